@@ -1,0 +1,9 @@
+"""Names for the array types that stages pass to each other."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Booleans = NDArray[np.bool_]
+Dates = NDArray[np.datetime64]

@@ -1,0 +1,25 @@
+"""The one exception that users see, and help in wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_NAMES_LISTED = 12
+
+
+class WabahError(ValueError):
+    """Bad input. The message is one line that names the file, the place and the mend."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(" ".join(message.splitlines()))
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or else lists the choices."""
+    by_folded = {choice.casefold(): choice for choice in valid}
+    if nearest := get_close_matches(name.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    choices = list(by_folded.values())
+    if not choices:
+        return "There are none to choose from."
+    more = len(choices) - _MOST_NAMES_LISTED
+    return f"Choose from: {', '.join(choices[:_MOST_NAMES_LISTED])}{f' and {more} more' if more > 0 else ''}."

@@ -1,0 +1,1 @@
+"""Metrics as plain array functions, and the tables above them."""

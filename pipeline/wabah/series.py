@@ -1,0 +1,203 @@
+"""One region's counts on a regular calendar, and the way there from the tidy table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from wabah import periods
+from wabah.arrays import Dates, Floats, Integers
+from wabah.errors import WabahError, suggest
+from wabah.periods import Period
+
+Kind = Literal["incidence", "prevalence"]
+TIDY_COLUMNS = ("region", "date", "value", "population", "as_of")
+WHOLE_AREA = "all"
+MAX_PERIODS = 100_000
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Every published version of a series' values, oldest publication first."""
+
+    as_of: Dates
+    position: Integers
+    value: Floats
+
+    def where(self, keep: np.ndarray) -> "Reports":
+        return Reports(self.as_of[keep], self.position[keep], self.value[keep])
+
+    def newest(self, length: int) -> Floats:
+        values = np.full(length, np.nan)
+        positions, from_end = np.unique(self.position[::-1], return_index=True)
+        values[positions] = self.value[::-1][from_end]
+        return values
+
+
+@dataclass(frozen=True)
+class Series:
+    """`dates` has no gaps; a missing count is NaN, and a negative one is a correction."""
+
+    region: str
+    period: Period
+    dates: Dates
+    values: Floats
+    kind: Kind = "incidence"
+    population: float | None = None
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+    reports: Reports | None = None
+
+    @property
+    def origin(self) -> np.datetime64:
+        return np.datetime64(self.dates[-1], "D")
+
+    def future_dates(self, horizon: int) -> Dates:
+        return periods.following(self.origin, horizon, self.period)
+
+    def tail(self, count: int) -> "Series":
+        return self._between(max(len(self.dates) - count, 0), len(self.dates))
+
+    def known_at(self, origin: np.datetime64, as_of: np.datetime64 | None = None) -> "Series":
+        """The periods up to `origin`, with the values that had been published by `as_of`."""
+        known = self._between(0, int(np.searchsorted(self.dates, origin, side="right")))
+        if known.reports is None or as_of is None:
+            return known
+        reports = known.reports.where(known.reports.as_of <= as_of)
+        return replace(known, reports=reports, values=reports.newest(len(known.dates)))
+
+    def _between(self, start: int, stop: int) -> "Series":
+        reports = self.reports
+        if reports is not None:
+            reports = reports.where((reports.position >= start) & (reports.position < stop))
+            reports = replace(reports, position=reports.position - start)
+        columns = {name: column[start:stop] for name, column in self.columns.items()}
+        return replace(
+            self, dates=self.dates[start:stop], values=self.values[start:stop], columns=columns, reports=reports
+        )
+
+
+Panel = tuple[Series, ...]
+"""The regions of one dataset, sorted by name, each running up to the dataset's last period."""
+
+
+def from_tidy(table: pd.DataFrame, period: str | None = None, kind: Kind = "incidence") -> Panel:
+    """Check a tidy table and lay each region on its calendar. Further numeric columns are carried along."""
+    _check_columns(table)
+    dates = _dates(table, "date")
+    known_period = periods.infer(dates) if period is None else periods.checked(period)
+    if known_period is None:
+        raise WabahError("The series has one date only, so its period is unknown. Give the period, such as 'week'.")
+    dates = periods.shift(dates, 0, known_period)
+    numbers = {name: _numbers(table, name) for name in ("value", "population") if name in table}
+    numbers |= {
+        str(name): table[name].to_numpy(float, na_value=np.nan)
+        for name in table
+        if name not in TIDY_COLUMNS and pd.api.types.is_numeric_dtype(table[name])
+    }
+    as_of = _dates(table, "as_of") if "as_of" in table else None
+    last = dates.max()
+    return tuple(
+        _series(
+            region,
+            known_period,
+            kind,
+            dates[rows],
+            last,
+            {name: column[rows] for name, column in numbers.items()},
+            None if as_of is None else as_of[rows],
+        )
+        for region, rows in _rows_by_region(table)
+    )
+
+
+def _check_columns(table: pd.DataFrame) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise WabahError("The series must be a DataFrame with columns region, date and value: see wabah.read.")
+    for name in ("date", "value"):
+        if name not in table:
+            raise WabahError(f"The series has no column '{name}'. Rename one. {suggest(name, map(str, table))}")
+    if table.empty:
+        raise WabahError("The series has no rows. Check the filters that made it.")
+
+
+def _rows_by_region(table: pd.DataFrame) -> list[tuple[str, Integers]]:
+    if "region" not in table:
+        return [(WHOLE_AREA, np.arange(len(table)))]
+    codes, names = pd.factorize(table["region"])
+    if (codes < 0).any():
+        raise WabahError(
+            f"Row {np.argmax(codes < 0) + 1} of the series has no region. Name it; if it is Namibia's 'NA', "
+            "load the file with wabah.read."
+        )
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return sorted(zip(map(str, names), rows, strict=True), key=lambda pair: pair[0])
+
+
+def _dates(table: pd.DataFrame, name: str) -> Dates:
+    codes, distinct = pd.factorize(table[name], use_na_sentinel=False)
+    parsed = pd.to_datetime(pd.Index(distinct).astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
+    if parsed.isna().any():
+        bad = int(np.argmax(parsed.isna()))
+        raise WabahError(
+            f"Row {np.argmax(codes == bad) + 1} of the series has {name} '{distinct[bad]}'. "
+            "Write dates as 2024-01-31, or load the file with wabah.read."
+        )
+    return parsed.to_numpy("datetime64[D]")[codes]
+
+
+def _numbers(table: pd.DataFrame, name: str) -> Floats:
+    numbers = pd.to_numeric(table[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    for row in np.flatnonzero(~np.isfinite(numbers) & table[name].notna().to_numpy()):
+        if str(table[name].iloc[row]).strip():
+            raise WabahError(
+                f"Row {row + 1} of the series has {name} '{table[name].iloc[row]}', which is not a number. "
+                "Mend it, or leave it empty."
+            )
+    return numbers
+
+
+def _series(
+    region: str,
+    period: Period,
+    kind: Kind,
+    dates: Dates,
+    last: np.datetime64,
+    numbers: dict[str, Floats],
+    as_of: Dates | None,
+) -> Series:
+    first = dates.min()
+    length = int(periods.steps_between(first, last, period)) + 1
+    if length > MAX_PERIODS:
+        raise WabahError(f"Region '{region}' spans {first} to {last}, over {MAX_PERIODS:,} periods. Check the dates.")
+    calendar = periods.shift(first, np.arange(length), period)
+    position = periods.steps_between(first, dates, period)
+    if (off := calendar[position] != dates).any():
+        raise WabahError(
+            f"Region '{region}': {dates[off][0]} is not a whole number of {period}s after {first}. "
+            f"Mend the date, or sum the series to {period}s with wabah.read."
+        )
+    published = np.zeros(len(dates), "datetime64[D]") if as_of is None else as_of
+    order = np.lexsort((position, published))
+    position, published = position[order], published[order]
+    if (twice := (np.diff(position) == 0) & (published[1:] == published[:-1])).any():
+        raise WabahError(
+            f"Region '{region}' has two rows for the {period} ending {calendar[position[1:][twice][0]]}. "
+            "Keep one, add them up, or tell them apart with an as_of column."
+        )
+    reports = {name: Reports(published, position, column[order]) for name, column in numbers.items()}
+    columns = {name: versions.newest(length) for name, versions in reports.items()}
+    values = columns.pop("value")
+    population = _population(region, columns.pop("population", np.empty(0)))
+    return Series(
+        region, period, calendar, values, kind, population, columns, None if as_of is None else reports["value"]
+    )
+
+
+def _population(region: str, column: Floats) -> float | None:
+    known = column[np.isfinite(column)]
+    if (known <= 0).any():
+        raise WabahError(f"Region '{region}' has population {known.min():g}. Give a number above 0, or none.")
+    # The first figure, as a later one would reach back into forecasts made before it.
+    return float(known[0]) if len(known) else None
