@@ -1,0 +1,1 @@
+"""Priors, likelihoods, least squares and MCMC, all over batches of parameter sets."""

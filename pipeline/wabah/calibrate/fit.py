@@ -1,0 +1,62 @@
+"""What a calibration leaves behind, whichever model it was of."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from wabah.arrays import Floats
+from wabah.notes import Note
+
+Method = Literal["emcee", "laplace"]
+MIN_ESS = 400
+MAX_RHAT = 1.01
+PRIOR_LEVELS: Floats = np.linspace(0.005, 0.995, 100)
+_UNINFORMED_WIDTH = 0.8
+_UNINFORMED_SHIFT = 0.25
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One row of `parameters.csv`, less what the draws give. A quantity derived from others has no prior."""
+
+    name: str
+    meaning: str = ""
+    prior: str = ""
+    prior_quantiles: tuple[float, ...] = ()
+    least_squares: float = np.nan
+    stderr: float = np.nan
+    at_bound: bool = False
+    ess: float = np.nan
+    rhat: float = np.nan
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`draws` are (ensemble, draw) on the natural scale, with an entry for each estimate and for all that a
+    projection needs. `converged` is None for `laplace`, which has nothing to converge. `correlations` are those of
+    least squares, among the estimates that have a prior.
+    """
+
+    method: Method
+    draws: dict[str, Floats]
+    estimates: tuple[Estimate, ...]
+    converged: bool | None = None
+    steps: int = 0
+    aic: float = np.nan
+    bic: float = np.nan
+    correlations: tuple[tuple[float, ...], ...] = ()
+    fixed: dict[str, float] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+
+    def pooled(self) -> dict[str, Floats]:
+        return {name: draws.ravel() for name, draws in self.draws.items()}
+
+    def informed(self, estimate: Estimate) -> bool | None:
+        """Whether the data narrowed or moved the prior; None where there is no prior."""
+        if not estimate.prior_quantiles:
+            return None
+        # On the scale of the prior's own probability, where the prior is uniform whatever its shape.
+        posterior = np.quantile(self.draws[estimate.name], [0.1, 0.5, 0.9])
+        low, middle, high = np.interp(posterior, estimate.prior_quantiles, PRIOR_LEVELS)
+        return bool((high - low) / 0.8 < _UNINFORMED_WIDTH or abs(middle - 0.5) > _UNINFORMED_SHIFT)

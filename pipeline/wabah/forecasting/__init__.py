@@ -1,0 +1,1 @@
+"""Projection, baselines, the default forecaster, backtests and scenarios."""

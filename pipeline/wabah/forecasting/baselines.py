@@ -1,0 +1,55 @@
+"""The simple forecasts that any model has to beat."""
+
+import numpy as np
+
+from wabah.arrays import Floats
+from wabah.forecasting.forecaster import Forecast, quantiles_of
+from wabah.periods import PER_YEAR
+from wabah.series import Series
+
+FLAT = "flat"
+SEASONAL = "seasonal"
+_DRAWS = 4000
+_FEWEST_SEASONAL_DIFFERENCES = 3
+
+
+def baselines(series: Series, horizon: int, rng: np.random.Generator) -> list[Forecast]:
+    return [forecast for make in (flat, seasonal) if (forecast := make(series, horizon, rng)) is not None]
+
+
+def flat(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
+    """Same as last period, spread by past one-step differences and their negatives, as the forecast hubs do."""
+    (seen,) = np.nonzero(np.isfinite(series.values))
+    if not len(seen):
+        return None
+    gap = len(series.values) - 1 - seen[-1]
+    steps = _symmetric(np.diff(series.values), rng, min(gap, horizon + 100) + horizon)
+    return _around(FLAT, np.full(horizon, series.values[seen[-1]]), steps.cumsum(axis=1)[:, -horizon:])
+
+
+def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
+    """Same as a year ago (for daily data, a week ago), spread by past differences over that span."""
+    cycle = 7 if series.period == "day" else PER_YEAR[series.period]
+    differences = series.values[cycle:] - series.values[:-cycle]
+    if cycle == 1 or np.isfinite(differences).sum() < _FEWEST_SEASONAL_DIFFERENCES:
+        return None
+    last_cycle = series.values[-cycle:]
+    (seen,) = np.nonzero(np.isfinite(last_cycle))
+    if not len(seen):
+        return None
+    centre = np.interp(np.arange(horizon) % cycle, seen, last_cycle[seen])
+    cycles = -(-horizon // cycle)
+    steps = _symmetric(differences, rng, cycles * cycle).reshape(_DRAWS, cycles, cycle)
+    return _around(SEASONAL, centre, steps.cumsum(axis=1).reshape(_DRAWS, -1)[:, :horizon])
+
+
+def _symmetric(differences: Floats, rng: np.random.Generator, steps: int) -> Floats:
+    """(draw, step), each step a shuffle of evenly spaced quantiles, so that the first has no sampling error."""
+    known = differences[np.isfinite(differences)]
+    spread = np.quantile(np.concatenate([known, -known]) if len(known) else [0.0], np.linspace(0, 1, _DRAWS))
+    return rng.permuted(np.tile(spread, (steps, 1)), axis=1).T
+
+
+def _around(name: str, centre: Floats, errors: Floats) -> Forecast:
+    paths = np.maximum(np.maximum(centre, 0) + errors - np.median(errors, axis=0), 0)
+    return Forecast(name, quantiles_of(paths), paths)

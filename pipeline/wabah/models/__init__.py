@@ -1,0 +1,1 @@
+"""Model declarations and their loader. Nothing here knows of data."""

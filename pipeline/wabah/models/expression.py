@@ -1,0 +1,137 @@
+"""Arithmetic that a user wrote. It is parsed against a whitelist and walked, never executed."""
+
+import ast
+import keyword
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wabah.errors import WabahError, suggest
+
+MAX_CHARACTERS = 1000
+MAX_DEPTH = 60
+NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+
+_ARGUMENTS = {"exp": 1, "log": 1, "sqrt": 1, "min": 2, "max": 2}
+FUNCTIONS = frozenset(_ARGUMENTS)
+_OPERATORS: dict[type[ast.AST], str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_ALLOWED = "Use numbers, names, + - * / **, brackets, and exp, log, sqrt, min or max."
+
+Operations = Mapping[str, Callable[..., Any]]
+ARITHMETIC: Operations = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "negate": operator.neg,
+}
+_NUMPY: Operations = {
+    **ARITHMETIC,
+    "number": np.float64,
+    "**": np.float_power,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    operands: tuple["Tree", ...]
+
+
+Tree = Operation | str | float
+
+
+@dataclass(frozen=True)
+class Expression:
+    text: str
+    tree: Tree = field(repr=False)
+
+    @property
+    def names(self) -> frozenset[str]:
+        return _names(self.tree)
+
+    def fold(self, values: Mapping[str, Any], operations: Operations) -> Any:
+        """Rebuild the expression from other `values` and `operations`, such as SymPy's."""
+        return _fold(self.tree, values, operations)
+
+    def evaluate(self, values: Mapping[str, Any]) -> Any:
+        """The value, for numbers or NumPy arrays; NaN or infinite where it is undefined."""
+        with np.errstate(all="ignore"):
+            return self.fold({name: np.asarray(values[name], float) for name in self.names}, _NUMPY)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def parse(source: str | float) -> Expression:
+    text = str(source).strip()
+    return Expression(text, _convert(_syntax(text), text))
+
+
+def parse_call(text: str) -> tuple[str, tuple[Expression, ...]]:
+    """Split text such as `normal(2, 1)` into its name and arguments."""
+    call = _syntax(text.strip())
+    if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)) or call.keywords:
+        raise WabahError(f"'{text}' is not a distribution. Write one like normal(2, 1).")
+    return call.func.id, tuple(Expression(text, _convert(argument, text)) for argument in call.args)
+
+
+def _syntax(text: str) -> ast.expr:
+    if len(text) > MAX_CHARACTERS:
+        raise WabahError(f"the formula is over {MAX_CHARACTERS} characters. Split it up under `definitions`.")
+    if re.search(r"[^\w\s.+\-*/^(),]", text):
+        raise WabahError(f"'{text}' is not arithmetic. {_ALLOWED}")
+    # Python's keywords, such as lambda, are ordinary names here.
+    shielded = NAME.sub(lambda name: f"_{name[0]}" if keyword.iskeyword(name[0]) else name[0], text)
+    try:
+        return ast.parse(" ".join(shielded.replace("^", "**").split()), mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        raise WabahError(f"'{text}' is not arithmetic. Check its brackets, and write * between factors.") from None
+
+
+def _convert(node: ast.expr, text: str, depth: int = 0) -> Tree:
+    def operation(name: str, *operands: ast.expr) -> Operation:
+        return Operation(name, tuple(_convert(operand, text, depth + 1) for operand in operands))
+
+    if depth > MAX_DEPTH:
+        raise WabahError(f"the formula is nested over {MAX_DEPTH} deep. Split it up under `definitions`.")
+    match node:
+        case ast.Constant(value=int() | float() as number) if abs(number) < 1e300 and math.isfinite(number):
+            return float(number)
+        case ast.Name(id=name):
+            return name[1:] if name[0] == "_" and keyword.iskeyword(name[1:]) else name
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            return operation(_OPERATORS[type(sign)], left, right)
+        case ast.UnaryOp(ast.USub(), operand):
+            return operation("negate", operand)
+        case ast.UnaryOp(ast.UAdd(), operand):
+            return _convert(operand, text, depth + 1)
+        case ast.Call(ast.Name(id=name), arguments, []):
+            if name not in _ARGUMENTS:
+                raise WabahError(f"'{text}' calls '{name}', which is not arithmetic. {suggest(name, _ARGUMENTS)}")
+            if len(arguments) != _ARGUMENTS[name]:
+                raise WabahError(f"in '{text}', {name} needs {_ARGUMENTS[name]} argument(s). Mend the call.")
+            return operation(name, *arguments)
+    raise WabahError(f"'{text}' is not arithmetic. {_ALLOWED}")
+
+
+def _names(tree: Tree) -> frozenset[str]:
+    if isinstance(tree, Operation):
+        return frozenset().union(*map(_names, tree.operands))
+    return frozenset([tree] if isinstance(tree, str) else [])
+
+
+def _fold(tree: Tree, values: Mapping[str, Any], operations: Operations) -> Any:
+    if isinstance(tree, Operation):
+        return operations[tree.name](*(_fold(operand, values, operations) for operand in tree.operands))
+    return values[tree] if isinstance(tree, str) else operations["number"](tree)

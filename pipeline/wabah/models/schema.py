@@ -1,0 +1,139 @@
+"""The keys of a model file. Whether they make sense together is checked in `checks`."""
+
+import math
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    model_validator,
+)
+
+from wabah.models.expression import FUNCTIONS, NAME, Expression, parse
+from wabah.models.priors import PriorFormula, parse_prior
+from wabah.periods import Period
+
+MAX_COMPARTMENTS = 40
+MAX_FLOWS = 200
+MAX_PARAMETERS = 100
+TOTAL = "N"
+
+
+def _name(text: str) -> str:
+    if not NAME.fullmatch(text) or text[0] == "_" or text in FUNCTIONS or len(text) > 40:
+        raise ValueError(f"'{text}' cannot be a name. Use up to 40 letters, digits and _, starting with a letter.")
+    return unicodedata.normalize("NFKC", text)  # as the formula parser does
+
+
+def _formula(source: object) -> Expression:
+    if isinstance(source, Expression):
+        return source
+    if isinstance(source, bool) or not isinstance(source, str | int | float):
+        raise ValueError("should be a number or a formula. Change it.")
+    return parse(source)
+
+
+def _prior(source: object) -> PriorFormula:
+    return source if isinstance(source, PriorFormula) else parse_prior(str(source))
+
+
+def listed(given: object) -> object:
+    """Lets a list of one be written without brackets."""
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(listed)]
+Formula = Annotated[Expression, PlainValidator(_formula), PlainSerializer(str)]
+DeclaredPrior = Annotated[PriorFormula, PlainValidator(_prior), PlainSerializer(lambda prior: prior.text)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
+
+
+class Quantity(Strict):
+    """A parameter or an initial state: fitted if it has a prior, else fixed at its value."""
+
+    meaning: str = ""
+    value: Formula | None = None
+    prior: DeclaredPrior | None = None
+    bounds: tuple[float | None, float | None] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_value(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Quantity) else {"value": given}
+
+    @model_validator(mode="after")
+    def _ordered_bounds(self) -> Self:
+        if not self.limits[0] < self.limits[1]:
+            raise ValueError("the lower bound is not below the upper one. Write bounds: [low, high].")
+        return self
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Quantities are not negative unless their bounds say so."""
+        low, high = self.bounds or (0.0, None)
+        return -math.inf if low is None else low, math.inf if high is None else high
+
+
+class Flow(Strict):
+    source: Name | None = Field(None, alias="from")
+    target: Name | None = Field(None, alias="to")
+    rate: Formula
+    new_infections: bool = False
+
+
+class Observe(Strict):
+    incidence: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+    prevalence: Names = ()
+
+
+class Preset(Strict):
+    parameters: dict[Name, Formula] = {}
+    initial: dict[Name, Amount] = {}
+    population: float | None = Field(None, gt=0, allow_inf_nan=False)
+
+
+class Model(Strict):
+    """A compartmental model, as its file declares it."""
+
+    format_version: Literal[1] = 1
+    name: str = Field(min_length=1, max_length=60)
+    title: str = ""
+    reference: str = ""
+    time_unit: Period = "day"
+    units: Literal["people", "fractions"] = "people"
+    compartments: tuple[Name, ...] = Field(min_length=2, max_length=MAX_COMPARTMENTS)
+    infected: Names = Field(min_length=1)
+    definitions: dict[Name, Formula] = Field({}, max_length=MAX_PARAMETERS)
+    flows: dict[str, Flow] = Field(min_length=1, max_length=MAX_FLOWS)
+    transmission: Names = ()
+    observe: Observe = Observe()
+    parameters: dict[Name, Quantity] = Field(max_length=MAX_PARAMETERS)
+    initial: dict[Name, Quantity] = {}
+    derived: dict[Name, Formula] = Field({}, max_length=MAX_PARAMETERS)
+    presets: dict[str, Preset] = {}
+
+    @property
+    def incidence(self) -> tuple[str, ...]:
+        """The flows that are counted as cases."""
+        return self.observe.incidence or tuple(name for name, flow in self.flows.items() if flow.new_infections)
+
+    @property
+    def prevalence(self) -> tuple[str, ...]:
+        """The compartments that are counted as current cases."""
+        return self.observe.prevalence or self.infected
+
+    @property
+    def sums_total(self) -> bool:
+        """Whether N is the sum of the compartments, as it is unless the file gives N another meaning."""
+        return TOTAL not in {*self.compartments, *self.parameters, *self.definitions}

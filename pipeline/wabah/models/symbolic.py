@@ -1,0 +1,96 @@
+"""A declaration in SymPy's terms: the source of the compiled kernel, the equations and R0."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from wabah.models.expression import ARITHMETIC, Expression, Operations
+from wabah.models.schema import TOTAL, Model
+from wabah.models.values import in_order
+
+Expr = Any
+_LARGEST_EXACT_POWER = 16
+
+
+def _number(value: float) -> Expr:
+    return sympy.Integer(int(value)) if value.is_integer() and abs(value) < 1e15 else sympy.Float(repr(value), 17)
+
+
+def _power(base: Expr, exponent: Expr) -> Expr:
+    # Exact powers of numbers can grow without limit; floating ones cannot.
+    coefficient, rest = base.as_coeff_Mul()
+    if abs(coefficient) != 1:
+        base = sympy.Float(coefficient, 17) * rest
+    if exponent.is_Number and abs(exponent) > _LARGEST_EXACT_POWER:
+        exponent = sympy.Float(exponent, 17)
+    return base**exponent
+
+
+_SYMPY: Operations = {
+    **ARITHMETIC,
+    "number": _number,
+    "**": _power,
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sqrt": sympy.sqrt,
+    "min": sympy.Min,
+    "max": sympy.Max,
+}
+
+
+def to_sympy(formula: Expression, names: dict[str, Expr]) -> Expr:
+    return formula.fold(names, _SYMPY)
+
+
+@dataclass(frozen=True)
+class Symbolic:
+    """Definitions are written out, but N stays a symbol: `total` says what it stands for."""
+
+    model: Model
+    names: dict[str, Expr]
+    rates: dict[str, Expr]
+
+    @property
+    def states(self) -> list[Expr]:
+        return [self.names[name] for name in self.model.compartments]
+
+    @property
+    def parameters(self) -> list[Expr]:
+        return [self.names[name] for name in self.model.parameters]
+
+    @property
+    def total(self) -> dict[Expr, Expr]:
+        """The substitution that writes N out."""
+        return {self.names[TOTAL]: sympy.Add(*self.states)} if self.model.sums_total else {}
+
+    def derivatives(self) -> list[Expr]:
+        return [self._net_inflow(name, self.rates) for name in self.model.compartments]
+
+    def next_generation(self) -> tuple[Any, Any]:
+        """The matrices F (new infections) and V (all other moves), linearised where no one is infected."""
+        infected = [self.names[name] for name in self.model.infected]
+        infections = {name: rate for name, rate in self.rates.items() if self.model.flows[name].new_infections}
+        gains = sympy.Matrix(
+            [
+                sympy.Add(*(rate for flow, rate in infections.items() if self.model.flows[flow].target == name))
+                for name in self.model.infected
+            ]
+        )
+        losses = gains - sympy.Matrix([self._net_inflow(name, self.rates) for name in self.model.infected])
+        nobody = dict.fromkeys(infected, sympy.S.Zero)
+        return gains.jacobian(infected).xreplace(nobody), losses.jacobian(infected).xreplace(nobody)
+
+    def _net_inflow(self, compartment: str, rates: dict[str, Expr]) -> Expr:
+        flows = self.model.flows
+        return sympy.Add(
+            *(rate for name, rate in rates.items() if flows[name].target == compartment),
+            *(-rate for name, rate in rates.items() if flows[name].source == compartment),
+        )
+
+
+def symbolic(model: Model) -> Symbolic:
+    names = {name: sympy.Symbol(name, real=True) for name in (*model.compartments, *model.parameters, TOTAL)}
+    for name, formula in in_order(model.definitions):
+        names[name] = to_sympy(formula, names)
+    return Symbolic(model, names, {name: to_sympy(flow.rate, names) for name, flow in model.flows.items()})

@@ -1,0 +1,78 @@
+"""From a declaration's formulas to numbers."""
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+
+from wabah.diseases import UNKNOWN, Disease
+from wabah.errors import WabahError, suggest
+from wabah.models.expression import Expression
+from wabah.models.schema import TOTAL, Model, Quantity
+
+DEFAULT_POPULATION = 1_000_000.0
+
+
+def constants(model: Model, disease: Disease = UNKNOWN, population: float = DEFAULT_POPULATION) -> dict[str, float]:
+    """The names that values and priors may use: the disease's durations, and N, the total at the start."""
+    return {**disease.durations(model.time_unit), TOTAL: population if model.units == "people" else 1.0}
+
+
+def in_order(formulas: Mapping[str, Expression]) -> list[tuple[str, Expression]]:
+    """Each formula after those that it names."""
+    needs = {name: sorted(formula.names & formulas.keys()) for name, formula in formulas.items()}
+    try:
+        return [(name, formulas[name]) for name in TopologicalSorter(needs).static_order()]
+    except CycleError as error:
+        raise WabahError(f"{' -> '.join(error.args[1])} are defined by each other. Give one a number.") from None
+
+
+def evaluate_all(formulas: Iterable[tuple[str, Expression]], known: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(known)
+    for name, formula in formulas:
+        values[name] = formula.evaluate(values)
+    return values
+
+
+def typical(quantities: Mapping[str, Quantity], known: Mapping[str, float]) -> dict[str, float]:
+    """Each quantity's value, or else its prior's median."""
+    medians = {
+        name: float(quantity.prior.resolve(known, *quantity.limits).quantile(0.5))
+        for name, quantity in quantities.items()
+        if quantity.value is None and quantity.prior is not None
+    }
+    formulas = {name: quantity.value for name, quantity in quantities.items() if quantity.value is not None}
+    values = evaluate_all(in_order(formulas), {**known, **medians})
+    return {name: float(values[name]) for name in quantities}
+
+
+def parameter_values(
+    model: Model,
+    preset: str | None = None,
+    changes: Mapping[str, float | Expression] | None = None,
+    disease: Disease = UNKNOWN,
+    population: float = DEFAULT_POPULATION,
+) -> dict[str, float]:
+    """A number for every parameter: from `changes`, or else the preset, or else the model's defaults."""
+    if preset is not None and preset not in model.presets:
+        raise WabahError(f"Model {model.name} has no preset '{preset}'. {suggest(preset, model.presets)}")
+    chosen = {**(model.presets[preset].parameters if preset else {}), **(changes or {})}
+    quantities = dict(model.parameters)
+    for name, value in chosen.items():
+        if name not in quantities:
+            raise WabahError(f"Model {model.name} has no parameter '{name}'. {suggest(name, quantities)}")
+        quantities[name] = Quantity.model_validate({"value": value, "bounds": quantities[name].bounds})
+    values = typical(quantities, constants(model, disease, population))
+    for name, value in values.items():
+        low, high = quantities[name].limits
+        if not (np.isfinite(value) and low <= value <= high):
+            raise WabahError(f"Model {model.name}: {name} is {value:g}. Give a value from {low:g} to {high:g}.")
+    return values
+
+
+def flow_rates(model: Model, state: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Each flow's rate, straight from the declaration. Arrays broadcast."""
+    total = {TOTAL: sum(state.values())} if model.sums_total else {}
+    known = evaluate_all(in_order(model.definitions), {**total, **parameters, **state})
+    return {name: flow.rate.evaluate(known) for name, flow in model.flows.items()}

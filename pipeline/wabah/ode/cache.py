@@ -1,0 +1,72 @@
+"""Keep compiled kernels on disk, by a hash of what they were made from.
+
+The cache is the user's own folder, never the install, which may be read-only.
+"""
+
+import atexit
+import hashlib
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+import platformdirs
+from filelock import FileLock
+
+from wabah import atomic
+from wabah.models.schema import Model
+
+_STRUCTURE = {"compartments", "infected", "definitions", "flows", "observe"}
+_PACKAGE = Path(__file__).parents[1]
+_GENERATORS = ("ode/kernel.py.jinja", "ode/codegen.py", "models/symbolic.py", "models/expression.py")
+_loaded: dict[str, ModuleType] = {}
+
+
+def kernel(model: Model) -> ModuleType:
+    structure = model.model_dump_json(include=_STRUCTURE) + repr(list(model.parameters))
+    name = f"wabah_kernel_{hashlib.sha256(structure.encode() + _generator_digest()).hexdigest()[:24]}"
+    if name not in _loaded:
+        root = Path(os.environ.get("WABAH_CACHE") or platformdirs.user_cache_dir("wabah"))
+        try:
+            _loaded[name] = _load_or_build(model, root / name)
+        except (OSError, RuntimeError):  # numba raises the latter when it cannot write
+            scratch = tempfile.mkdtemp(prefix="wabah-")
+            atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+            _loaded[name] = _load_or_build(model, Path(scratch) / name)
+    return _loaded[name]
+
+
+@cache
+def _generator_digest() -> bytes:
+    return hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _GENERATORS)).digest()
+
+
+def _load_or_build(model: Model, folder: Path) -> ModuleType:
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    source = folder / f"{folder.name}.py"
+    # Jobs that start at once wait for the first to compile. The system frees the lock of a killed job.
+    with FileLock(folder.with_suffix(".lock")):
+        try:
+            return _import(source)
+        except Exception:  # missing or damaged in any way
+            shutil.rmtree(folder, ignore_errors=True)
+        from wabah.ode.codegen import kernel_source
+
+        atomic.write_text(source, kernel_source(model))
+        return _import(source)
+
+
+def _import(source: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(source.stem, source)
+    if spec is None or spec.loader is None:
+        raise ImportError(source)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[source.stem] = module  # numba's cache finds the module by name
+    spec.loader.exec_module(module)
+    if not hasattr(module, "integrate"):
+        raise ImportError(source)
+    return module

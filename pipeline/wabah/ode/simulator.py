@@ -1,0 +1,103 @@
+"""Integrate one model for a whole batch of parameter sets in one call."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabah.arrays import Booleans, Floats
+from wabah.models.schema import Model
+from wabah.ode import cache
+
+TOLERANCE = 1e-6
+INCIDENCE = "incidence"
+_ATTEMPTS_PER_INTERVAL = 2000
+_SOLVED, _STIFF, _REJECTED = 0, 1, 2
+
+Values = Mapping[str, float | Floats]
+
+
+@dataclass(frozen=True)
+class Trajectories:
+    """`outputs` are (draw, interval): a compartment at each interval's end, or the incidence during it.
+
+    A draw that could not be integrated is not `ok`, and is NaN throughout.
+    """
+
+    outputs: dict[str, Floats]
+    ok: Booleans
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.outputs[name]
+
+
+class Simulator:
+    """Everything is in the model's own units of time and population."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._kernel = cache.kernel(model)
+        self._rows = {name: row for row, name in enumerate((*model.compartments, INCIDENCE))}
+
+    def run(
+        self,
+        parameters: Values,
+        initial: Values,
+        durations: Floats,
+        record: Sequence[str] | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> Trajectories:
+        """Integrate over consecutive intervals of the given lengths.
+
+        A parameter is a number, an array (draw,), or an array (draw or 1, interval) that holds through each interval.
+        Compartments left out of `initial` start empty. `record` picks the outputs; fewer is faster.
+        """
+        record = list(self._rows) if record is None else record
+        durations = np.array(durations, float)
+        given = [np.asarray(parameters[name]) for name in self.model.parameters]
+        starts = [np.asarray(initial.get(name, 0.0)) for name in self.model.compartments]
+        draws = max((len(value) for value in (*given, *starts) if value.ndim), default=1)
+        state, fixed = np.empty((len(starts), draws)), np.zeros((len(given), draws))
+        varying_rows = np.array([row for row, value in enumerate(given) if value.ndim == 2], np.int64)
+        varying = np.empty((len(varying_rows), len(durations), draws))
+        for row, value in enumerate(starts):
+            state[row] = value
+        for row, value in enumerate(given):
+            if value.ndim < 2:
+                fixed[row] = value
+        for index, row in enumerate(varying_rows):
+            varying[index] = given[row].T
+
+        with np.errstate(all="ignore"):
+            usable = np.isfinite(state.sum(0) + fixed.sum(0) + varying.sum((0, 1))) & (state.min(0) >= 0)
+        status = np.where(usable, _SOLVED, _REJECTED).astype(np.int64)
+        rows = np.array([self._rows[name] for name in record], np.int64)
+        out = np.empty((len(rows), len(durations), draws))
+        if len(durations):
+            self._kernel.integrate(
+                state, fixed, varying_rows, varying, durations, rows, tolerance, _ATTEMPTS_PER_INTERVAL, out, status
+            )
+        if status.any():
+            for draw in np.flatnonzero(status == _STIFF):
+                by_interval = np.tile(fixed[:, draw], (len(durations), 1))
+                by_interval[:, varying_rows] = varying[:, :, draw].T
+                solution = self._stiff(state[:, draw], by_interval, durations, tolerance)
+                if solution is not None:
+                    out[:, :, draw], status[draw] = solution.T[rows], _SOLVED
+            out[:, :, status != _SOLVED] = np.nan
+        return Trajectories({name: values.T for name, values in zip(record, out, strict=True)}, status == _SOLVED)
+
+    def next_generation(self, parameters: Values, state: Values) -> tuple[Floats, Floats]:
+        """F and V at `state`, shaped (..., infected, infected) as the values broadcast."""
+        arguments = [np.asarray(state.get(name, 0.0), float) for name in self.model.compartments]
+        arguments += [np.asarray(parameters[name], float) for name in self.model.parameters]
+        size = len(self.model.infected)
+        gains, losses = np.zeros((2, *np.broadcast_shapes(*{value.shape for value in arguments}), size, size))
+        with np.errstate(all="ignore"):
+            self._kernel.next_generation(gains, losses, *arguments)
+        return gains, losses
+
+    def _stiff(self, initial: Floats, parameters: Floats, durations: Floats, tolerance: float) -> Floats | None:
+        from wabah.ode import stiff  # SciPy's integrators are slow to import and seldom needed
+
+        return stiff.integrate(self._kernel.derivatives.py_func, initial, parameters, durations, tolerance)
