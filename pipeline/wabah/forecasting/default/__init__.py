@@ -1,0 +1,1 @@
+"""The forecaster that runs when no model is named."""
