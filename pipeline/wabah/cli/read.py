@@ -1,0 +1,110 @@
+"""`wabah read`, and the flags that it shares with `wabah forecast`."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import ValidationError
+
+from wabah.errors import WabahError
+from wabah.ingest.options import ReadOptions
+
+_REPEATABLE = {"region": "NAME", "where": "COLUMN=VALUE", "population": "[REGION=]N", "columns": "COLUMN"}
+
+
+def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command one flag for each field of ReadOptions, in place of its `read_options` parameter."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "read_options"]
+    parameters = [*own, *map(_flag, ReadOptions.model_fields)]
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        flags = {name: given.pop(name) for name in ReadOptions.model_fields}
+        command(**given, read_options=_options(flags))
+
+    vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
+
+
+def _flag(name: str) -> inspect.Parameter:
+    field = ReadOptions.model_fields[name]
+    choices = [part for part in get_args(field.annotation) if get_origin(part) is Literal]
+    kind: Any
+    metavar = None
+    if name in _REPEATABLE:
+        kind, metavar = list[str] | None, _REPEATABLE[name]
+    elif field.annotation is bool:
+        kind = bool
+    elif choices:
+        kind = choices[0] | None
+    else:
+        kind, metavar = str | None, name.rpartition("_")[2].upper()
+    option = typer.Option(
+        _flag_name(name),
+        help=f"{field.description}{' May be repeated.' if name in _REPEATABLE else ''}",
+        metavar=metavar,
+        show_default=False,
+        rich_help_panel="Reading the file",
+    )
+    default = False if kind is bool else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+def _flag_name(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+def _options(flags: dict[str, Any]) -> ReadOptions:
+    given = {name: value for name, value in flags.items() if value not in (None, False, [], ())}
+    if "population" in given:
+        given["population"] = _population(given["population"])
+    try:
+        return ReadOptions(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault["msg"].removeprefix("Value error, ")
+        raise WabahError(f"{_flag_name(str(fault['loc'][0]))}: {cause[0].lower()}{cause[1:]}.") from None
+
+
+def _population(entries: list[str]) -> float | dict[str, float]:
+    by_region = {}
+    for entry in entries:
+        region, _, number = entry.rpartition("=")
+        # Digits only: 24.977 would be 25 people to Python and twenty-five thousand to an Indonesian.
+        if not number.strip().isdecimal() or not int(number):
+            raise WabahError(f"--population: write '{number}' as a whole number above 0, in digits only, like 24977.")
+        by_region[region.strip()] = float(number)
+    if "" in by_region and len(entries) > 1:
+        raise WabahError("--population: give one number, or REGION=NUMBER for each region.")
+    return by_region.get("", by_region)
+
+
+@with_read_options
+def read(
+    file: Annotated[Path, typer.Argument(help="CSV, text, Excel, ODS, Parquet or JSON; also in gz or zip.")],
+    read_options: ReadOptions,
+) -> None:
+    """Show how a file is read: the tidy series on stdout, and what was done on stderr.
+
+    Examples:
+
+      wabah read data/philippines_dengue.csv --region "Region I"
+
+      wabah read daily.xlsx --sheet 2024 --value-column "Kasus baru" --period week
+
+      wabah read patients.csv --kind linelist --date-column onset --where status=confirmed
+    """
+    from wabah.ingest.reader import read_file
+    from wabah.ingest.tidy import tidy_csv
+
+    reading = read_file(file, read_options)
+    for note in reading.notes:
+        typer.echo(f"Warning: {note}" if note.warning else str(note), err=True)
+    sys.stdout.buffer.write(tidy_csv(reading.table).encode())
+    sys.stdout.buffer.flush()

@@ -1,0 +1,92 @@
+"""Fetch a dataset that the config gives by URL, and keep it only if it is the promised one."""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from http import HTTPStatus
+from http.client import HTTPException, InvalidURL
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.parse import quote, urlsplit
+from urllib.request import Request, urlopen
+
+from wabah import atomic
+from wabah.errors import WabahError
+from wabah.ingest import limits
+
+SILENCE_SECONDS = 30.0
+ATTEMPT_SECONDS = 1800.0
+PAUSES_SECONDS = (1.0, 4.0, 10.0)
+_PASSING_REFUSALS = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+
+
+class _PassingError(Exception):
+    """The network or the server failed in a way that may not happen again."""
+
+
+def fetch(url: str, sha256: str, destination: Path) -> None:
+    """Write `url` to `destination`, whole or not at all."""
+    shown = _shown(url)
+    pauses = list(PAUSES_SECONDS)
+    while True:
+        try:
+            _save(url, sha256, destination, shown)
+            return
+        except _PassingError as fault:
+            if not pauses:
+                raise WabahError(
+                    f"{shown}: no download in {len(PAUSES_SECONDS) + 1} tries ({fault}). "
+                    "Check the connection, or save the file yourself and give its path."
+                ) from None
+            time.sleep(pauses.pop(0))
+
+
+def _shown(url: str) -> str:
+    """The address for messages, without a query, which may hold a token."""
+    try:
+        parts = urlsplit(url)
+    except ValueError as error:
+        raise WabahError(f"The url cannot be understood ({error}). Copy it again from the browser.") from None
+    if parts.scheme not in ("http", "https") or not parts.hostname:
+        raise WabahError("The url must start with http:// or https://. For a file on this computer, give its path.")
+    if parts.username:
+        raise WabahError(f"The url for {parts.hostname} holds a login. Save the file yourself and give its path.")
+    return f"{parts.scheme}://{parts.netloc}{parts.path}"
+
+
+def _save(url: str, sha256: str, destination: Path, shown: str) -> None:
+    digest = hashlib.sha256()
+    with atomic.replacing(destination) as scratch, scratch.open("wb") as file:
+        for block in _blocks(url, shown):
+            digest.update(block)
+            file.write(block)
+        if digest.hexdigest() != sha256.strip().lower():
+            raise WabahError(
+                f"{shown}: the download has sha256 {digest.hexdigest()}, not {sha256}. "
+                "If the publisher has updated the file, put the new sha256 in the config."
+            )
+
+
+def _blocks(url: str, shown: str) -> Iterator[bytes]:
+    deadline = time.monotonic() + ATTEMPT_SECONDS
+    request = Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "wabah"})
+    try:
+        with urlopen(request, timeout=SILENCE_SECONDS) as response:
+            promised, received = response.length or 0, 0
+            while max(promised, received) <= limits.MAX_BYTES and (block := response.read1(1 << 20)):
+                if time.monotonic() > deadline:
+                    raise _PassingError("too slow")
+                received += len(block)
+                yield block
+    except HTTPError as error:
+        error.close()
+        if error.code >= HTTPStatus.INTERNAL_SERVER_ERROR or error.code in _PASSING_REFUSALS:
+            raise _PassingError(f"{error.code} {error.reason}") from None
+        raise WabahError(f"{shown}: the server answered {error.code} {error.reason}. Check the url.") from None
+    except (InvalidURL, UnicodeError):
+        raise WabahError(f"{shown}: not a valid address. Copy it again from the browser.") from None
+    except (OSError, HTTPException) as error:
+        raise _PassingError(str(getattr(error, "reason", error))) from None
+    limits.check_bytes(max(promised, received), f"{shown}: the download")
+    if received < promised:
+        raise _PassingError("cut short")
