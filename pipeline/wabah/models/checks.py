@@ -36,8 +36,9 @@ def check(model: Model) -> None:
     _check_quantities(model)
     for preset in (None, *model.presets):
         with at("parameters" if preset is None else f"preset '{preset}'"):
-            parameters = values.parameter_values(model, preset)
-        _check_rates(model, parameters)
+            total = values.declared_total(model, preset)
+            parameters = values.parameter_values(model, preset, population=total)
+        check_rates(model, parameters, total)
 
 
 def check_known(names: Iterable[str], known: Collection[str], kind: str) -> None:
@@ -65,6 +66,7 @@ def _check_names(model: Model) -> None:
     for place, names, known, kind in (
         ("infected", model.infected, model.compartments, "compartment"),
         ("transmission", model.transmission, model.parameters, "parameter"),
+        ("controls", model.controls, model.parameters, "parameter"),
         ("observe.incidence", model.observe.incidence, model.flows, "flow"),
         ("observe.prevalence", model.observe.prevalence, model.compartments, "compartment"),
         ("initial", model.initial, model.compartments, "compartment"),
@@ -125,15 +127,15 @@ def _check_quantities(model: Model) -> None:
                 check_known(formula.names, [*model.parameters, *values.constants(model)], "undefined name")
 
 
-def _check_rates(model: Model, parameters: Mapping[str, float]) -> None:
+def check_rates(model: Model, parameters: Mapping[str, float], total: float) -> None:
     """Try each rate on a spread of states, as a sign cannot be read off a formula in general."""
     shares = np.random.default_rng(0).dirichlet(np.ones(len(model.compartments)), _TRIAL_STATES)
-    state = dict(zip(model.compartments, 0.999 * values.constants(model)[TOTAL] * shares.T, strict=True))
+    state = dict(zip(model.compartments, 0.999 * total * shares.T, strict=True))
     for name, rate in values.flow_rates(model, state, parameters).items():
         if not np.isfinite(rate).all():
             raise WabahError(f"flow '{name}': the rate '{model.flows[name].rate}' is not a finite number. Mend it.")
         if np.any(rate < 0):
             raise WabahError(
                 f"flow '{name}': the rate '{model.flows[name].rate}' can be negative. "
-                "Write it as a positive amount: `from` and `to` give the direction."
+                "Check its parameters, and write it as a positive amount (a difference is two flows)."
             )

@@ -7,6 +7,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,14 @@ class Expression:
     text: str
     tree: Tree = field(repr=False)
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         return _names(self.tree)
+
+    @property
+    def summands(self) -> frozenset[str]:
+        """The names of a plain sum such as `S + I + R`; none for any other formula."""
+        return self.names if _is_sum(self.tree) else frozenset()
 
     def fold(self, values: Mapping[str, Any], operations: Operations) -> Any:
         """Rebuild the expression from other `values` and `operations`, such as SymPy's."""
@@ -66,8 +72,11 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The value, for numbers or NumPy arrays; NaN or infinite where it is undefined."""
+        arrays = {name: np.asarray(values[name]) for name in self.names}
+        # Complex numbers pass through, for derivatives by the complex step.
+        inexact = {name: array if array.dtype == complex else np.asarray(array, float) for name, array in arrays.items()}
         with np.errstate(all="ignore"):
-            return self.fold({name: np.asarray(values[name], float) for name in self.names}, _NUMPY)
+            return self.fold(inexact, _NUMPY)
 
     def __str__(self) -> str:
         return self.text
@@ -129,6 +138,12 @@ def _names(tree: Tree) -> frozenset[str]:
     if isinstance(tree, Operation):
         return frozenset().union(*map(_names, tree.operands))
     return frozenset([tree] if isinstance(tree, str) else [])
+
+
+def _is_sum(tree: Tree) -> bool:
+    if isinstance(tree, Operation):
+        return tree.name == "+" and all(map(_is_sum, tree.operands))
+    return isinstance(tree, str)
 
 
 def _fold(tree: Tree, values: Mapping[str, Any], operations: Operations) -> Any:

@@ -117,6 +117,7 @@ class Model(Strict):
     definitions: dict[Name, Formula] = Field({}, max_length=MAX_PARAMETERS)
     flows: dict[str, Flow] = Field(min_length=1, max_length=MAX_FLOWS)
     transmission: Names = ()
+    controls: Names = ()
     observe: Observe = Observe()
     parameters: dict[Name, Quantity] = Field(max_length=MAX_PARAMETERS)
     initial: dict[Name, Quantity] = {}
@@ -137,3 +138,15 @@ class Model(Strict):
     def sums_total(self) -> bool:
         """Whether N is the sum of the compartments, as it is unless the file gives N another meaning."""
         return TOTAL not in {*self.compartments, *self.parameters, *self.definitions}
+
+    @property
+    def people(self) -> tuple[str, ...]:
+        """The compartments that share the population: those that a definition of N adds up, or else all."""
+        summed = self.definitions[TOTAL].summands if TOTAL in self.definitions else frozenset()
+        if summed and summed <= set(self.compartments):
+            return tuple(name for name in self.compartments if name in summed)
+        return self.compartments
+
+    @property
+    def uninfected(self) -> tuple[str, ...]:
+        return tuple(name for name in self.compartments if name not in self.infected)

@@ -70,15 +70,22 @@ class Symbolic:
     def next_generation(self) -> tuple[Any, Any]:
         """The matrices F (new infections) and V (all other moves), linearised where no one is infected."""
         infected = [self.names[name] for name in self.model.infected]
-        infections = {name: rate for name, rate in self.rates.items() if self.model.flows[name].new_infections}
+        # Head counts such as S + I + R keep their infected, as N does, so that R is right during an outbreak too.
+        counts = {
+            name: sympy.Dummy(name, real=True)
+            for name, formula in self.model.definitions.items()
+            if formula.summands & set(self.model.uninfected)
+        }
+        rates = _written_out(self.model, counts).rates
+        infections = {name: rate for name, rate in rates.items() if self.model.flows[name].new_infections}
         gains = sympy.Matrix(
             [
                 sympy.Add(*(rate for flow, rate in infections.items() if self.model.flows[flow].target == name))
                 for name in self.model.infected
             ]
         )
-        losses = gains - sympy.Matrix([self._net_inflow(name, self.rates) for name in self.model.infected])
-        nobody = dict.fromkeys(infected, sympy.S.Zero)
+        losses = gains - sympy.Matrix([self._net_inflow(name, rates) for name in self.model.infected])
+        nobody = dict.fromkeys(infected, sympy.S.Zero) | {count: self.names[name] for name, count in counts.items()}
         return gains.jacobian(infected).xreplace(nobody), losses.jacobian(infected).xreplace(nobody)
 
     def _net_inflow(self, compartment: str, rates: dict[str, Expr]) -> Expr:
@@ -90,7 +97,11 @@ class Symbolic:
 
 
 def symbolic(model: Model) -> Symbolic:
+    return _written_out(model, {})
+
+
+def _written_out(model: Model, kept: dict[str, Expr]) -> Symbolic:
     names = {name: sympy.Symbol(name, real=True) for name in (*model.compartments, *model.parameters, TOTAL)}
     for name, formula in in_order(model.definitions):
-        names[name] = to_sympy(formula, names)
+        names[name] = kept[name] if name in kept else to_sympy(formula, names)
     return Symbolic(model, names, {name: to_sympy(flow.rate, names) for name, flow in model.flows.items()})

@@ -67,8 +67,34 @@ def parameter_values(
     for name, value in values.items():
         low, high = quantities[name].limits
         if not (np.isfinite(value) and low <= value <= high):
-            raise WabahError(f"Model {model.name}: {name} is {value:g}. Give a value from {low:g} to {high:g}.")
+            use = next((f", in flow '{flow}'," for flow, each in model.flows.items() if name in each.rate.names), "")
+            raise WabahError(f"Model {model.name}: {name}{use} is {value:g}. Give a value from {low:g} to {high:g}.")
     return values
+
+
+def declared_total(model: Model, preset: str | None = None) -> float:
+    """The population, in the model's units, that the file itself implies; else the default."""
+    if preset in model.presets and model.presets[preset].initial:
+        return sum(model.presets[preset].initial.get(name, 0.0) for name in model.people)
+    if model.units == "fractions":
+        return 1.0
+    if preset in model.presets and (population := model.presets[preset].population):
+        return population
+    parameters = parameter_values(model, preset)
+    if TOTAL in parameters:
+        return parameters[TOTAL]
+    if model.uninfected[0] not in model.initial:
+        return DEFAULT_POPULATION
+    # Sizes such as `S: 990` and `I: 10` add up to the population, unless they are themselves shares of N.
+    sizes = [typical(model.initial, {**constants(model, population=size), **parameters}) for size in (1.0, 2.0)]
+    return sum(sizes[0].get(name, 0.0) for name in model.people) if sizes[0] == sizes[1] else DEFAULT_POPULATION
+
+
+def filled(model: Model, state: Mapping[str, Any], total: Any) -> dict[str, Any]:
+    """`state`, with the rest of the population in the first uninfected compartment that it leaves out."""
+    rest = next((name for name in model.uninfected if name in model.people and name not in state), None)
+    placed = sum(amount for name, amount in state.items() if name in model.people)
+    return dict(state) if rest is None else {**state, rest: total - placed}
 
 
 def flow_rates(model: Model, state: Mapping[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:

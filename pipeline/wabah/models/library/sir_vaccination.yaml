@@ -16,6 +16,7 @@ flows:
   death_I: {from: I, rate: mu * I}
   death_R: {from: R, rate: mu * R}
 transmission: [beta, tau]
+controls: [gamma]
 observe: {incidence: [infection, reinfection], prevalence: I}
 parameters:
   mu: {meaning: birth and death rate, value: 1 / lifetime}
