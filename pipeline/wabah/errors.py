@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+ERROR_PREFIX = "Error: "
 _MOST_NAMES_LISTED = 12
 
 
@@ -11,6 +12,14 @@ class WabahError(ValueError):
 
     def __init__(self, message: str) -> None:
         super().__init__(" ".join(message.splitlines()))
+
+
+def describe(error: WabahError | OSError) -> str:
+    """The one line that a user gets for bad input, or for a file that the system refuses."""
+    if isinstance(error, WabahError):
+        return f"{ERROR_PREFIX}{error}"
+    place = f"{error.filename}: " if error.filename else ""
+    return f"{ERROR_PREFIX}{place}{error.strerror or error}. Check the path and the free space, then run again."
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

@@ -12,12 +12,12 @@ from wabah.calibrate.fit import MAX_RHAT, MIN_ESS
 from wabah.calibrate.mixture import fit_mixtures
 from wabah.calibrate.moves import DifferentialMove, IndependenceMove
 from wabah.calibrate.optimise import Batched, gaussian_draws
+from wabah.calibrate.options import DEFAULT_STEPS
 from wabah.errors import WabahError
 
 ENSEMBLES = 4
 WALKERS = 64
 DRAWS_PER_ENSEMBLE = 1000
-DEFAULT_STEPS = 20_000
 DEFAULT_ESS = 2000
 _FIRST_ROUND = 16
 _STEPS_KEPT = 64

@@ -1,22 +1,45 @@
 """The `wabah` command. Each command imports its heavy libraries itself, so that `--help` answers at once."""
 
+from typing import Annotated
+
 import typer
 
+from wabah import __version__
+from wabah.cli.forecast import forecast
+from wabah.cli.project import init, run
 from wabah.cli.read import read
-from wabah.errors import WabahError
+from wabah.errors import WabahError, describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(forecast)
 app.command()(read)
+app.command()(init)
+app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"wabah {__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def about() -> None:
-    """Forecast an outbreak from a file of case counts."""
+def about(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Fit epidemic models to case counts, forecast with them, and see how far to trust the forecast.
+
+    Examples:
+
+      wabah forecast cases.xlsx --out report
+
+      wabah init demo && cd demo && wabah run
+    """
 
 
 def main() -> None:
     try:
         app()
-    except WabahError as error:
-        typer.echo(f"Error: {error}", err=True)
+    except (WabahError, OSError) as error:
+        typer.echo(describe(error), err=True)
         raise SystemExit(2) from None

@@ -9,9 +9,9 @@ import numpy as np
 from wabah import periods
 from wabah.arrays import Dates, Floats
 from wabah.calibrate.fit import Fit, Method
+from wabah.levels import LEVELS
 from wabah.notes import Note
 from wabah.periods import Period
-from wabah.scoring.metrics import LEVELS
 from wabah.series import Panel, Series
 
 TRANSMISSION = "transmission"
@@ -69,7 +69,9 @@ class Forecaster(Protocol):
 
     def fit(self, series: Series, shared: Shared, method: Method, rng: np.random.Generator) -> Fit: ...
 
-    def project(self, series: Series, shared: Shared, fit: Fit, horizon: int, rng: np.random.Generator) -> Projection: ...
+    def project(
+        self, series: Series, shared: Shared, fit: Fit, horizon: int, rng: np.random.Generator
+    ) -> Projection: ...
 
     def expected_cases(
         self,

@@ -13,7 +13,11 @@ _NEGATIVE = -1e-9
 
 
 def integrate(
-    derivatives: Callable[..., Sequence[float]], initial: Floats, parameters: Floats, durations: Floats, tolerance: float
+    derivatives: Callable[..., Sequence[float]],
+    initial: Floats,
+    parameters: Floats,
+    durations: Floats,
+    tolerance: float,
 ) -> Floats | None:
     """Rows of states and incidence, one for each duration and row of `parameters`; None if there is no solution."""
     total = initial.sum()

@@ -1,0 +1,176 @@
+"""The Python API: DataFrames in and out."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah import diseases, yamlfile
+from wabah.calibrate.fit import Method
+from wabah.calibrate.options import FitOptions
+from wabah.config import DEFAULT, MAX_ORIGINS
+from wabah.errors import WabahError, suggest
+from wabah.forecasting import origins as past
+from wabah.forecasting.choice import forecaster_for
+from wabah.forecasting.horizon import checked_horizon
+from wabah.forecasting.predictions import TARGET_COLUMNS, from_long, long_table, wide_table
+from wabah.forecasting.running import Failure, Runner
+from wabah.forecasting.summaries import parameter_rows
+from wabah.models.loader import load_model
+from wabah.models.schema import Model
+from wabah.scoring.evaluation import evaluate
+from wabah.scoring.scores import summarise
+from wabah.series import Kind, Panel, from_tidy
+
+ModelChoice = str | Path | Model | None
+
+
+def forecast(
+    series: pd.DataFrame,
+    *,
+    horizon: int,
+    period: str | None = None,
+    disease: str | None = None,
+    method: Method = "emcee",
+    seed: int = 0,
+    model: ModelChoice = None,
+    kind: Kind | None = None,
+    incomplete: int = 0,
+    **options: Any,
+) -> pd.DataFrame:
+    """Forecast each region of a tidy series, `horizon` periods past the last date, at the 23 forecast-hub levels.
+
+    With no `model` this is the default forecaster; `options` are the keys of a model entry in the config.
+    `incomplete` counts the last periods that are still filling up. A region that cannot be fitted is left out,
+    with a warning. Columns: region, origin, horizon, date, quantile, value.
+    """
+    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, incomplete)
+    failures: list[Failure] = []
+    made = runner.predict(panel, checked_horizon(horizon, panel[0].period), "forecast", failures)
+    table = wide_table(each for each in made if each.forecast.model == runner.forecaster.name)
+    _report(table, failures)
+    result = long_table(table).drop(columns=["model", "method", "converged"])
+    result.attrs = {"model": runner.forecaster.name, "method": method}
+    return result
+
+
+def fit(
+    series: pd.DataFrame,
+    model: ModelChoice = None,
+    *,
+    period: str | None = None,
+    disease: str | None = None,
+    method: Method = "emcee",
+    seed: int = 0,
+    kind: Kind | None = None,
+    incomplete: int = 0,
+    **options: Any,
+) -> pd.DataFrame:
+    """Calibrate a model to each region of a tidy series. The result has the columns of `parameters.csv`."""
+    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, incomplete)
+    shared, rows = runner.forecaster.learn(panel, seed), []
+    failures: list[Failure] = []
+    for each in panel:
+        with runner.isolated(each.region, "forecast", failures):
+            label = {"region": each.region, "model": runner.forecaster.name}
+            rows += [label | row for row in parameter_rows(runner.fit(each, shared))]
+    table = pd.DataFrame(rows)
+    _report(table, failures)
+    return table
+
+
+def backtest(
+    series: pd.DataFrame,
+    *,
+    horizon: int,
+    period: str | None = None,
+    disease: str | None = None,
+    method: Method = "laplace",
+    seed: int = 0,
+    model: ModelChoice = None,
+    kind: Kind | None = None,
+    incomplete: int = 0,
+    origins: int | Sequence[Any] | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Forecast from past origins with what was known at each, beside the baselines.
+
+    `origins` is their number, or their dates. The result has the columns of `evaluation.csv`: pass it to `score`.
+    """
+    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, 0)
+    failures: list[Failure] = []
+    dates, horizon = _origins(panel, origins, incomplete), checked_horizon(horizon, panel[0].period)
+    table = wide_table(runner.backtest(panel, dates, horizon, incomplete, failures))
+    _report(table, failures)
+    return evaluate(table, panel, seed, incomplete)
+
+
+def score(predictions: pd.DataFrame, series: pd.DataFrame | None = None, *, period: str | None = None) -> pd.DataFrame:
+    """Score what `backtest` returned; or what `forecast` returned, against the `series` as it later turned out.
+
+    The result has the columns of `scores.csv`.
+    """
+    if "observed" in predictions:
+        return summarise(predictions)
+    if series is None:
+        raise WabahError("A forecast needs counts to be scored against. Call score(forecast, series).")
+    for name in [*TARGET_COLUMNS, "quantile", "value"]:
+        if name not in predictions and name != "model":
+            raise WabahError(f"The forecast has no column '{name}'. Pass what wabah.forecast returns.")
+    labels = {"model": DEFAULT, "method": "", "converged": None} | predictions.attrs
+    labelled = predictions.assign(
+        **{name: labels[name] for name in ("model", "method", "converged") if name not in predictions}
+    )
+    evaluation = evaluate(from_long(labelled), _panel(series, period, None), seed=0)
+    if evaluation.empty:
+        raise WabahError("The series has no count for any region and date of the forecast. Pass the later counts.")
+    return summarise(evaluation)
+
+
+def _panel(series: pd.DataFrame, period: str | None, kind: Kind | None) -> Panel:
+    """A table from `wabah.read` remembers its kind."""
+    kind = kind or getattr(series, "attrs", {}).get("kind", "incidence")
+    if kind not in ("incidence", "prevalence"):
+        raise WabahError(f"The kind '{kind}' is not incidence or prevalence. Convert the series with wabah.read.")
+    return from_tidy(series, period, kind)
+
+
+def _runner(
+    model: ModelChoice, options: dict[str, Any], disease: str | None, method: Method, seed: int, incomplete: int
+) -> Runner:
+    if method not in ("emcee", "laplace"):
+        raise WabahError(f"Unknown method '{method}'. {suggest(str(method), ['emcee', 'laplace'])}")
+    if incomplete < 0:
+        raise WabahError(f"incomplete is {incomplete}. Give a count of periods, 0 or more.")
+    declared = None if model in (None, DEFAULT) else load_model(model)  # type: ignore[arg-type]
+    if declared is None and options:
+        raise WabahError(f"The default forecaster takes no '{next(iter(options))}'. Remove it, or name a model.")
+    checked = yamlfile.validate(FitOptions, options, "options")
+    return Runner(forecaster_for(declared, checked, diseases.find(disease), incomplete), method, seed)
+
+
+def _origins(panel: Panel, origins: int | Sequence[Any] | None, incomplete: int) -> np.ndarray:
+    if origins is None or isinstance(origins, int):
+        if origins is not None and not 1 <= origins <= MAX_ORIGINS:
+            raise WabahError(f"origins is {origins}. Give a number from 1 to {MAX_ORIGINS}, or a list of dates.")
+        dates = past.backtest_origins(panel, origins, incomplete)
+        if not len(dates):
+            raise WabahError("The series is too short for a backtest. Add data, or list the origins' dates.")
+        return dates
+    dates = np.unique(pd.to_datetime(list(origins)).to_numpy("datetime64[D]"))
+    if len(unknown := np.setdiff1d(dates, past.calendar(panel))):
+        raise WabahError(f"The origin {unknown[0]} is not a date of the series. Give the last day of a period.")
+    return dates
+
+
+def _report(table: pd.DataFrame, failures: list[Failure]) -> None:
+    messages = list(dict.fromkeys(f"Region '{failure.region}': {failure.cause}" for failure in failures))
+    if table.empty:
+        raise WabahError(messages[0] if messages else "The series has no counts. Check its value column.")
+    if unconverged := table.region[table.converged.eq(False).fillna(False)].unique().tolist():
+        messages.append(f"The fit did not converge in: {', '.join(unconverged)}. Its ranges are not to be trusted.")
+    for message in messages:
+        warnings.warn(message, stacklevel=3)

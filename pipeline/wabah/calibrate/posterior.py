@@ -1,0 +1,76 @@
+"""The posterior of one fit over unconstrained points: the fitted quantities, then the drift's shocks."""
+
+from typing import Literal
+
+import numpy as np
+
+from wabah.arrays import Floats
+from wabah.calibrate import likelihoods
+from wabah.calibrate.coordinates import Coordinate
+from wabah.calibrate.epidemic import Epidemic, Values, by_draw
+
+Priors = Literal["density", "penalty", "none"]
+"""What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""
+
+_LEASH = 1e-3  # keeps a quantity that the data say nothing of from running off when there are no priors
+
+
+class Posterior:
+    def __init__(self, epidemic: Epidemic) -> None:
+        self.epidemic = epidemic
+        self.coordinates = {
+            name: Coordinate(quantity.prior.resolve(epidemic.constants, *quantity.limits))
+            for name, quantity in epidemic.quantities.items()
+            if quantity.prior is not None
+        }
+        self.dimension = len(self.coordinates) + (epidemic.drift.shocks if epidemic.options.drift else 0)
+        self._seen = np.isfinite(epidemic.series.values)
+        self.noise = likelihoods.NOISES[epidemic.options.likelihood](epidemic.series.values[self._seen])
+        self._bounded = {
+            name: quantity.limits
+            for name, quantity in epidemic.quantities.items()
+            if quantity.prior is None and quantity.value is not None and quantity.value.names & self.coordinates.keys()
+        }
+
+    def known(self, points: Floats) -> Values:
+        columns = zip(self.coordinates.items(), points.T, strict=False)
+        return self.epidemic.complete({name: coordinate.value(column) for (name, coordinate), column in columns})
+
+    def shocks(self, points: Floats) -> Floats:
+        return points[:, len(self.coordinates) :]
+
+    def log_likelihood(self, points: Floats) -> Floats:
+        return likelihoods.log_likelihood(self.noise, *self._means(points, self.known(points)))
+
+    def log_density(self, points: Floats) -> Floats:
+        known = self.known(points)
+        density = likelihoods.log_likelihood(self.noise, *self._means(points, known))
+        for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
+            density += coordinate.log_prior(column, known[name])
+        return np.asarray(density - np.square(self.shocks(points)).sum(axis=1) / 2)
+
+    def residuals(self, points: Floats, priors: Priors = "density") -> Floats:
+        """With "density", their squares sum to -2 `log_density` plus a constant."""
+        data = likelihoods.residuals(self.noise, *self._means(points, self.known(points)))
+        terms = [
+            {"density": coordinate.prior_residual, "penalty": coordinate.penalty, "none": _leash}[priors](column)
+            for coordinate, column in zip(self.coordinates.values(), points.T, strict=False)
+        ]
+        return np.column_stack([data, *terms, self.shocks(points)])
+
+    def prior_draws(self, count: int, rng: np.random.Generator) -> Floats:
+        points = np.zeros((count, self.dimension))
+        for column, coordinate in enumerate(self.coordinates.values()):
+            points[:, column] = coordinate.point(coordinate.prior.quantile(rng.uniform(0.002, 0.998, count)))
+        return points
+
+    def _means(self, points: Floats, known: Values) -> tuple[Floats, Floats]:
+        means = self.epidemic.expected(self.epidemic.course(known, self.shocks(points)))
+        for name, (low, high) in self._bounded.items():
+            means[(known[name] < low) | (known[name] > high)] = np.nan
+        dispersion = np.broadcast_to(by_draw(known.get("dispersion", np.zeros(()))), (len(points), 1))
+        return means[:, self._seen], dispersion
+
+
+def _leash(point: Floats) -> Floats:
+    return _LEASH * point

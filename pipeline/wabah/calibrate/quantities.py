@@ -1,0 +1,137 @@
+"""Every quantity of one fit: the model's own, those of the observation, and the user's changes to either."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from wabah.calibrate.options import FitOptions
+from wabah.diseases import Disease
+from wabah.errors import WabahError
+from wabah.models import values
+from wabah.models.checks import at, check_known, check_quantity
+from wabah.models.schema import Model, Quantity
+from wabah.periods import MEAN_DAYS
+from wabah.series import Series
+
+_POOL_PER_CASE = 10
+_GROWTH_SD_PER_KNOT = 0.3
+
+
+def initial_name(compartment: str) -> str:
+    return f"initial_{compartment}"
+
+
+def nominal_population(series: Series) -> float:
+    """The population, or where it is unknown the centre of its prior."""
+    cases = np.nansum(series.values) if series.kind == "incidence" else 3 * np.nanmax(series.values)
+    return series.population or _POOL_PER_CASE * max(float(cases), 100.0)
+
+
+def quantities_of(
+    model: Model, options: FitOptions, disease: Disease, series: Series, spacing: int
+) -> dict[str, Quantity]:
+    """`spacing` is the number of periods between knots of the drift."""
+    initial = _overlaid(model.initial, options.initial, "initial", model.compartments)
+    defaults = {**_observation(options, disease, series), **_variation(options, disease, series, spacing)}
+    if not initial.keys() & set(model.infected):
+        defaults["initial_cases"] = _initial_cases(series)
+    quantities = _overlaid({**defaults, **model.parameters}, options.parameters, "parameters")
+    quantities = {name: quantities[name] for name in model.parameters} | quantities
+    for name, quantity in initial.items():
+        meaning = quantity.meaning or "initial state"
+        quantities[initial_name(name)] = quantity.model_copy(update={"meaning": meaning})
+    with at("follow"):
+        check_known(options.follow, model.parameters, "unknown parameter")
+    for name, followed in options.follow.items():
+        with at(f"follow.{name}"):
+            quantities[name] = _first_followed(quantities[name], followed.column, followed.scale, series)
+    if (options.drift or options.season) and not model.transmission:
+        raise WabahError("drift and season need to know what to multiply. Add `transmission: [beta]` to the model.")
+    _check(model, quantities, values.constants(model, disease, nominal_population(series)))
+    with at("profile"):
+        fitted = [name for name, quantity in quantities.items() if quantity.prior]
+        check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
+    return quantities
+
+
+def _fitted(meaning: str, median: float, spread: float, high: float | None = None) -> Quantity:
+    prior = f"lognormal({math.log(median)}, {spread})"
+    return Quantity.model_validate({"meaning": meaning, "prior": prior, "bounds": (0, high)})
+
+
+def _observation(options: FitOptions, disease: Disease, series: Series) -> dict[str, Quantity]:
+    found = {"reporting": _fitted("share of infections reported", disease.reported_share, 1.2, high=1)}
+    if series.population is None:
+        # Counts only show the product of the two, so one pool stands for both.
+        found["reporting"] = Quantity.model_validate({"value": 1, "bounds": (0, 1)})
+        found["population"] = _fitted("people who can become a reported case", nominal_population(series), 1.5)
+    if options.likelihood == "negative_binomial":
+        found["dispersion"] = _fitted("extra scatter of the counts", 0.05, 1.5)
+    elif options.likelihood == "normal":
+        found["dispersion"] = _fitted("standard deviation of the counts", 0.2 * np.nanmean(series.values) + 0.1, 1.5)
+    return found
+
+
+def _initial_cases(series: Series) -> Quantity:
+    first = float(series.values[np.isfinite(series.values)][:2].mean())
+    # Opening zeros say little of how small the seed was.
+    return _fitted("reported cases a period at the start", *((first, 1.5) if first > 0 else (0.05, 3.0)))
+
+
+def _variation(options: FitOptions, disease: Disease, series: Series, spacing: int) -> dict[str, Quantity]:
+    found = {}
+    if options.drift:
+        generations = spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
+        typical = float(np.clip(_GROWTH_SD_PER_KNOT / generations, 0.03, 0.2))
+        found["drift_sd"] = _fitted("size of the random changes in log R", typical, 0.4)
+    if options.season:
+        if series.period == "year":
+            raise WabahError("season: yearly counts cannot show a season. Switch it off.")
+        wave = {"meaning": "seasonal wave in log transmission", "prior": "normal(0, 0.25)", "bounds": (None, None)}
+        found["season_cos"] = found["season_sin"] = Quantity.model_validate(wave)
+    return found
+
+
+def _overlaid(
+    declared: Mapping[str, Quantity], changes: Mapping[str, Quantity], place: str, allowed: tuple[str, ...] = ()
+) -> dict[str, Quantity]:
+    with at(place):
+        check_known(changes, allowed or declared, "unknown compartment" if allowed else "unknown parameter")
+    merged = dict(declared)
+    for name, change in changes.items():
+        before = declared.get(name, Quantity())
+        after = {"meaning": change.meaning or before.meaning, "bounds": change.bounds or before.bounds}
+        if change.value is not None or change.prior is not None:
+            merged[name] = change.model_copy(update=after)
+        elif before.prior is not None or change.bounds is None:
+            merged[name] = before.model_copy(update=after)
+        elif np.isfinite(change.limits).all():
+            merged[name] = Quantity.model_validate({**after, "prior": f"uniform{change.limits}"})
+        else:
+            raise WabahError(f"{place}.{name}: to fit it, give a prior or two finite bounds.")
+    return merged
+
+
+def _first_followed(declared: Quantity, column: str, scale: float, series: Series) -> Quantity:
+    check_known([column], series.columns, "the series has no numeric column")
+    known = scale * series.columns[column][np.isfinite(series.columns[column])]
+    low, high = declared.limits
+    if not len(known):
+        raise WabahError(f"column '{column}' is empty up to {series.origin}. Fill it in, with zeros if need be.")
+    if known.min() < low or known.max() > high:
+        raise WabahError(
+            f"column '{column}' gives {known.min():g} to {known.max():g}, outside {low:g} to {high:g}. "
+            "Set `scale`, such as 0.01 for percentages."
+        )
+    return Quantity.model_validate({"meaning": declared.meaning, "value": float(known[0]), "bounds": declared.bounds})
+
+
+def _check(model: Model, quantities: Mapping[str, Quantity], constants: Mapping[str, float]) -> None:
+    for name, quantity in quantities.items():
+        with at(name):
+            check_quantity(quantity, constants, model.parameters)
+    for name, value in values.typical(quantities, constants).items():
+        low, high = quantities[name].limits
+        if not low <= value <= high:
+            raise WabahError(f"{name}: {value:g} is impossible. Give a value from {low:g} to {high:g}.")

@@ -1,0 +1,56 @@
+"""Transmission that drifts and follows the seasons."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabah import periods
+from wabah.arrays import Dates, Floats
+from wabah.periods import Period
+
+PULL = 0.7
+"""The share of log R that survives from one knot to the next, so that R returns toward 1."""
+_MOST_KNOTS = 24
+_DRIFT_WINDOW: dict[Period, int] = {"day": 84, "week": 16, "month": 16, "year": 16}
+_SEASONAL_YEARS = 4
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Log R is level for `spacing` periods at a time, and changes `shocks` times within the fitted periods."""
+
+    spacing: int
+    shocks: int
+    fitted_periods: int
+
+    @classmethod
+    def over(cls, fitted_periods: int, period: Period) -> "Drift":
+        spacing = max(7 if period == "day" else 1, math.ceil(fitted_periods / _MOST_KNOTS))
+        return cls(spacing, math.ceil(fitted_periods / spacing) - 1, fitted_periods)
+
+    def shocks_ahead(self, horizon: int) -> int:
+        return math.ceil(horizon / self.spacing)
+
+    def multiplier(self, first_r: Floats, shocks: Floats, horizon: int) -> Floats:
+        """(draw, period) factors that take R from `first_r` along an AR(1) path with `shocks` (draw, knot)."""
+        knots = np.arange(shocks.shape[1] + 1)
+        memory = np.triu(PULL ** np.maximum(knots - knots[:, None], 0))
+        log_r = np.column_stack([np.log(first_r), shocks]) @ memory
+        # Knots are counted back from the origin, so that the newest one rests on a whole span of data.
+        knot = (np.arange(self.fitted_periods + horizon) - self.fitted_periods) // self.spacing + self.shocks + 1
+        return np.asarray(np.exp(log_r - log_r[:, :1])[:, knot])
+
+
+def future_shocks(knots: int, draws: int, rng: np.random.Generator) -> Floats:
+    """(knot, draw), with heavier tails than the fitted ones: a short window seldom holds the surprises to come."""
+    return rng.standard_t(5, (knots, draws))
+
+
+def drift_window(period: Period, season: bool) -> int:
+    return max(_DRIFT_WINDOW[period], _SEASONAL_YEARS * periods.PER_YEAR[period] if season else 0)
+
+
+def season_multiplier(cosine: Floats, sine: Floats, dates: Dates, period: Period) -> Floats:
+    angle = 2 * np.pi * periods.year_fraction(dates, period)
+    return np.exp(np.outer(cosine, np.cos(angle)) + np.outer(sine, np.sin(angle)))

@@ -1,0 +1,99 @@
+"""`wabah forecast`: one file, no config."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from wabah.cli.read import with_read_options
+from wabah.errors import WabahError
+from wabah.ingest.options import ReadOptions
+
+_MARKER = ".wabah"
+
+
+@with_read_options
+def forecast(
+    file: Annotated[Path, typer.Argument(help="CSV, text, Excel, ODS, Parquet or JSON; also in gz or zip.")],
+    read_options: ReadOptions,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, or one that this command made.")],
+    disease: Annotated[str | None, typer.Option(help="covid-19, influenza, dengue, measles, ...")] = None,
+    model: Annotated[
+        list[str] | None, typer.Option(help="A model's name or file, in place of the default. May be repeated.")
+    ] = None,
+    drift: Annotated[bool, typer.Option("--drift", help="Let the named models' transmission drift.")] = False,
+    holdout: Annotated[int | None, typer.Option(help="Last periods to keep out of a second fit, and score.")] = None,
+    horizon: Annotated[int | None, typer.Option(help="Periods to forecast.")] = None,
+    backtest: Annotated[int | None, typer.Option(help="Past origins to forecast from; 0 for none.")] = None,
+    incomplete: Annotated[int, typer.Option(help="Last periods whose reports are still coming in.")] = 0,
+    threshold: Annotated[float | None, typer.Option(help="Give the chance of more cases than this.")] = None,
+    method: Annotated[Literal["emcee", "laplace"], typer.Option(help="laplace is faster, and approximate.")] = "emcee",
+    language: Annotated[Literal["en", "id"], typer.Option(help="The report's language.")] = "en",
+    seed: Annotated[int, typer.Option(help="The same seed gives the same results.")] = 1,
+    cores: Annotated[int | None, typer.Option(min=1, help="How many to use; all by default.")] = None,
+) -> None:
+    """Forecast the cases in one file, score the method on its past, and write a report.
+
+    DIR also gets the config.yaml that `wabah run` there repeats it from.
+
+    Examples:
+
+      wabah forecast data/philippines_dengue.csv --region "Region I" --disease dengue --out dengue
+
+      wabah forecast kasus.xlsx --period week --population 250000 --language id --out laporan
+
+      wabah forecast cases.csv --model seir --model mine.yaml --holdout 4 --out compared
+    """
+    import yaml
+
+    from wabah import atomic, yamlfile
+    from wabah.config import DEFAULT, Dataset
+    from wabah.filenames import file_stem
+    from wabah.ingest.reader import read_file
+    from wabah.models.loader import shipped
+    from wabah.workflow.checking import checked_plan
+    from wabah.workflow.launch import launch
+
+    _check_folder(out)
+    if drift and not model:
+        raise WabahError(
+            "--drift is for a named model, as the default forecaster always drifts. Add --model, or drop it."
+        )
+    names = [
+        str(Path(name).resolve()) if name not in shipped() and Path(name).is_file() else name for name in model or []
+    ]
+    given: dict[str, Any] = {
+        "title": file.stem,
+        "path": str(file.resolve()),
+        "folder": ".",
+        **read_options.model_dump(mode="json", exclude_defaults=True),
+        "disease": disease,
+        "models": [{"model": name, "drift": True} if drift and name != DEFAULT else name for name in names] or None,
+        "method": method,
+        "horizon": horizon,
+        "holdout": holdout,
+        "backtest": backtest,
+        "incomplete": incomplete or None,
+        "threshold": threshold,
+    }
+    dataset = {key: value for key, value in given.items() if value is not None}
+    # Checked before DIR is touched, so that a slip leaves an earlier result there whole.
+    checked_plan(yamlfile.validate(Dataset, dataset, ""), read_file(file, read_options))
+    config = {"format_version": 1, "seed": seed, "language": language, "datasets": {file_stem(file.stem): dataset}}
+    atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
+    atomic.write_text(
+        out / "config.yaml", yaml.dump(config, Dumper=yamlfile.Dumper, sort_keys=False, allow_unicode=True)
+    )
+    if not launch(["--directory", str(out.resolve()), "--workflow-profile", "none", "--cores", str(cores or "all")]):
+        raise typer.Exit(1)
+
+
+def _check_folder(out: Path) -> None:
+    from wabah.atomic import PARTIAL_SUFFIX
+
+    if not out.exists() or (out / _MARKER).is_file():
+        return
+    if not out.is_dir() or any(path.suffix != PARTIAL_SUFFIX for path in out.iterdir()):
+        raise WabahError(
+            f"{out}: was not made by wabah forecast, which will not overwrite it. Give --out a new folder."
+        )

@@ -1,0 +1,53 @@
+"""`wabah init` and `wabah run`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wabah.errors import WabahError
+
+_STARTER_FILES = ("Snakefile", "config", "data", "profiles")
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Make a project with a config and three example datasets.
+
+    Example:
+
+      wabah init demo && cd demo && wabah run
+    """
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise WabahError(f"{folder}: already has files in it. Name a new or empty folder.")
+    package = Path(__file__).parents[1]
+    # A wheel carries the checkout's files; an editable install finds them where they are.
+    source = package / "starter" if (package / "starter").is_dir() else package.parents[1]
+    for name in _STARTER_FILES:
+        for path in [source / name, *(source / name).rglob("*")]:
+            if path.is_file():
+                copy = folder / path.relative_to(source)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)  # not its permissions, as the install may be read-only
+    typer.echo(f"Made {folder}. Go there, and start `wabah run`; config/config.yaml says what it does.")
+
+
+def run(context: typer.Context) -> None:
+    """Run everything in this folder's config. Any option of Snakemake's may follow.
+
+    Examples:
+
+      wabah run
+
+      wabah run --cores 2 --config language=id
+
+      wabah run --configfile config/examples/scenarios.yaml
+
+      wabah run papers
+
+      wabah run --dry-run
+    """
+    from wabah.workflow.launch import launch
+
+    if not launch(context.args):
+        raise typer.Exit(1)

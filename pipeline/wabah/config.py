@@ -1,0 +1,118 @@
+"""The keys of `config.yaml`. This file is read by the Snakefile, so it imports nothing heavy."""
+
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from wabah import diseases
+from wabah.calibrate.fit import Method
+from wabah.calibrate.options import FitOptions
+from wabah.forecasting.horizon import MAX_HORIZON
+from wabah.ingest.options import ReadOptions
+from wabah.models.schema import Amount, Strict, listed
+
+DEFAULT = "default"
+MAX_ORIGINS = 1000
+
+Language = Literal["en", "id"]
+
+
+def _known_disease(name: str | None) -> str | None:
+    return None if name is None else diseases.find(name).name
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w .-]{0,78}\w)?", name) or name.casefold() in ("papers", "index.html", "readme.md"):
+        raise ValueError(f"'{name}' cannot name a folder of results. Use letters, digits, spaces, _ and -.")
+    return name
+
+
+def _text_keys(mapping: Any) -> Any:
+    return {str(key): value for key, value in mapping.items()} if isinstance(mapping, dict) else mapping
+
+
+def _everywhere(given: Any) -> Any:
+    return _text_keys(given) if isinstance(given, dict) else {"": given}
+
+
+class ModelEntry(FitOptions):
+    model: str
+    name: str | None = Field(None, min_length=1, max_length=60)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, given: Any) -> Any:
+        return {"model": given} if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _default_has_no_options(self) -> Self:
+        if self.model == DEFAULT and (extra := self.model_dump(exclude={"model"}, exclude_defaults=True)):
+            raise ValueError(f"the default forecaster takes no '{next(iter(extra))}'. Remove it, or name a model.")
+        return self
+
+
+class Scenario(Strict):
+    start: datetime.date | None = Field(None, alias="from")
+    set: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = {}
+    scale: dict[str, Amount] = {}
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not (self.set or self.scale):
+            raise ValueError("changes nothing. Add `scale: {transmission: 0.7}` or `set: {NAME: VALUE}`.")
+        if "transmission" in self.set:
+            raise ValueError("transmission has no single value to set. Write `scale: {transmission: 0.7}`.")
+        return self
+
+
+class Dataset(ReadOptions):
+    path: str | None = None
+    url: str | None = None
+    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
+    folder: str | None = None
+    title: str | None = None
+    disease: Annotated[str | None, AfterValidator(_known_disease)] = None
+    models: Annotated[tuple[ModelEntry, ...], BeforeValidator(listed)] = Field(
+        (ModelEntry(model=DEFAULT),), min_length=1, max_length=50
+    )
+    method: Method = "emcee"
+    horizon: int | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
+    holdout: int | None = Field(None, ge=0, le=max(MAX_HORIZON.values()))
+    backtest: int | None = Field(None, ge=0, le=MAX_ORIGINS)
+    incomplete: int = Field(0, ge=0, le=100)
+    threshold: Annotated[dict[str, Amount], BeforeValidator(_everywhere)] = {}
+    scenarios: Annotated[dict[str, Scenario], BeforeValidator(_text_keys)] = Field({}, max_length=50)
+    scenario_horizon: int | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _backtest_switch(cls, given: Any) -> Any:
+        # Left alone, true would count as one origin.
+        return {**given, "backtest": None} if isinstance(given, dict) and given.get("backtest") is True else given
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.path is None) == (self.url is None):
+            raise ValueError("needs one source of data. Give either `path`, or `url` with `sha256`.")
+        if self.url is not None and self.sha256 is None:
+            raise ValueError("has a `url` but no `sha256`. Add the file's SHA-256, so that a changed file is noticed.")
+        return self
+
+    @property
+    def read_options(self) -> ReadOptions:
+        given = self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
+        followed = [each.column for entry in self.models for each in entry.follow.values()]
+        return ReadOptions.model_validate({**given, "columns": list(dict.fromkeys([*self.columns, *followed]))})
+
+
+class Config(Strict):
+    format_version: Literal[1] = 1
+    seed: int = Field(0, ge=0)
+    language: Language = "en"
+    results: str = "results"
+    regions_per_job: int | None = Field(None, ge=1)
+    datasets: Annotated[dict[Annotated[str, AfterValidator(_folder_name)], Dataset], BeforeValidator(_text_keys)] = (
+        Field(min_length=1)
+    )

@@ -1,0 +1,74 @@
+"""Past origins, and what was known at each. Every held-out or backtest forecast gets its data from here."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wabah import periods
+from wabah.arrays import Dates
+from wabah.periods import Period
+from wabah.series import Panel, Series
+
+FEWEST_ORIGINS = 3
+_SHORTEST_HISTORY = 8
+_SPAN: dict[Period, int] = {"day": 180, "week": 104, "month": 36, "year": 20}
+_DEFAULT_ORIGINS = (6, 24)
+_DEFAULT_FORECASTS = 3000
+
+
+def calendar(panel: Panel) -> Dates:
+    return max((series.dates for series in panel), key=len)
+
+
+def without_incomplete(series: Series, count: int) -> Series:
+    """The last `count` periods as missing."""
+    if not count:
+        return series
+    complete = len(series.dates) - count
+    reports = series.reports and series.reports.where(series.reports.position < complete)
+    return replace(
+        series, values=np.where(np.arange(len(series.dates)) < complete, series.values, np.nan), reports=reports
+    )
+
+
+def known_at(panel: Panel, origin: np.datetime64, incomplete: int = 0) -> Panel:
+    """The panel as it stood when `origin`'s counts first came out. Regions with no count by then are left out."""
+    published = [
+        series.reports.as_of[fresh][0]
+        for series in panel
+        if series.reports is not None and (fresh := series.dates[series.reports.position] >= origin).any()
+    ]
+    as_of = min(published, default=None)
+    known = (without_incomplete(series.known_at(origin, as_of), incomplete) for series in panel)
+    return tuple(series for series in known if np.isfinite(series.values).any())
+
+
+def holdout_origin(panel: Panel, holdout: int, incomplete: int = 0) -> np.datetime64:
+    return np.datetime64(periods.shift(calendar(panel)[-1], -holdout - incomplete, panel[0].period)[()], "D")
+
+
+def real_time_origins(panel: Panel) -> Dates:
+    """The dates that were, at some time, the newest published."""
+    reports = [(series.reports, series.dates) for series in panel if series.reports is not None]
+    if not reports:
+        return np.empty(0, "datetime64[D]")
+    vintages, vintage = np.unique(np.concatenate([each.as_of for each, _ in reports]), return_inverse=True)
+    newest = np.full(len(vintages), np.iinfo(np.int64).min + 1)
+    np.maximum.at(newest, vintage, np.concatenate([dates[each.position] for each, dates in reports]).astype(np.int64))
+    return np.unique(np.maximum.accumulate(newest)).astype("datetime64[D]")
+
+
+def backtest_origins(panel: Panel, count: int | None = None, incomplete: int = 0) -> Dates:
+    """Evenly spread origins, the real-time ones where vintages give enough; none if the series is too short.
+
+    With no `count` they cover the recent past, and are fewer where there are many regions.
+    """
+    dates = calendar(panel)
+    usable = dates[_SHORTEST_HISTORY - 1 + incomplete : max(len(dates) - 1 - incomplete, 0)]
+    if len(real_time := np.intersect1d(usable, real_time_origins(panel))) >= FEWEST_ORIGINS:
+        usable = real_time
+    count = count or int(np.clip(_DEFAULT_FORECASTS // len(panel), *_DEFAULT_ORIGINS))
+    usable = usable[-max(_SPAN[panel[0].period], count) :]
+    if len(usable) < min(count, FEWEST_ORIGINS):
+        return usable[:0]
+    return usable[np.unique(np.linspace(len(usable) - 1, 0, count).round().astype(int))]

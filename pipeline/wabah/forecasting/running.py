@@ -1,0 +1,77 @@
+"""Run a forecaster over regions and origins, each on a random stream of its own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabah import seeds
+from wabah.calibrate.fit import Fit, Method
+from wabah.errors import WabahError
+from wabah.forecasting import origins
+from wabah.forecasting.baselines import baselines
+from wabah.forecasting.forecaster import Forecaster, Projection, Shared
+from wabah.forecasting.predictions import Prediction
+from wabah.series import Panel, Series
+
+
+@dataclass(frozen=True)
+class Failure:
+    region: str
+    model: str
+    evaluation: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Runner:
+    forecaster: Forecaster
+    method: Method
+    seed: int
+
+    def stream(self, series: Series, purpose: str) -> np.random.Generator:
+        return seeds.generator(self.seed, purpose, self.forecaster.name, series.region, series.origin)
+
+    def fit(self, series: Series, shared: Shared) -> Fit:
+        return self.forecaster.fit(series, shared, self.method, self.stream(series, "fit"))
+
+    def project(self, series: Series, shared: Shared, fit: Fit, horizon: int) -> Projection:
+        projection = self.forecaster.project(series, shared, fit, horizon, self.stream(series, "project"))
+        if not all(np.isfinite(forecast.quantiles).all() for forecast in projection.forecasts):
+            raise WabahError("the forecast is not finite. Narrow the priors, or shorten the horizon.")
+        return projection
+
+    def predict(self, panel: Panel, horizon: int, evaluation: str, failures: list[Failure]) -> Iterator[Prediction]:
+        """Every region's forecasts from the end of `panel`."""
+        shared = self.forecaster.learn(panel, self.seed) if panel else {}
+        for series in panel:
+            with self.isolated(series.region, evaluation, failures):
+                fit = self.fit(series, shared)
+                predictions = predictions_of(series, fit, self.project(series, shared, fit, horizon), evaluation)
+                yield from predictions
+
+    def backtest(
+        self, panel: Panel, dates: np.ndarray, horizon: int, incomplete: int, failures: list[Failure]
+    ) -> Iterator[Prediction]:
+        for origin in dates:
+            yield from self.predict(origins.known_at(panel, origin, incomplete), horizon, "backtest", failures)
+
+    @contextmanager
+    def isolated(self, region: str, evaluation: str, failures: list[Failure]) -> Iterator[None]:
+        """A region that cannot be fitted is listed in `failures`, and stops no other."""
+        try:
+            yield
+        except (ArithmeticError, ValueError) as error:
+            cause = str(error) if isinstance(error, WabahError) else f"numerical failure ({error})."
+            failures.append(Failure(region, self.forecaster.name, evaluation, cause))
+
+
+def predictions_of(series: Series, fit: Fit, projection: Projection, evaluation: str) -> list[Prediction]:
+    return [Prediction(series, forecast, evaluation, fit.method, fit.converged) for forecast in projection.forecasts]
+
+
+def baseline_predictions(panel: Panel, horizon: int, evaluation: str, seed: int) -> Iterator[Prediction]:
+    for series in panel:
+        rng = seeds.generator(seed, "baselines", series.region, series.origin)
+        yield from (Prediction(series, forecast, evaluation) for forecast in baselines(series, horizon, rng))

@@ -1,0 +1,67 @@
+"""One region's fit and forecast as the rows of the result tables."""
+
+from typing import Any
+
+import numpy as np
+
+from wabah.arrays import Dates, Floats
+from wabah.calibrate.fit import Fit
+from wabah.forecasting.forecaster import Forecast
+from wabah.levels import FAN
+from wabah.series import Series
+
+Rows = list[dict[str, Any]]
+
+
+def parameter_rows(fit: Fit) -> Rows:
+    rows = []
+    for estimate in fit.estimates:
+        draws = fit.draws[estimate.name].ravel()
+        draws = draws[np.isfinite(draws)] if np.isfinite(draws).any() else draws
+        rows.append(
+            {
+                "parameter": estimate.name,
+                "least_squares": estimate.least_squares,
+                "stderr": estimate.stderr,
+                "mean": draws.mean(),
+                "sd": draws.std(ddof=1),
+                **dict(zip(("q025", "q500", "q975"), np.quantile(draws, [0.025, 0.5, 0.975]), strict=True)),
+                "ess": estimate.ess,
+                "rhat": estimate.rhat,
+                "at_bound": estimate.at_bound,
+                "informed": fit.informed(estimate),
+                "prior": estimate.prior,
+                "method": fit.method,
+                "converged": fit.converged,
+            }
+        )
+    return rows
+
+
+def fan_rows(quantity: str, dates: Dates, quantiles: Floats, scenario: str = "") -> Rows:
+    """`quantiles` (period, level) belong to the last of `dates`."""
+    return [
+        {"quantity": quantity, "scenario": scenario, "date": date, **{name: row[at] for name, at in FAN.items()}}
+        for date, row in zip(dates[len(dates) - len(quantiles) :], quantiles, strict=True)
+    ]
+
+
+def outlook_rows(series: Series, forecast: Forecast, threshold: float | None) -> Rows:
+    """The chances of a count above or below the latest one, and above the user's threshold."""
+    paths, (seen,) = np.round(forecast.paths), np.nonzero(series.values >= 0)
+    latest = series.values[seen[-1]] if len(seen) else np.nan
+    above = paths > (np.nan if threshold is None else threshold)
+    unset = np.nan if threshold is None else 1.0
+    return [
+        {
+            "horizon": step + 1,
+            "date": date,
+            "latest": latest,
+            "chance_rise": np.mean(paths[:, step] > latest),
+            "chance_fall": np.mean(paths[:, step] < latest),
+            "threshold": np.nan if threshold is None else threshold,
+            "chance_above": unset * above[:, step].mean(),
+            "chance_above_by": unset * above[:, : step + 1].any(axis=1).mean(),
+        }
+        for step, date in enumerate(series.future_dates(paths.shape[1]))
+    ]

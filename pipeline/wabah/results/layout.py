@@ -1,0 +1,80 @@
+"""Where each file of one dataset lies. The rules and the steps both go by this."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wabah.filenames import file_stem
+
+FORMAT_VERSION = 1
+TABLES = (
+    "parameters",
+    "forecast",
+    "evaluation",
+    "scores",
+    "overall_scores",
+    "outlook",
+    "trajectories",
+    "scenarios",
+    "profiles",
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    folder: Path
+
+    def table(self, name: str) -> Path:
+        return self.folder / f"{name}.csv"
+
+    def work(self, *parts: str) -> Path:
+        """Files that steps hand to each other. They can be deleted, at the price of making them again."""
+        return self.folder.joinpath("work", *parts)
+
+    def posterior(self, model: str, region: str, holdout: bool = False) -> Path:
+        root = self.work("holdout") if holdout else self.folder / "posteriors"
+        return root / file_stem(model) / f"{file_stem(region)}.nc"
+
+    def part(self, step: str, model_stem: str, number: int | str) -> Path:
+        return self.work(step, model_stem, f"{number}.zip")
+
+    def shared(self) -> Path:
+        return self.work("shared.npz")
+
+    def log(self, name: str) -> Path:
+        return self.work("logs", f"{name}.log")
+
+    @property
+    def series(self) -> Path:
+        return self.table("series")
+
+    @property
+    def reading(self) -> Path:
+        return self.folder / "reading.json"
+
+    @property
+    def details(self) -> Path:
+        return self.folder / "fits.json"
+
+    @property
+    def hubverse(self) -> Path:
+        return self.folder / "hubverse"
+
+    @property
+    def run(self) -> Path:
+        return self.folder / "run.json"
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+    @property
+    def workbook(self) -> Path:
+        return self.folder / "tables.xlsx"
+
+    @property
+    def figures(self) -> Path:
+        return self.folder / "figures"
+
+    @property
+    def summary(self) -> Path:
+        return self.work("summary.txt")

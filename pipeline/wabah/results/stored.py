@@ -1,0 +1,90 @@
+"""A results folder read back, which is all that the report is made from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wabah.calibrate.fit import Fit
+from wabah.models.schema import Model
+from wabah.notes import Note
+from wabah.periods import Period
+from wabah.results import posteriors
+from wabah.results.documents import read_json
+from wabah.results.layout import TABLES, Layout
+from wabah.results.tables import read_csv
+from wabah.series import Kind
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one model fared in one region.
+
+    `failures` maps "forecast", "holdout" or "backtest" to why that part, or some of its origins, could not be made.
+    `weights` are those of an ensemble's members; `analysis` is that of a declared model's posterior.
+    """
+
+    region: str
+    model: str
+    converged: bool | None
+    failures: dict[str, str]
+    notes: tuple[Note, ...]
+    weights: dict[str, float]
+    analysis: dict[str, Any] | None
+
+
+@dataclass(frozen=True)
+class Results:
+    """`models` is in the config's order, the first giving the headline; the default forecaster has no declaration."""
+
+    layout: Layout
+    name: str
+    title: str
+    kind: Kind
+    period: Period
+    run: dict[str, Any]
+    reading_notes: tuple[Note, ...]
+    notes: tuple[Note, ...]
+    models: dict[str, Model | None]
+    outcomes: dict[tuple[str, str], Outcome]
+    series: pd.DataFrame
+    parameters: pd.DataFrame
+    forecast: pd.DataFrame
+    evaluation: pd.DataFrame
+    scores: pd.DataFrame
+    overall_scores: pd.DataFrame
+    outlook: pd.DataFrame
+    trajectories: pd.DataFrame
+    scenarios: pd.DataFrame
+    profiles: pd.DataFrame
+
+    @property
+    def regions(self) -> list[str]:
+        return list(self.run["regions"])
+
+    def fit(self, region: str, model: str) -> Fit | None:
+        return posteriors.load(self.layout.posterior(model, region))
+
+
+def load_results(folder: Path) -> Results:
+    layout = Layout(folder)
+    run, reading, details = (read_json(path) for path in (layout.run, layout.reading, layout.details))
+    outcomes = [Outcome(**{**each, "notes": _notes(each)}) for each in details["outcomes"]]
+    return Results(
+        layout=layout,
+        name=run["dataset"],
+        title=run["config"]["datasets"][run["dataset"]]["title"] or run["dataset"],
+        kind=reading["kind"],
+        period=reading["period"],
+        run=run,
+        reading_notes=_notes(reading),
+        notes=_notes(details),
+        models={name: model and Model.model_validate(model) for name, model in details["models"].items()},
+        outcomes={(each.region, each.model): each for each in outcomes},
+        **{name: read_csv(layout.table(name)) for name in ("series", *TABLES)},
+    )
+
+
+def _notes(document: dict[str, Any]) -> tuple[Note, ...]:
+    return tuple(Note(**note) for note in document["notes"])

@@ -1,0 +1,62 @@
+"""The CSV files: their columns, and how they are written and read back."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from wabah import atomic
+from wabah.levels import FAN
+
+_RANGES = ("cases", "cases_averted", "percent_averted", "peak_size", "peak_date")
+ROW_COLUMNS = {
+    "parameters": [
+        *("parameter", "least_squares", "stderr", "mean", "sd", "q025", "q500", "q975", "ess", "rhat"),
+        *("at_bound", "informed", "prior", "method", "converged"),
+    ],
+    "outlook": [
+        *("horizon", "date", "latest", "chance_rise", "chance_fall", "threshold", "chance_above", "chance_above_by"),
+        "converged",
+    ],
+    "trajectories": ["quantity", "scenario", "date", *FAN, "converged"],
+    "scenarios": [
+        *("scenario", "start", "end"),
+        *(f"{name}{end}" for name in _RANGES for end in ("", "_low", "_high")),
+        *("still_rising", "rests_on", "converged"),
+    ],
+    "profiles": ["parameter", "value", "deviance", "identifiable"],
+}
+"""After `region` and `model`, for the tables that are built region by region."""
+
+_TEXT = (
+    "region",
+    "model",
+    "evaluation",
+    "parameter",
+    "prior",
+    "method",
+    "quantity",
+    "scenario",
+    "rests_on",
+    "mape_band",
+)
+_DATES = ("date", "origin", "as_of", "start", "end", "peak_date", "peak_date_low", "peak_date_high")
+_FLAGS = ("at_bound", "informed", "converged", "identifiable")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    with atomic.replacing(path) as scratch:
+        table.to_csv(scratch, index=False, float_format="%.10g", date_format="%Y-%m-%d", lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """Text stays text, so that regions such as `01` and `NA` survive."""
+    names = pd.read_csv(path, nrows=0).columns
+    table = pd.read_csv(
+        path,
+        dtype={name: "boolean" if name in _FLAGS else str for name in names if name in (*_TEXT, *_DATES, *_FLAGS)},
+        keep_default_na=False,
+        na_values={name: [""] for name in names if name not in _TEXT},
+        float_precision="round_trip",
+        low_memory=False,
+    )
+    return table.astype({name: "datetime64[s]" for name in names if name in _DATES})

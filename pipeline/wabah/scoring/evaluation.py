@@ -1,0 +1,84 @@
+"""Set predictions beside what happened: the rows of `evaluation.csv`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from wabah.forecasting import origins
+from wabah.forecasting.baselines import SEASONAL
+from wabah.forecasting.predictions import QUANTILE_COLUMNS, wide_table
+from wabah.forecasting.running import baseline_predictions
+from wabah.levels import FAN, MEDIAN
+from wabah.scoring import metrics
+from wabah.series import Panel, Series
+
+_TARGET = ["region", "evaluation", "origin", "horizon"]
+
+
+def evaluate(predictions: pd.DataFrame, panel: Panel, seed: int, incomplete: int = 0) -> pd.DataFrame:
+    """Score a wide table of predictions, and the baselines with them, all on the same targets.
+
+    A target whose count is missing, negative or incomplete is left out.
+    """
+    tables = [predictions]
+    for (evaluation, origin), rows in predictions.groupby(["evaluation", "origin"]):
+        known = origins.known_at(panel, np.datetime64(str(origin)[:10]), incomplete)
+        tables.append(wide_table(baseline_predictions(known, int(rows.horizon.max()), str(evaluation), seed)))
+    table = pd.concat(tables, ignore_index=True)
+    truth = _truth(origins.without_incomplete(series, incomplete) for series in panel)
+    table = table.merge(truth[["region", "date", "observed"]], on=["region", "date"])
+    table = table.merge(truth[["region", "date", "naive_error"]].rename(columns={"date": "origin"}), how="left")
+    table = _shared_targets(table[table.observed >= 0])
+    order = {name: rank for rank, name in enumerate(table.model.unique())}
+    table = table.assign(rank=table.model.map(order)).sort_values(["region", "rank", "evaluation", "origin", "horizon"])
+    return _scored(table.reset_index(drop=True))
+
+
+def _truth(panel: Iterable[Series]) -> pd.DataFrame:
+    frames = [
+        pd.DataFrame(
+            {
+                "region": series.region,
+                "date": series.dates.astype("datetime64[s]"),
+                "observed": series.values,
+                "naive_error": metrics.naive_error(series.values),
+            }
+        )
+        for series in panel
+    ]
+    return pd.concat(frames)
+
+
+def _shared_targets(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the targets that all of a region's models forecast.
+
+    The seasonal baseline, which needs a year of history, is dropped where it would cost targets.
+    """
+
+    def complete(rows: pd.DataFrame) -> pd.DataFrame:
+        models = rows.groupby(["region", "evaluation"]).model.transform("nunique")
+        return rows[rows.groupby(_TARGET).model.transform("size") == models]
+
+    targets = complete(table[table.model != SEASONAL])[_TARGET].drop_duplicates()
+    table = table.merge(targets, on=_TARGET)
+    counts = table.groupby(["region", "evaluation", "model"]).model.transform("size")
+    return table[counts == counts.groupby([table.region, table.evaluation]).transform("max")]
+
+
+def _scored(table: pd.DataFrame) -> pd.DataFrame:
+    quantiles, observed = table[QUANTILE_COLUMNS].to_numpy(float), table.observed.to_numpy(float)
+    dispersion, over, under = metrics.wis_parts(quantiles, observed)
+    return table[["region", "model", "evaluation", "origin", "horizon", "date", "observed"]].assign(
+        predicted=quantiles[:, MEDIAN],
+        wis=metrics.wis(quantiles, observed),
+        log_wis=metrics.wis(np.log1p(quantiles), np.log1p(observed)),
+        dispersion=dispersion,
+        overprediction=over,
+        underprediction=under,
+        bias=metrics.bias(quantiles, observed),
+        **{name: quantiles[:, at] for name, at in FAN.items() if at != MEDIAN},
+        naive_error=table.naive_error,
+        method=table.method,
+        converged=table.converged,
+    )

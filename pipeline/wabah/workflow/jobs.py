@@ -1,0 +1,158 @@
+"""One dataset's work cut into jobs.
+
+A job is a small file that holds just the settings and hashes that its result depends on, and is named by their hash.
+It is an input of its rule, so a change reruns exactly the jobs that it touches, whatever the files' clocks say.
+"""
+
+import json
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from wabah import atomic
+from wabah.config import DEFAULT, Config
+from wabah.filenames import file_stem
+from wabah.models.checks import at
+from wabah.results.layout import TABLES, Layout
+from wabah.workflow.fingerprints import file_sha256, software, text_sha256
+from wabah.workflow.sources import STATE, data_file, named_models
+
+_USUAL_JOBS = 8
+_MOST_REGIONS_A_JOB = 64
+_FORECASTS_A_BACKTEST_JOB = 300
+
+
+def job_file(step: str, **arguments: Any) -> str:
+    text = json.dumps({"step": step, "arguments": arguments}, indent=1)
+    path = STATE / "jobs" / f"{step}-{text_sha256(text)[:16]}.json"
+    if not path.exists():
+        atomic.write_text(path, text)
+    return path.as_posix()
+
+
+class DatasetJobs:
+    def __init__(self, config: Config, name: str, source: str) -> None:
+        self.config, self.name, self.dataset = config, name, config.datasets[name]
+        self.layout = Layout(Path(self.dataset.folder or Path(config.results, name)))
+        self.folder = self.layout.folder.as_posix()
+        self._place = f"{source}: datasets.{name}"
+        with at(self._place):
+            self.data = data_file(self.dataset)
+            self.data_hash = file_sha256(self.data)
+            self.models = named_models(self.dataset)
+        self.model_hashes = {
+            name: text_sha256(model.model_dump_json()) for name, (_, model) in self.models.items() if model is not None
+        }
+        self.stems = {file_stem(name): name for name in self.models}
+
+    @cached_property
+    def plan(self) -> dict[str, Any]:
+        """Made once for each state of the data and settings, as it needs the heavy libraries."""
+        key = repr([self.dataset.model_dump_json(), self.data_hash, self.model_hashes, software("read", "fit")])
+        path = STATE / "plans" / f"{text_sha256(key)[:16]}.json"
+        if not path.exists():
+            from wabah.ingest.reader import read_file
+            from wabah.workflow.checking import checked_plan
+
+            reading = read_file(self.data, self.dataset.read_options)
+            with at(self._place):
+                atomic.write_text(path, json.dumps(checked_plan(self.dataset, reading)))
+        plan: dict[str, Any] = json.loads(path.read_text("utf-8"))
+        return plan
+
+    @property
+    def forecast_batches(self) -> int:
+        regions: int = self.plan["regions"]
+        if self.config.regions_per_job:
+            return math.ceil(regions / self.config.regions_per_job)
+        return max(min(math.ceil(regions / 2), _USUAL_JOBS), math.ceil(regions / _MOST_REGIONS_A_JOB))
+
+    @property
+    def backtest_batches(self) -> int:
+        origins = len(self.plan["origins"])
+        return min(origins, math.ceil(origins * int(self.plan["regions"]) / _FORECASTS_A_BACKTEST_JOB))
+
+    def outputs(self) -> list[str]:
+        layout = self.layout
+        paths = [layout.series, *map(layout.table, TABLES), layout.run, layout.report, layout.workbook]
+        return [path.as_posix() for path in paths]
+
+    def parts(self) -> list[str]:
+        return [
+            self.layout.part(step, stem, batch).as_posix()
+            for stem in self.stems
+            for step, batches in (("forecast", self.forecast_batches), ("backtest", self.backtest_batches))
+            for batch in range(batches)
+        ]
+
+    def shared(self, stem: str) -> list[str]:
+        return [self.layout.shared().as_posix()] if self.stems[stem] == DEFAULT else []
+
+    def read(self) -> str:
+        options = self.dataset.read_options.model_dump(mode="json", exclude_defaults=True)
+        made_from = [self.data_hash, software("read")]
+        return job_file("read", folder=self.folder, path=str(self.data), options=options, made_from=made_from)
+
+    def learn(self) -> str:
+        return job_file("learn", folder=self.folder, setup=self._setup(DEFAULT, False), holdout=self.plan["holdout"])
+
+    def forecast(self, stem: str, batch: int) -> str:
+        asked = self.dataset.model_dump(mode="json", include={"threshold", "scenarios"})
+        lengths = {key: self.plan[key] for key in ("horizon", "holdout", "scenario_horizon")}
+        return job_file(
+            "forecast",
+            folder=self.folder,
+            setup=self._setup(self.stems[stem], True),
+            batch=batch,
+            batches=self.forecast_batches,
+            request={**asked, **lengths},
+        )
+
+    def backtest(self, stem: str, batch: int) -> str:
+        return job_file(
+            "backtest",
+            folder=self.folder,
+            setup=self._setup(self.stems[stem], False),
+            batch=batch,
+            origins=self.plan["origins"][batch :: self.backtest_batches],
+            horizon=self.plan["horizon"],
+        )
+
+    def tables(self) -> str:
+        return job_file(
+            "tables",
+            folder=self.folder,
+            name=self.name,
+            parts=self.parts(),
+            models={name: model and model.model_dump(mode="json") for name, (_, model) in self.models.items()},
+            seed=self.config.seed,
+            incomplete=self.dataset.incomplete,
+            made_from=software("score"),
+        )
+
+    def report(self) -> str:
+        settled = {key: self.plan[key] for key in ("horizon", "holdout", "scenario_horizon")}
+        dataset = self.dataset.model_copy(update={**settled, "backtest": len(self.plan["origins"])})
+        config = self.config.model_copy(update={"datasets": {self.name: dataset}})
+        inputs = {self.dataset.path or str(self.dataset.url): self.data_hash}
+        return job_file(
+            "report",
+            folder=self.folder,
+            config=config.model_dump(mode="json"),
+            inputs=inputs | {f"model {name}": digest for name, digest in self.model_hashes.items()},
+            made_from=software("report"),
+        )
+
+    def _setup(self, name: str, final: bool) -> dict[str, Any]:
+        """Only the `final` fits use the dataset's method, the sampler's budget and profiles."""
+        entry = self.models[name][0].model_dump(mode="json", exclude=set() if final else {"max_steps", "profile"})
+        return {
+            "name": name,
+            "entry": entry,
+            "disease": self.dataset.disease,
+            "incomplete": self.dataset.incomplete,
+            "method": self.dataset.method if final else "laplace",
+            "seed": self.config.seed,
+            "made_from": [self.model_hashes.get(name, ""), software("fit")],
+        }

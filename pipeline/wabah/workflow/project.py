@@ -1,0 +1,97 @@
+"""All that the rules need to know, gathered from Snakemake's config."""
+
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, ClassVar
+
+from filelock import BaseFileLock, FileLock, Timeout
+from snakemake.logging import logger
+
+from wabah.atomic import PARTIAL_SUFFIX
+from wabah.config import Config
+from wabah.errors import WabahError
+from wabah.workflow.console import OwnErrors, one_line_errors
+from wabah.workflow.fingerprints import software
+from wabah.workflow.jobs import DatasetJobs, job_file
+from wabah.workflow.settings import load_config
+
+
+class Project:
+    """Making one checks every dataset, so that bad input stops a run before its first job."""
+
+    latest: ClassVar["Project | None"] = None  # for `wabah run`, which has no other way back from Snakemake
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        logger.addFilter(OwnErrors())
+        with one_line_errors():
+            self.config, source = _config_of(workflow, config)
+            datasets = [DatasetJobs(self.config, name, source) for name in self.config.datasets]
+            self._by_folder = {each.folder: each for each in datasets}
+            if len({folder.casefold() for folder in self._by_folder}) < len(datasets):
+                raise WabahError(f"{source}: two datasets would share a folder of results. Rename one.")
+            for each in datasets:
+                _ = each.plan
+        self.results = Path(self.config.results).as_posix()
+        self.folder_pattern = "|".join(re.escape(folder) for folder in self._by_folder)
+        self._indexed = [each for each in datasets if each.dataset.folder is None]
+        self._locks: list[BaseFileLock] = []
+        Project.latest = self
+
+    def ask(self, question: Callable[..., Any], *wildcard_names: str) -> Callable[[Any], Any]:
+        """An input function that puts `question` to the jobs of the dataset that a rule is matched to."""
+
+        def answer(wildcards: Any) -> Any:
+            values = [int(wildcards[name]) if name == "batch" else wildcards[name] for name in wildcard_names]
+            with one_line_errors():
+                return question(self._by_folder[wildcards.folder], *values)
+
+        return answer
+
+    def name(self, wildcards: Any) -> str:
+        return self._by_folder[wildcards.folder].name
+
+    def targets(self, _: Any) -> list[str]:
+        index = [f"{self.results}/index.html"] if self._indexed else []
+        return [*(path for each in self._by_folder.values() for path in each.outputs()), *index]
+
+    def indexed_reports(self, _: Any) -> list[str]:
+        return [each.layout.report.as_posix() for each in self._indexed]
+
+    def index_job(self, _: Any) -> str:
+        folders = [each.folder for each in self._indexed]
+        made_from = software("report")
+        return job_file(
+            "index", folder=self.results, folders=folders, language=self.config.language, made_from=made_from
+        )
+
+    def papers_job(self, _: Any) -> str:
+        return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
+
+    def begin(self) -> None:
+        """Lock the results. The system frees these locks when a run dies, which Snakemake's own are not."""
+        with one_line_errors():
+            for each in self._by_folder.values():
+                each.layout.work().mkdir(parents=True, exist_ok=True)
+                lock = FileLock(each.layout.work("lock"), thread_local=False)
+                try:
+                    lock.acquire(timeout=0)
+                except Timeout:
+                    raise WabahError(f"{each.folder}: another run is writing here. Wait for it, or stop it.") from None
+                self._locks.append(lock)
+                for leftover in each.layout.folder.rglob(f".*{PARTIAL_SUFFIX}"):
+                    with suppress(OSError):
+                        leftover.unlink()
+
+    def summary(self) -> str:
+        paths = [each.layout.summary for each in self._by_folder.values()]
+        return "\n".join(path.read_text("utf-8") for path in paths if path.exists())
+
+
+def _config_of(workflow: Any, config: Mapping[str, Any]) -> tuple[Config, str]:
+    """Files are read again here, as Snakemake's reader turns region `01` into 1 and lets repeated keys pass."""
+    given = workflow.config_settings
+    if dict(config) != dict(given.overwrite_config):  # set by a Snakefile that includes these rules or uses the module
+        return load_config([], config, use_usual=False)
+    return load_config([Path(path) for path in given.configfiles], given.config)

@@ -1,0 +1,227 @@
+import sys
+from pathlib import Path
+
+from snakemake.logging import logger
+
+from wabah.results.layout import TABLES, Layout
+from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.project import Project
+
+project = Project(workflow, config)
+layout = Layout(Path("{folder}"))
+STEP = "{params.python:q} -m wabah.workflow {input.job:q} {log:q}"
+SERIES = [layout.series.as_posix(), layout.reading.as_posix()]
+
+
+wildcard_constraints:
+    folder=project.folder_pattern,
+    model=r"[\w-]+",
+    batch=r"\d+",
+
+
+onstart:
+    project.begin()
+
+
+onsuccess:
+    logger.info(project.summary())
+
+
+rule all:
+    """Every result of every dataset in the config."""
+    default_target: True
+    localrule: True
+    input:
+        project.targets,
+    message:
+        "Done"
+
+
+rule read:
+    """The data file as a tidy series."""
+    input:
+        job=project.ask(DatasetJobs.read),
+    output:
+        SERIES,
+    log:
+        layout.log("read").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=4000,
+        runtime=10,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: reading"
+    shell:
+        STEP
+
+
+rule learn:
+    """What the default forecaster takes from all regions together."""
+    input:
+        SERIES,
+        job=project.ask(DatasetJobs.learn),
+    output:
+        layout.shared().as_posix(),
+    log:
+        layout.log("learn").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: learning from all regions"
+    shell:
+        STEP
+
+
+rule forecast:
+    """Fit, forecast and hold out a batch of regions. Finished fits are kept, and reused while they hold."""
+    input:
+        SERIES,
+        project.ask(DatasetJobs.shared, "model"),
+        job=project.ask(DatasetJobs.forecast, "model", "batch"),
+    output:
+        layout.part("forecast", "{model}", "{batch}").as_posix(),
+    log:
+        layout.log("forecast-{model}-{batch}").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=1500,
+        runtime=240,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: fitting {wildcards.model}, batch {wildcards.batch}"
+    shell:
+        STEP
+
+
+rule backtest:
+    """Forecast all regions from a batch of past origins."""
+    input:
+        SERIES,
+        job=project.ask(DatasetJobs.backtest, "model", "batch"),
+    output:
+        layout.part("backtest", "{model}", "{batch}").as_posix(),
+    log:
+        layout.log("backtest-{model}-{batch}").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=1500,
+        runtime=120,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: backtesting {wildcards.model}, batch {wildcards.batch}"
+    shell:
+        STEP
+
+
+rule tables:
+    """Score the predictions, and write the result tables and the hubverse files."""
+    input:
+        SERIES,
+        project.ask(DatasetJobs.parts),
+        job=project.ask(DatasetJobs.tables),
+    output:
+        [layout.table(name).as_posix() for name in TABLES if name not in ("forecast", "scores")],
+        report(layout.table("forecast").as_posix(), caption="captions/forecast.rst", category="{folder}"),
+        report(layout.table("scores").as_posix(), caption="captions/scores.rst", category="{folder}"),
+        layout.details.as_posix(),
+    log:
+        layout.log("tables").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: scoring"
+    shell:
+        STEP
+
+
+rule report:
+    """The report with its figures, the workbook, and the record of the run."""
+    input:
+        SERIES,
+        rules.tables.output,
+        job=project.ask(DatasetJobs.report),
+    output:
+        report(layout.report.as_posix(), caption="captions/report.rst", category="{folder}"),
+        layout.workbook.as_posix(),
+        layout.run.as_posix(),
+        layout.summary.as_posix(),
+    log:
+        layout.log("report").as_posix(),
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    params:
+        python=sys.executable,
+        name=project.name,
+    message:
+        "{params.name}: writing the report"
+    shell:
+        STEP
+
+
+rule index:
+    """A page that links every dataset's report."""
+    input:
+        project.indexed_reports,
+        job=project.index_job,
+    output:
+        f"{project.results}/index.html",
+    log:
+        f"{project.results}/.logs/index.log",
+    localrule: True
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        python=sys.executable,
+    message:
+        "Linking the reports"
+    shell:
+        STEP
+
+
+rule papers:
+    """Recompute the five papers' tables and redraw their simulations."""
+    input:
+        job=project.papers_job,
+    output:
+        report(f"{project.results}/papers/index.html", caption="captions/papers.rst", category="Papers"),
+    log:
+        f"{project.results}/.logs/papers.log",
+    conda:
+        sys.prefix
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        python=sys.executable,
+    message:
+        "Reproducing the papers"
+    shell:
+        STEP

@@ -1,0 +1,4 @@
+"""One module for each rule, with a `run` that takes its job's arguments.
+
+An argument called `made_from` holds hashes, which are there to make the job's file change with them.
+"""

@@ -1,0 +1,53 @@
+"""The files that steps hand to each other."""
+
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah import atomic
+from wabah.forecasting.forecaster import Shared
+from wabah.results.documents import read_json
+from wabah.results.layout import Layout
+from wabah.results.tables import read_csv
+from wabah.series import Panel, from_tidy
+
+_RECORDS = "records.json"
+
+
+def load_panel(layout: Layout) -> Panel:
+    reading = read_json(layout.reading)
+    return from_tidy(read_csv(layout.series), reading["period"], reading["kind"])
+
+
+def write_part(path: Path, tables: Mapping[str, pd.DataFrame], records: Mapping[str, list[Any]]) -> None:
+    with atomic.replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(_RECORDS, json.dumps(records))
+        for name, table in tables.items():
+            archive.writestr(name, table.to_parquet(index=False))
+
+
+def read_part(path: Path) -> tuple[dict[str, pd.DataFrame], dict[str, list[Any]]]:
+    with zipfile.ZipFile(path) as archive:
+        tables = {
+            name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in archive.namelist() if name != _RECORDS
+        }
+        return tables, json.loads(archive.read(_RECORDS))
+
+
+def write_shared(path: Path, by_evaluation: Mapping[str, Shared]) -> None:
+    arrays = {
+        f"{evaluation}.{name}": array for evaluation, shared in by_evaluation.items() for name, array in shared.items()
+    }
+    with atomic.replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+def read_shared(path: Path, evaluation: str) -> Shared:
+    with np.load(path, allow_pickle=False) as arrays:
+        return {key.partition(".")[2]: arrays[key] for key in arrays if key.partition(".")[0] == evaluation}

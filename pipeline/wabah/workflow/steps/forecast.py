@@ -1,0 +1,143 @@
+from collections import defaultdict
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah.analysis.fitted import describe_fit
+from wabah.calibrate.fit import Fit
+from wabah.config import DEFAULT, Scenario
+from wabah.filenames import file_stem
+from wabah.forecasting import scenarios, summaries
+from wabah.forecasting.declared import DeclaredForecaster
+from wabah.forecasting.forecaster import Change, Projection, Shared, quantiles_of
+from wabah.forecasting.origins import without_incomplete
+from wabah.forecasting.predictions import Prediction, wide_table
+from wabah.forecasting.running import Failure, Runner, predictions_of
+from wabah.forecasting.summaries import Rows
+from wabah.models.schema import Strict
+from wabah.results.hubverse import SAMPLE_PATHS
+from wabah.results.layout import Layout
+from wabah.series import Series
+from wabah.workflow.steps.exchange import load_panel, read_shared, write_part
+from wabah.workflow.steps.fit_store import FitStore
+from wabah.workflow.steps.setup import Setup
+
+
+class Request(Strict):
+    horizon: int
+    holdout: int
+    scenario_horizon: int
+    threshold: dict[str, float]
+    scenarios: dict[str, Scenario]
+
+
+def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: dict[str, Any]) -> None:
+    layout, settings, asked = Layout(Path(folder)), Setup.model_validate(setup), Request.model_validate(request)
+    whole = load_panel(layout)
+    mine = {series.region for series in whole[batch::batches]}
+    predictions: list[Prediction] = []
+    failures: list[Failure] = []
+    rows: dict[str, Rows] = defaultdict(list)
+    outcomes = []
+    for evaluation, panel in settings.panels(whole, asked.holdout).items():
+        runner, held_out = settings.runner(evaluation), evaluation == "holdout"
+        shared = read_shared(layout.shared(), evaluation) if settings.name == DEFAULT else {}
+        store = FitStore(layout, settings, runner, shared, held_out)
+        for series in (series for series in panel if series.region in mine):
+            with runner.isolated(series.region, evaluation, failures):
+                fit = store.fit(series)
+                projection = runner.project(series, shared, fit, asked.holdout if held_out else asked.horizon)
+                if not held_out:
+                    tables = _rows(runner, series, shared, fit, projection, asked, settings.incomplete)
+                    outcomes.append(_outcome(runner, series, fit, projection))
+                    label = {"region": series.region, "model": settings.name, "converged": fit.converged}
+                    for name, found in tables.items():
+                        rows[name] += [label | row for row in found]
+                predictions += predictions_of(series, fit, projection, evaluation)
+    frames = {name: pd.DataFrame(found) for name, found in rows.items() if found}
+    records = {"failures": list(map(asdict, failures)), "outcomes": outcomes}
+    path = layout.part("forecast", file_stem(settings.name), batch)
+    write_part(path, {"predictions": wide_table(predictions), **frames}, records)
+
+
+def _rows(
+    runner: Runner, series: Series, shared: Shared, fit: Fit, projection: Projection, asked: Request, incomplete: int
+) -> dict[str, Rows]:
+    forecast, ahead = projection.forecasts[0], series.future_dates(asked.horizon)
+    threshold = asked.threshold.get(series.region, asked.threshold.get(""))
+    paths = forecast.paths[runner.stream(series, "samples").choice(len(forecast.paths), SAMPLE_PATHS, replace=False)]
+    outcomes, fans = _scenario_rows(runner, series, shared, fit, asked)
+    profiles = runner.forecaster.profiles(series, fit) if isinstance(runner.forecaster, DeclaredForecaster) else []
+    return {
+        "parameters": summaries.parameter_rows(fit),
+        "outlook": summaries.outlook_rows(without_incomplete(series, incomplete), forecast, threshold),
+        "trajectories": [
+            *summaries.fan_rows("fitted", series.dates, projection.fitted),
+            *summaries.fan_rows("R", np.concatenate([series.dates, ahead]), projection.reproduction),
+            *fans,
+        ],
+        "scenarios": outcomes,
+        "profiles": [
+            {"parameter": each.name, "value": value, "deviance": deviance, "identifiable": each.identifiable}
+            for each in profiles
+            for value, deviance in zip(each.values, each.deviance, strict=True)
+        ],
+        "samples": [
+            {"origin": series.origin, "horizon": step + 1, "date": ahead[step], "sample": sample, "value": value}
+            for (sample, step), value in np.ndenumerate(paths)
+        ],
+    }
+
+
+def _scenario_rows(runner: Runner, series: Series, shared: Shared, fit: Fit, asked: Request) -> tuple[Rows, Rows]:
+    model = runner.forecaster.model if isinstance(runner.forecaster, DeclaredForecaster) else None
+    named = {name: _changes(scenario, series.origin) for name, scenario in asked.scenarios.items()}
+    if not (usable := scenarios.applicable(named, model)):
+        return [], []
+    dates, outcomes, fans = series.future_dates(asked.scenario_horizon), [], []
+    cases = {
+        name: runner.forecaster.expected_cases(
+            series, shared, fit, len(dates), runner.stream(series, "project"), changes
+        )
+        for name, changes in {scenarios.NO_CHANGE: (), **usable}.items()
+    }
+    unchanged = cases[scenarios.NO_CHANGE]
+    for name, changed in cases.items():
+        changes, effect = usable.get(name, ()), (unchanged - changed).sum(axis=1)
+        solved = np.isfinite(effect)
+        outcomes.append(
+            {
+                "scenario": name,
+                "start": changes[0].start if changes else series.origin + 1,
+                "end": dates[-1],
+                **scenarios.outcome(unchanged[solved], changed[solved], dates),
+                "rests_on": ", ".join(scenarios.rests_on(model, fit, changes, effect)),
+            }
+        )
+        fans += summaries.fan_rows("scenario", dates, quantiles_of(changed[solved]), name)
+    return outcomes, fans
+
+
+def _changes(scenario: Scenario, origin: np.datetime64) -> tuple[Change, ...]:
+    start = origin + 1 if scenario.start is None else np.datetime64(scenario.start, "D")
+    return (
+        *(Change(name, start, value=value) for name, value in scenario.set.items()),
+        *(Change(name, start, factor) for name, factor in scenario.scale.items()),
+    )
+
+
+def _outcome(runner: Runner, series: Series, fit: Fit, projection: Projection) -> dict[str, Any]:
+    forecaster, analysis = runner.forecaster, None
+    if isinstance(forecaster, DeclaredForecaster):
+        analysis = describe_fit(forecaster.model, *forecaster.parameter_draws(series, fit))
+    return {
+        "region": series.region,
+        "model": forecaster.name,
+        "converged": fit.converged,
+        "notes": [asdict(note) for note in (*fit.notes, *projection.notes)],
+        "weights": dict(projection.weights),
+        "analysis": analysis,
+    }

@@ -1,0 +1,34 @@
+"""A job's model and how to run it."""
+
+from wabah import diseases
+from wabah.calibrate.fit import Method
+from wabah.config import ModelEntry
+from wabah.forecasting import origins
+from wabah.forecasting.choice import forecaster_for
+from wabah.forecasting.running import Runner
+from wabah.models.schema import Strict
+from wabah.series import Panel
+from wabah.workflow.sources import declaration
+
+
+class Setup(Strict):
+    name: str
+    entry: ModelEntry
+    disease: str | None
+    incomplete: int
+    method: Method
+    seed: int
+    made_from: tuple[str, ...]
+
+    def runner(self, evaluation: str) -> Runner:
+        """At a past origin the incomplete periods are already blanked, so the forecaster is told of none."""
+        incomplete = self.incomplete if evaluation == "forecast" else 0
+        model, disease = declaration(self.entry), diseases.find(self.disease)
+        return Runner(forecaster_for(model, self.entry, disease, incomplete, self.name), self.method, self.seed)
+
+    def panels(self, panel: Panel, holdout: int) -> dict[str, Panel]:
+        """The data that the forecast and the held-out forecast may each see."""
+        if not holdout:
+            return {"forecast": panel}
+        origin = origins.holdout_origin(panel, holdout, self.incomplete)
+        return {"forecast": panel, "holdout": origins.known_at(panel, origin, self.incomplete)}

@@ -1,0 +1,97 @@
+from collections import defaultdict
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah.errors import WabahError
+from wabah.forecasting.origins import real_time_origins
+from wabah.forecasting.predictions import long_table
+from wabah.notes import Note
+from wabah.results.documents import write_json
+from wabah.results.hubverse import write_hub
+from wabah.results.layout import Layout
+from wabah.results.tables import ROW_COLUMNS, write_csv
+from wabah.scoring.evaluation import evaluate
+from wabah.scoring.scores import summarise
+from wabah.series import Panel
+from wabah.workflow.steps.exchange import load_panel, read_part
+
+
+def run(
+    folder: str, name: str, parts: list[str], models: dict[str, Any], seed: int, incomplete: int, made_from: object
+) -> None:
+    layout = Layout(Path(folder))
+    panel, (tables, records) = load_panel(layout), _gathered(parts)
+    outcomes = _outcomes(panel, list(models), records)
+    predictions = tables["predictions"]
+    ahead = predictions.evaluation == "forecast"
+    if not ahead.any():
+        first = outcomes[0]
+        raise WabahError(f"{name}: no region could be fitted. In {first['region']}, {first['failures']['forecast']}")
+    forecast = long_table(predictions[ahead & predictions.model.isin(models)])
+    evaluation = evaluate(predictions[~ahead], panel, seed, incomplete)
+    finished = {
+        "forecast": forecast,
+        "evaluation": evaluation,
+        "scores": summarise(evaluation),
+        "overall_scores": summarise(evaluation, by_region=False),
+    }
+    for table, columns in ROW_COLUMNS.items():
+        finished[table] = tables.get(table, pd.DataFrame()).reindex(columns=["region", "model", *columns])
+    for table, rows in finished.items():
+        write_csv(layout.table(table), rows)
+    write_hub(layout.hubverse, name, forecast, tables["samples"], panel[0].period, panel[0].kind)
+    _remove_outdated_posteriors(layout, outcomes)
+    notes = [asdict(note) for note in _notes(panel, evaluation)]
+    write_json(layout.details, {"models": models, "notes": notes, "outcomes": outcomes})
+
+
+def _gathered(parts: list[str]) -> tuple[dict[str, pd.DataFrame], dict[str, list[Any]]]:
+    """Parts come model by model; sorting by region then gives one order, however the regions were batched."""
+    frames: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    records: dict[str, list[Any]] = defaultdict(list)
+    for part in parts:
+        tables, found = read_part(Path(part))
+        for name, table in tables.items():
+            frames[name].append(table)
+        for name, entries in found.items():
+            records[name] += entries
+    return {
+        name: pd.concat(each).sort_values("region", kind="stable", ignore_index=True) for name, each in frames.items()
+    }, records
+
+
+def _outcomes(panel: Panel, models: list[str], records: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    blank = {"converged": None, "notes": [], "weights": {}, "analysis": None}
+    outcomes: dict[tuple[str, str], dict[str, Any]] = {
+        (series.region, model): {"region": series.region, "model": model, **blank, "failures": {}}
+        for series in panel
+        for model in models
+    }
+    for found in records["outcomes"]:
+        outcomes[found["region"], found["model"]] |= found
+    for failure in sorted(records["failures"], key=lambda failure: (failure["evaluation"], failure["cause"])):
+        outcomes[failure["region"], failure["model"]]["failures"][failure["evaluation"]] = failure["cause"]
+    return list(outcomes.values())
+
+
+def _remove_outdated_posteriors(layout: Layout, outcomes: list[dict[str, Any]]) -> None:
+    for holdout, evaluation in ((False, "forecast"), (True, "holdout")):
+        current = {
+            layout.posterior(each["model"], each["region"], holdout)
+            for each in outcomes
+            if evaluation not in each["failures"]
+        }
+        for path in set(layout.posterior("", "", holdout).parents[1].glob("*/*.nc")) - current:
+            path.unlink()
+
+
+def _notes(panel: Panel, evaluation: pd.DataFrame) -> list[Note]:
+    if all(series.reports is None for series in panel) or evaluation.empty:
+        return []
+    if np.isin(evaluation.origin.to_numpy("datetime64[D]"), real_time_origins(panel)).all():
+        return [Note("Past forecasts were made from the counts as they were first published.")]
+    return [Note("Some past forecasts used counts revised since, which flatters their scores.", warning=True)]
