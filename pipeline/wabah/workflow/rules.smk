@@ -46,7 +46,7 @@ rule read:
     log:
         layout.log("read").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=4000,
         runtime=10,
@@ -69,7 +69,7 @@ rule learn:
     log:
         layout.log("learn").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=2000,
         runtime=30,
@@ -93,7 +93,7 @@ rule forecast:
     log:
         layout.log("forecast-{model}-{batch}").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=1500,
         runtime=240,
@@ -116,7 +116,7 @@ rule backtest:
     log:
         layout.log("backtest-{model}-{batch}").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=1500,
         runtime=120,
@@ -143,7 +143,7 @@ rule tables:
     log:
         layout.log("tables").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=2000,
         runtime=30,
@@ -170,7 +170,7 @@ rule report:
     log:
         layout.log("report").as_posix(),
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=2000,
         runtime=60,
@@ -194,7 +194,7 @@ rule index:
         f"{project.results}/.logs/index.log",
     localrule: True
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=1000,
         runtime=5,
@@ -215,7 +215,7 @@ rule papers:
     log:
         f"{project.results}/.logs/papers.log",
     conda:
-        sys.prefix
+        "environment.yaml"
     resources:
         mem_mb=1500,
         runtime=30,

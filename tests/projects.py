@@ -1,0 +1,52 @@
+"""Make and run small projects, as a user would."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+
+SMALL_CONFIG = yaml.safe_load((ROOT / "config" / "config.yaml").read_text("utf-8"))
+SMALL_CONFIG["datasets"]["philippines_dengue"] |= {"region": ["NCR", "Region VII"], "method": "laplace", "backtest": 6}
+SMALL_CONFIG["datasets"]["boarding_school"]["models"][0]["profile"] = "gamma"
+
+
+def make_project(folder, config):
+    folder.mkdir(parents=True, exist_ok=True)
+    shutil.copy(ROOT / "Snakefile", folder)
+    for name in ("data", "profiles"):
+        shutil.copytree(ROOT / name, folder / name, dirs_exist_ok=True)
+    write_config(folder, config)
+    return folder
+
+
+def write_config(folder, config):
+    (folder / "config").mkdir(exist_ok=True)
+    (folder / "config" / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+
+
+def command(folder, program, *arguments, succeeds=True):
+    done = subprocess.run(
+        [BIN / program, *map(str, arguments)],
+        cwd=folder,
+        env={**os.environ, "PYTHONIOENCODING": "utf-8"},
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def snakemake(folder, *arguments, succeeds=True):
+    return command(folder, "snakemake", *arguments, succeeds=succeeds)
+
+
+def wabah(folder, *arguments, succeeds=True):
+    return command(folder, "wabah", *arguments, succeeds=succeeds)
