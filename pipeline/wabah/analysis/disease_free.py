@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah.analysis.dynamics import Dynamics, eigenvalues, solve
+from wabah.analysis.dynamics import Dynamics, eigenvalues, solve, tallies
 from wabah.analysis.setting import Setting
 from wabah.arrays import Booleans, Floats
 from wabah.models.schema import Model
@@ -25,10 +25,11 @@ class DiseaseFree:
     steady: Booleans
 
 
+@np.errstate(all="ignore")
 def disease_free(setting: Setting) -> DiseaseFree:
     model = setting.model
     dynamics = without_infection(setting)
-    uninfected = np.isin(model.compartments, model.uninfected)
+    uninfected = np.isin(model.compartments, dynamics.names)
     state = before_infection(setting)
     start = state[:, uninfected]
     settled = _settle(dynamics, start, dynamics.conserved(setting.totals), _is_linear(dynamics, setting.totals))
@@ -44,7 +45,8 @@ def disease_free(setting: Setting) -> DiseaseFree:
 def without_infection(setting: Setting) -> Dynamics:
     model = setting.model
     flows = [name for name, flow in model.flows.items() if not {flow.source, flow.target} & set(model.infected)]
-    return Dynamics.of(model, setting.known, model.uninfected).only(flows)
+    counted = tallies(model)
+    return Dynamics.of(model, setting.known, [name for name in model.uninfected if name not in counted]).only(flows)
 
 
 def before_infection(setting: Setting) -> Floats:
@@ -118,11 +120,10 @@ def _settle(dynamics: Dynamics, start: Floats, conserved: Floats, linear: bool) 
                 # A step longer than the time of growth would run backwards, to an unstable point.
                 damping = np.maximum(damping, 2 * eigenvalues(jacobian).real.max(axis=1)[:, None, None])
             inverse = solve(damping * identity - jacobian + fastest * pinned, identity[None])
-        with np.errstate(all="ignore"):
-            step = np.einsum("dij,dj->di", inverse, active.slope(here))
-            state[moving] = here + step if linear else np.maximum(here + step, 0.01 * here)
-            size = np.abs(state[moving]).sum(axis=1)
-            restless = (np.abs(step).sum(axis=1) > 1e-10 * size) | (length < _LONGEST_STEP)
+        step = np.einsum("dij,dj->di", inverse, active.slope(here))
+        state[moving] = here + step if linear else np.maximum(here + step, 0.01 * here)
+        size = np.abs(state[moving]).sum(axis=1)
+        restless = (np.abs(step).sum(axis=1) > 1e-10 * size) | (length < _LONGEST_STEP)
         moving, inverse = moving[restless], inverse[restless]
         if not len(moving):
             break

@@ -8,7 +8,7 @@ import numpy as np
 
 from wabah.arrays import Booleans, Floats, Integers
 from wabah.models import values
-from wabah.models.schema import Model
+from wabah.models.schema import TOTAL, Model
 
 _COMPLEX_STEP = 1e-100
 _SAMPLED_DRAWS = 4
@@ -81,7 +81,9 @@ class Dynamics:
         return np.asarray(directions[strengths < 1e-13])
 
     def _rates(self, amounts: Mapping[str, Any]) -> dict[str, Any]:
-        return values.flow_rates(self.model, {**dict.fromkeys(self.model.compartments, 0.0), **amounts}, self.parameters)
+        return values.flow_rates(
+            self.model, {**dict.fromkeys(self.model.compartments, 0.0), **amounts}, self.parameters
+        )
 
     def _add_up(self, rates: Mapping[str, Any], gains: Floats, losses: Floats) -> None:
         rows = {name: row for row, name in enumerate(self.names)}
@@ -92,6 +94,16 @@ class Dynamics:
                     gains[rows[flow.target]] += rate
                 if flow.source in rows:
                     losses[rows[flow.source]] += rate
+
+
+def tallies(model: Model) -> set[str]:
+    """Compartments such as D, which only count and which births can make grow for ever."""
+    if all(flow.source for flow in model.flows.values()):
+        return set()
+    needed = {name for flow in model.flows.values() for name in (flow.source, *flow.rate.names)}
+    for name, formula in reversed(values.in_order(model.definitions)):
+        needed |= formula.names if name in needed else set()
+    return set() if model.sums_total and TOTAL in needed else set(model.uninfected) - needed
 
 
 def solve(matrices: Floats, right: Floats) -> Floats:

@@ -70,7 +70,10 @@ def _check_names(model: Model) -> None:
         ("observe.incidence", model.observe.incidence, model.flows, "flow"),
         ("observe.prevalence", model.observe.prevalence, model.compartments, "compartment"),
         ("initial", model.initial, model.compartments, "compartment"),
-        *((f"preset '{name}'", preset.initial, model.compartments, "compartment") for name, preset in model.presets.items()),
+        *(
+            (f"preset '{name}'", preset.initial, model.compartments, "compartment")
+            for name, preset in model.presets.items()
+        ),
     ):
         with at(place):
             check_known(names, known, f"unknown {kind}")

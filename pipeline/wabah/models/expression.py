@@ -74,7 +74,9 @@ class Expression:
         """The value, for numbers or NumPy arrays; NaN or infinite where it is undefined."""
         arrays = {name: np.asarray(values[name]) for name in self.names}
         # Complex numbers pass through, for derivatives by the complex step.
-        inexact = {name: array if array.dtype == complex else np.asarray(array, float) for name, array in arrays.items()}
+        inexact = {
+            name: array if array.dtype == complex else np.asarray(array, float) for name, array in arrays.items()
+        }
         with np.errstate(all="ignore"):
             return self.fold(inexact, _NUMPY)
 

@@ -1,0 +1,20 @@
+"""The quantities that a declaration names under `derived`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wabah.analysis.setting import Setting
+from wabah.arrays import Floats
+from wabah.models import values
+from wabah.models.schema import TOTAL
+
+
+def derived(setting: Setting, state: Floats, r0: Floats) -> dict[str, Floats]:
+    """Each quantity at every row of `state` (row, compartment)."""
+    model = setting.model
+    sizes: Mapping[str, Floats] = dict(zip(model.compartments, state.T, strict=True))
+    total = {TOTAL: state.sum(axis=1)} if model.sums_total else {}
+    formulas = values.in_order({**model.definitions, **model.derived})
+    known = values.evaluate_all(formulas, {**setting.known, **total, **sizes, "R0": r0})
+    return {name: np.broadcast_to(known[name], len(state)) for name in model.derived}
