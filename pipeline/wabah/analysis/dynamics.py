@@ -72,7 +72,7 @@ class Dynamics:
         """Orthonormal rows of weights whose sums never change in any draw, such as a closed population's total."""
         size = len(self.names)
         draws = np.repeat(np.linspace(0, len(totals) - 1, _SAMPLED_DRAWS).astype(np.intp), size + 2)
-        states = totals[draws, None] * np.random.default_rng(0).dirichlet(np.ones(size), len(draws))
+        states = totals[draws, None] * np.random.default_rng(0).uniform(0, 1 / size, (len(draws), size))
         gains, losses = self.take(draws).balance(states)
         usable = np.isfinite(gains + losses).all(axis=1)
         gains, losses = gains[usable], losses[usable]

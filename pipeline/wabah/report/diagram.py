@@ -59,6 +59,7 @@ def diagram_svg(model: Model) -> str:
     slots = list(dict.fromkeys([*homes.values(), *(slot for route in routes for slot in route.slots)]))
     columns = [[slot for slot in slots if slot.column == index] for index in range(1 + max(s.column for s in slots))]
     _arrange(columns, routes)
+    _straighten(columns, routes)
     widths = np.array([max((slot.width for slot in column), default=0) for column in columns])
     centres = np.cumsum(widths + _GAP) - widths / 2 - _GAP + 6
     top, bottom = min(slot.y - slot.above for slot in slots) - 4, max(slot.y + slot.below for slot in slots) + 4
@@ -195,6 +196,22 @@ def _arrange(columns: list[list[_Slot]], routes: list[_Route]) -> None:
             shifts = isotonic_regression([targets[slot] for slot in column] - stacked, weights=weights).x
             for slot, height in zip(column, shifts + stacked, strict=True):
                 slot.y = float(height)
+
+
+def _straighten(columns: list[list[_Slot]], routes: list[_Route]) -> None:
+    """Make an arrow level between its boxes, where one height is free in all the columns that it passes."""
+    for route in routes * 2:
+        passed, low, high = route.slots[1:-1], -np.inf, np.inf
+        for slot in passed:
+            for upper, lower in pairwise(columns[slot.column]):
+                room = upper.below + lower.above + 4
+                low = max(low, upper.y + room) if lower is slot else low
+                high = min(high, lower.y - room) if upper is slot else high
+        if low <= high:
+            first, *_, last = route.heights()
+            level = min((float(np.clip(end, low, high)) for end in (first, last)), key=lambda y: abs(y - passed[0].y))
+            for slot in passed:
+                slot.y = level
 
 
 def _route_svg(route: _Route, routes: list[_Route], centres: list[float], widths: list[float]) -> str:

@@ -97,7 +97,8 @@ def _markup(tree: Tree, least: int = _SUM) -> str:
         case "**":
             binding, inner = _PRODUCT, f"<msup>{_markup(first, _ATOM)}{_markup(last)}</msup>"
         case "sqrt":
-            binding, inner = _PRODUCT, f"<msqrt>{_markup(first)}</msqrt>"
+            # Without a mathematics font the root sign does not stretch, and seems to cover a numerator only.
+            binding, inner = _PRODUCT, f"<msup>{_bracketed(_markup(first))}<mn>1/2</mn></msup>"
         case function:
             binding, inner = _ATOM, f"<mi>{function}</mi>{_bracketed('<mo>,</mo>'.join(map(_markup, tree.operands)))}"
     return _bracketed(inner) if binding < least else f"<mrow>{inner}</mrow>"
