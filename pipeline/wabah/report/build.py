@@ -1,13 +1,84 @@
-"""Write a dataset's report."""
+"""Write a dataset's report, its figure files and its workbook."""
 
-import pandas as pd
+from collections.abc import Iterator
+
+from markupsafe import Markup
 
 from wabah import atomic
+from wabah.filenames import file_stem
+from wabah.report.blocks import Block, Figure, Heading, Text
+from wabah.report.language import Words
+from wabah.report.outputs import PAGES, Outputs
+from wabah.report.page import Article, article_html, page_html
+from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
+from wabah.report.region import Region, regions_of
+from wabah.report.sections.modeller import Detail
+from wabah.report.sections.overview import by_growth, overview
+from wabah.report.workbook import write_workbook
 from wabah.results.stored import Results
+
+MOST_IN_FULL = 5  # regions that follow one another, with every plot and figure file
+MOST_IN_ONE_FILE = 40
 
 
 def write_report(results: Results, language: str) -> None:
-    atomic.write_text(results.layout.report, results.overall_scores.to_html())
-    with atomic.replacing(results.layout.workbook) as scratch, scratch.open("wb") as file:
-        with pd.ExcelWriter(file, engine="xlsxwriter") as writer:
-            results.scores.to_excel(writer, sheet_name="scores", index=False)
+    say, outputs, regions = Words(language), Outputs(results.layout), regions_of(results)
+    if len(regions) == 1:
+        blocks = region_blocks(say, regions[0], Detail.FULL, "part")
+        outputs.save_figures(blocks, "", _about(regions[0]))
+        articles, scope = [article_html(Article(blocks))], regions[0].name
+    else:
+        articles = list(_many_regions(say, results, regions, outputs))
+        scope = say("{count} regions", count=say.count(len(regions)))
+    articles.append(article_html(Article([*data_blocks(say, results), *_limits(say, results)], anchor=DATA)))
+    write_workbook(say, results)
+    page = page_html(say, results.title, say("Forecast report"), f"{scope} · {_data_end(say, results)}", articles)
+    atomic.write_text(results.layout.report, page)
+    outputs.remove_outdated()
+
+
+def _many_regions(say: Words, results: Results, regions: list[Region], outputs: Outputs) -> Iterator[Markup]:
+    """The overview, then the regions: below it, in its place when chosen, or on pages of their own."""
+    few, one_file = len(regions) <= MOST_IN_FULL, len(regions) <= MOST_IN_ONE_FILE
+    detail = Detail.FULL if few else Detail.NO_CORNER if one_file else Detail.BRIEF
+    stems = {region.name: file_stem(region.name) for region in regions}
+    links = {name: f"#region-{stem}" if one_file else f"{PAGES}/{stem}.html" for name, stem in stems.items()}
+    standings, data_end = by_growth(regions), _data_end(say, results)
+    opening = [Heading(say("Overview"), 0), *overview(say, results, standings, links)]
+    outputs.save_figures(opening, "", results.title)
+    yield article_html(Article(opening, anchor=OVERVIEW))
+
+    for rank, region in enumerate(each.region for each in standings):
+        stem = stems[region.name]
+        blocks = region_blocks(
+            say, region, detail, f"region-{stem}", "" if one_file else f"../{results.layout.report.name}"
+        )
+        if rank < MOST_IN_ONE_FILE:
+            fan = [block for block in blocks if isinstance(block, Figure)][:1]
+            outputs.save_figures(blocks if few else fan, stem, _about(region))
+        if one_file:
+            yield article_html(Article(blocks, region.name, f"region-{stem}", apart=not few))
+        else:
+            page = page_html(say, region.name, results.title, data_end, [article_html(Article(blocks))])
+            outputs.write(results.layout.folder / links[region.name], page.encode())
+
+
+def _limits(say: Words, results: Results) -> Iterator[Block]:
+    if len(results.regions) > MOST_IN_ONE_FILE:
+        text = say(
+            "Each region has a page in the folder {folder}; send it along with this file. The figure files are the "
+            "overview, and the forecasts of the {count} regions with the fastest growth.",
+            folder=PAGES,
+            count=MOST_IN_ONE_FILE,
+        )
+        yield Text(text)
+    elif len(results.regions) > MOST_IN_FULL:
+        yield Text(say("With this many regions, only each one's forecast is saved as a figure file."))
+
+
+def _about(region: Region) -> str:
+    return region.name if region.name == region.results.title else f"{region.name} · {region.results.title}"
+
+
+def _data_end(say: Words, results: Results) -> str:
+    return say("Data up to {date}", date=say.date(results.series["date"].max(), results.period))

@@ -19,7 +19,8 @@ SKY = "#56b4e9"
 GREY = "#7b8794"
 PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 
-PAGE_CSS = (Path(__file__).parent / "templates" / "page.css").read_text("utf-8")
+TEMPLATES = Path(__file__).parent / "templates"
+PAGE_CSS = (TEMPLATES / "page.css").read_text("utf-8")
 
 MATPLOTLIB: dict[Any, Any] = {
     "axes.axisbelow": True,

@@ -1,7 +1,61 @@
-"""The lines that close a run in the terminal."""
+"""A dataset in a few lines: those that close a run in the terminal, and its entry in the index."""
 
+from collections.abc import Iterator
+
+from wabah.report import verdict
+from wabah.report.evidence import FEW_COUNTS
+from wabah.report.language import Words
+from wabah.report.names import cause, fit_tags, model_name
+from wabah.report.region import regions_of
+from wabah.report.sections.overview import by_growth, pooled_evidence, some, unconverged_regions
 from wabah.results.stored import Results
+
+_MOST_LISTED = 3
 
 
 def closing_summary(results: Results, language: str) -> str:
-    return f"{results.title}\n  Report: {results.layout.report}\n"
+    say = Words(language)
+    lines = [*forecast_lines(say, results), score_line(say, results), *trouble_lines(say, results)]
+    lines.append(say("Report: {path}", path=results.layout.report))
+    # Some Windows terminals cannot print curly quotes, and a region's name may hold control characters.
+    plain = ("".join(each if each.isprintable() else " " for each in line) for line in (results.title, *lines))
+    return "\n  ".join(plain).replace("“", '"').replace("”", '"') + "\n"
+
+
+def forecast_lines(say: Words, results: Results) -> Iterator[str]:
+    standings = by_growth(regions_of(results))
+    for region in (each.region for each in standings[:_MOST_LISTED]):
+        marks = [tag.text for tag in fit_tags(say, region, region.models[0])]
+        if len(region.counted) < FEW_COUNTS:
+            marks.append(say("counts for only {length}", length=say.duration(len(region.counted), region.period)))
+        yield f"{region.name}: {'; '.join([verdict.expected(say, region, region.headline[0]), *marks])}."
+    if len(standings) > _MOST_LISTED:
+        yield say("These have the fastest growth of {count} regions.", count=say.count(len(standings)))
+
+
+def score_line(say: Words, results: Results) -> str:
+    evidence = pooled_evidence(results)
+    line = f"{verdict.skill_title(say, evidence.skill, results.period)} {verdict.skill_detail(say, evidence)}"
+    if (narrow := evidence.too_narrow) is not None:
+        held_out = narrow["evaluation"] == "holdout"
+        share = say.percent(narrow["cover90"])
+        line += " " + (
+            say("Its 90% ranges held only {share} of the held-out counts.", share=share)
+            if held_out
+            else say("Its 90% ranges held only {share} of the counts.", share=share)
+        )
+    return line
+
+
+def trouble_lines(say: Words, results: Results) -> Iterator[str]:
+    if unsettled := unconverged_regions(results):
+        yield say("A fit did not converge in {regions}.", regions=some(say, unsettled))
+    failed: dict[tuple[str, str], list[str]] = {}
+    for each in results.outcomes.values():
+        if "forecast" in each.failures:
+            failed.setdefault((each.model, each.failures["forecast"]), []).append(each.region)
+    for (model, reason), regions in list(failed.items())[:_MOST_LISTED]:
+        fields = {"model": model_name(say, results, model), "regions": some(say, regions), "cause": cause(say, reason)}
+        yield say("{model} failed in {regions}: {cause}", **fields)
+    if rest := [region for regions in list(failed.values())[_MOST_LISTED:] for region in regions]:
+        yield say("Fits also failed in {regions}; the report gives the causes.", regions=some(say, rest))

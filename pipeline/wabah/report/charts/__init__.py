@@ -1,0 +1,1 @@
+"""Charts are described once, then drawn into the page or into files."""

@@ -1,0 +1,64 @@
+"""A chart's marks as SVG that stretches to any size. The page adds the text, which so stays legible on a phone."""
+
+from itertools import pairwise
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark
+from wabah.report.style import GREY, GRID
+
+SIDE = 1000
+
+
+def plot_svg(chart: Chart) -> Markup:
+    if chart.rows:
+        grid = "".join(f"M{round(SIDE * place)} 0V{SIDE}" for place, _ in chart.x.placed_ticks())
+    else:
+        grid = "".join(f"M0 {round(SIDE * (1 - place))}H{SIDE}" for place, _ in chart.y.placed_ticks())
+    parts = [f'<path d="{grid}" stroke="{GRID}"/>' if grid else "", f'<path d="M0 {SIDE}H{SIDE}" stroke="{GREY}"/>']
+    parts += [_drawn(chart, mark) for mark in chart.marks]
+    opening = Markup('<svg viewBox="0 0 {0} {0}" preserveAspectRatio="none" role="img" aria-label="{1}">')
+    return opening.format(SIDE, chart.alt) + Markup("".join(parts) + "</svg>")
+
+
+def swatch_svg(mark: Mark) -> Markup:
+    shape = "M0 1H22V11H0Z" if isinstance(mark, Band) else "M11 6h.01" if isinstance(mark, Dots) else "M0 6H22"
+    return Markup(f'<svg viewBox="0 0 22 12" aria-hidden="true">{_path(mark, shape)}</svg>')
+
+
+def _drawn(chart: Chart, mark: Mark) -> str:
+    if isinstance(mark, Band):
+        x = np.asarray(mark.x, float)
+        outline = np.r_[np.asarray(mark.low, float), np.asarray(mark.high, float)[::-1]]
+        points = [point for point in _points(chart, np.r_[x, x[::-1]], outline) if point]
+        shape = f"M{' '.join(points)}Z" if points else ""
+    elif isinstance(mark, Dots):
+        # A stroke of no length with round ends stays a circle, however the chart is stretched.
+        shape = "".join(f"M{point}h.01" for point in _points(chart, mark.x, mark.y) if point)
+    else:
+        pairs = pairwise(["", *_points(chart, mark.x, mark.y)])
+        shape = "".join(f"{' ' if before else 'M'}{point}" for before, point in pairs if point)
+    return _path(mark, shape) if shape else ""
+
+
+def _points(chart: Chart, x: ArrayLike, y: ArrayLike) -> list[str]:
+    """An empty text for a point that is missing."""
+    across, down = SIDE * chart.x.position(x), SIDE * (1 - chart.y.position(y))
+    rows = zip(across.tolist(), down.tolist(), np.isfinite(across + down).tolist(), strict=True)
+    return [f"{left:.0f} {top:.0f}" if known else "" for left, top, known in rows]
+
+
+def _path(mark: Mark, shape: str) -> str:
+    match mark:
+        case Band():
+            return f'<path d="{shape}" fill="{mark.colour}" fill-opacity="{mark.opacity:g}"/>'
+        case Line():
+            extra = ' stroke-dasharray="5 4"' if mark.dashed else ""
+            extra += f' stroke-opacity="{mark.opacity:g}"' if mark.opacity < 1 else ""
+            return f'<path d="{shape}" stroke="{mark.colour}" stroke-width="{mark.width:g}"{extra}/>'
+        case Dots():
+            layers = [(mark.colour, mark.size), *([("#fff", mark.size - 3)] if mark.hollow else [])]
+            dot = '<path d="{}" stroke="{}" stroke-width="{:g}" stroke-linecap="round"/>'
+            return "".join(dot.format(shape, colour, size) for colour, size in layers)

@@ -1,0 +1,92 @@
+"""Charts of counts over time."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wabah.periods import MEAN_DAYS, Period
+from wabah.report.charts.axes import count_axis, date_axis, days, finite, log_count_axis
+from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark, segments
+from wabah.report.language import Words
+from wabah.report.region import Region, Rows
+from wabah.report.style import BLUE, INK
+
+_RECENT: dict[Period, int] = {"day": 42, "week": 26, "month": 24, "year": 15}
+_MOST_DOTS = 70
+_DWARFED = 12  # ranges this many times the usual values would press those flat on a linear axis
+
+
+def unit(say: Words, region: Region) -> str:
+    if region.results.kind == "prevalence":
+        return say("People ill at one time")
+    return say("Cases per {period}", period=say.period(region.period))
+
+
+def recent(region: Region, fan: Rows) -> Rows:
+    """The history to show before a forecast, less any old peak so high that it would flatten the fan."""
+    history = region.series[-max(_RECENT[region.period], 2 * len(fan)) :]
+    older, newer = np.split(history["value"], [max(len(history) - _RECENT[region.period] // 2, 0)])
+    (towering,) = np.nonzero(older > 2.5 * finite([newer, fan["q95"], [10]]).max())
+    return history[towering.max(initial=-1) + 1 :]
+
+
+def observed_marks(say: Words, series: Rows, size: float = 6.0) -> list[Mark]:
+    x, values = days(series["date"]), series["value"]
+    if len(series) <= _MOST_DOTS:
+        return [Line(x, values, INK, width=1.2), Dots(x, values, INK, say("Reported"), size)]
+    known = np.pad(np.isfinite(values), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    return [Line(x, values, INK, say("Reported"), width=1.4), Dots(x[alone], values[alone], INK, size=4)]
+
+
+def fan_marks(say: Words, fan: Rows, period: Period, label: str, colour: str = BLUE, inner: bool = True) -> list[Mark]:
+    """Each end reaches a little past its period, so that a fan of one period has a width too."""
+    x, reach = days(fan["date"]), 0.25 * MEAN_DAYS[period]
+    wide, padded = np.r_[x[0] - reach, x, x[-1] + reach], fan[np.r_[0, : len(fan), -1]]
+    marks: list[Mark] = [Band(wide, padded["q05"], padded["q95"], colour, 0.18, say("90% range") if inner else "")]
+    if inner:
+        marks.append(Band(wide, padded["q25"], padded["q75"], colour, 0.36, say("50% range")))
+    middle = fan if len(fan) > 1 else padded
+    return [*marks, Line(x if len(fan) > 1 else wide, middle["q50"], colour, label, width=2.4)]
+
+
+def interval_marks(say: Words, rows: Rows, label: str) -> list[Mark]:
+    """For forecasts that were made one by one."""
+    x, width = segments(days(rows["date"]), days(rows["date"])), 7 if len(rows) <= 30 else 3
+    return [
+        Line(x, segments(rows["q05"], rows["q95"]), BLUE, say("90% range"), width, opacity=0.22),
+        Line(x, segments(rows["q25"], rows["q75"]), BLUE, say("50% range"), width, opacity=0.5),
+        Dots(days(rows["date"]), rows["q50"], BLUE, label, width + 1, hollow=width > 3),
+    ]
+
+
+def timeline(
+    say: Words,
+    region: Region,
+    marks: Iterable[Mark],
+    alt: str,
+    title: str = "",
+    size: Literal["large", "medium", "small"] = "large",
+    label: str | None = None,
+) -> Chart:
+    """With axes that hold all the marks: no range is ever cut off."""
+    marks = tuple(marks)
+    dates = finite(mark.x for mark in marks if not isinstance(mark, Band)).round().astype("datetime64[D]")
+    usual = finite(mark.y for mark in marks if not _is_range(mark) and not isinstance(mark, Band))
+    everything = finite(_heights(mark) for mark in marks)
+    label, most = unit(say, region) if label is None else label, {"large": 7, "medium": 5, "small": 3}[size]
+    if (highest := everything.max(initial=0)) > _DWARFED * max(usual.max(initial=0), 10):
+        y = log_count_axis(say, highest, f"{label} ({say('log scale')})" if label else say("log scale"), most)
+    else:
+        y = count_axis(say, [everything], label, most)
+    return Chart(date_axis(say, dates, region.period, most), y, marks, alt, title, size)
+
+
+def _is_range(mark: Mark) -> bool:
+    return isinstance(mark, Line) and mark.opacity < 1
+
+
+def _heights(mark: Mark) -> ArrayLike:
+    return mark.high if isinstance(mark, Band) else mark.y

@@ -1,0 +1,99 @@
+"""What the tests allow a report to claim. No other module decides whether a forecast is any good."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from wabah.forecasting.baselines import SEASONAL
+from wabah.report.region import Region, Row, Rows, where
+from wabah.scoring.scores import ALL_HORIZONS
+
+FEWEST_ORIGINS = 10  # a bootstrap over fewer dates gives too narrow an interval
+FEW_COUNTS = 12
+_POOR_COVERAGE = 0.8
+_LIKELY = 0.7
+_VERY_LIKELY = 0.9
+
+
+class Skill(Enum):
+    """Against the flat baseline."""
+
+    BETTER = auto()
+    UNCLEAR = auto()
+    NO_BETTER = auto()
+    WORSE = auto()
+    TOO_FEW = auto()
+    UNTESTED = auto()
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Rows of the scores table, over all horizons. `score` is the backtest's, or failing that the held-out one."""
+
+    skill: Skill
+    score: Row | None = None
+    holdout: Row | None = None
+    seasonal: Row | None = None
+    origins: int = 0
+
+    @property
+    def too_narrow(self) -> Row | None:
+        """The test, if any, in which the 90% ranges missed too often."""
+        tests = (row for row in (self.score, self.holdout) if row is not None)
+        return next((row for row in tests if row["cover90"] < _POOR_COVERAGE and row["n"] - inside(row) >= 2), None)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Of the last period forecast, against the latest count. `direction` is 1, -1, or 0 if it cannot be told."""
+
+    direction: int
+    sure: bool
+    outlook: Row
+    growth: float
+
+
+def inside(score: Row) -> int:
+    """How many counts fell within their 90% range."""
+    return round(score["cover90"] * score["n"])
+
+
+def overall(scores: Rows, model: str, evaluation: str) -> Row | None:
+    return next(iter(where(scores, model=model, evaluation=evaluation, horizon=ALL_HORIZONS)), None)
+
+
+def weigh(scores: Rows, model: str, origins: int) -> Evidence:
+    """`origins` is the number of dates that the backtest started from."""
+    backtest, holdout = overall(scores, model, "backtest"), overall(scores, model, "holdout")
+    score = holdout if backtest is None else backtest
+    if score is None or np.isnan(score["relative_wis"]):
+        return Evidence(Skill.UNTESTED)
+    seasonal = overall(scores, SEASONAL, score["evaluation"])
+    return Evidence(_skill(score, origins), score, holdout, seasonal, origins)
+
+
+def evidence_of(region: Region) -> Evidence:
+    tested = where(region.evaluation, model=region.models[0], evaluation="backtest")
+    return weigh(region.scores, region.models[0], len(np.unique(tested["origin"])))
+
+
+def trend_of(region: Region, evidence: Evidence) -> Trend:
+    """Only a converged method that has earned it in the tests may be sure."""
+    outlook = where(region.outlook, model=region.models[0])[-1]
+    rise, fall = round(outlook["chance_rise"], 2), round(outlook["chance_fall"], 2)  # as they are printed
+    trusted = evidence.skill is Skill.BETTER and evidence.too_narrow is None and outlook["converged"] is not False
+    # One is added to both, so that a step from 0 to 1 case does not top the table.
+    growth = (np.round(region.headline["q50"][-1]) + 1) / (outlook["latest"] + 1) - 1
+    direction = 0 if len(region.counted) < FEW_COUNTS else int(rise >= _LIKELY) - int(fall >= _LIKELY)
+    return Trend(direction, bool(trusted and max(rise, fall) >= _VERY_LIKELY), outlook, float(np.nan_to_num(growth)))
+
+
+def _skill(score: Row, origins: int) -> Skill:
+    enough = origins >= FEWEST_ORIGINS and not np.isnan(score["relative_wis_high"])
+    if score["relative_wis"] >= 1:
+        return Skill.WORSE if enough and score["relative_wis_low"] > 1 else Skill.NO_BETTER
+    if not enough:
+        return Skill.TOO_FEW
+    # The natural scale alone can be won by a single peak.
+    return Skill.BETTER if score["relative_wis_high"] < 1 and score["relative_log_wis"] < 1 else Skill.UNCLEAR

@@ -1,0 +1,62 @@
+"""What models, methods and states are called, in every part of the report alike."""
+
+from wabah.config import DEFAULT
+from wabah.forecasting.baselines import FLAT, SEASONAL
+from wabah.periods import Period
+from wabah.report.blocks import Tag
+from wabah.report.language import Words
+from wabah.report.region import Region
+from wabah.results.stored import Results
+
+BASELINES = (FLAT, SEASONAL)
+
+
+def is_member(results: Results, model: str) -> bool:
+    return model not in results.models and model not in BASELINES
+
+
+def model_name(say: Words, results: Results, model: str) -> str:
+    if model == FLAT:
+        return flat_name(say, results.period)
+    if model == SEASONAL:
+        return say("Same as a week ago") if results.period == "day" else say("Same as a year ago")
+    if is_member(results, model):
+        return say("Member alone: {name}", name=say.known(model.partition(":")[2] or model))
+    return say("Default forecaster") if model == DEFAULT else model
+
+
+def flat_name(say: Words, period: Period) -> str:
+    return say("Same as yesterday") if period == "day" else say("Same as last {period}", period=say.period(period))
+
+
+def method_name(say: Words, method: str) -> str:
+    return say("MCMC sampling (emcee)") if method == "emcee" else say("a quick approximation (laplace)")
+
+
+def lewis_band(say: Words, band: str) -> str:
+    bands = {
+        "highly accurate": say("highly accurate"),
+        "good": say("good"),
+        "reasonable": say("reasonable"),
+        "inaccurate": say("inaccurate"),
+    }
+    return bands.get(band, band)
+
+
+def unconverged(say: Words, *flags: object) -> tuple[Tag, ...]:
+    """The mark for a result whose fit did not converge. A fit by `laplace` has None for a flag, and no mark."""
+    return (Tag(say("not converged"), "bad"),) if any(flag is False for flag in flags) else ()
+
+
+def fit_tags(say: Words, region: Region, *models: str) -> tuple[Tag, ...]:
+    return unconverged(say, *(region.outcome(model).converged for model in models))
+
+
+def titled(say: Words, region: Region, model: str, title: str) -> str:
+    """A heading, with the model's name if there are several."""
+    return f"{title}: {model_name(say, region.results, model)}" if len(region.results.models) > 1 else title
+
+
+def cause(say: Words, text: str) -> str:
+    known = say.known(text)
+    return known[:1].upper() + known[1:]

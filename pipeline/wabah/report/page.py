@@ -1,0 +1,62 @@
+"""Blocks as one HTML file that needs no script and no network."""
+
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import jinja2
+from markupsafe import Markup
+
+from wabah import __version__
+from wabah.report.blocks import Block, Cell
+from wabah.report.charts.chart import legend_of
+from wabah.report.charts.inline import plot_svg, swatch_svg
+from wabah.report.language import Words
+from wabah.report.style import PAGE_CSS, TEMPLATES
+
+
+@dataclass(frozen=True)
+class Article:
+    """A stretch of a page. One that is `apart` shows alone, and only once a link has led to it."""
+
+    blocks: Sequence[Block]
+    title: str = ""
+    anchor: str = ""
+    apart: bool = False
+
+
+def article_html(article: Article) -> Markup:
+    return Markup(_environment().get_template("article.html.jinja").render(article=article))
+
+
+def page_html(say: Words, title: str, kicker: str, subtitle: str, articles: Iterable[Markup]) -> str:
+    return (
+        _environment()
+        .get_template("page.html.jinja")
+        .render(
+            language=say.language,
+            css=Markup(PAGE_CSS + (TEMPLATES / "report.css").read_text("utf-8")),
+            title=title,
+            kicker=kicker,
+            subtitle=subtitle,
+            articles=articles,
+            footer=say("Made with wabah {version}.", version=__version__),
+        )
+    )
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"plot_svg": plot_svg, "swatch_svg": swatch_svg, "legend_of": legend_of}
+    environment.filters |= {"kind": lambda block: type(block).__name__, "base64": lambda data: b64encode(data).decode()}
+    environment.tests["cell"] = lambda value: isinstance(value, Cell)
+    return environment

@@ -1,0 +1,120 @@
+"""One region's share of the results, as NumPy records, which are far quicker to slice than data frames."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wabah.levels import FAN, LEVELS
+from wabah.periods import Period
+from wabah.results.stored import Outcome, Results
+
+Rows = NDArray[Any]
+Row = Any
+
+
+@dataclass(frozen=True)
+class Region:
+    """`forecast` and `evaluation` have a row for each target, with the columns of `FAN`."""
+
+    results: Results
+    name: str
+    series: Rows
+    forecast: Rows
+    outlook: Rows
+    evaluation: Rows
+    scores: Rows
+    parameters: Rows
+    trajectories: Rows
+    scenarios: Rows
+    profiles: Rows
+
+    @property
+    def period(self) -> Period:
+        return self.results.period
+
+    @property
+    def models(self) -> list[str]:
+        """Those that gave a forecast here. The first gives the headline."""
+        return [model for model in self.results.models if "forecast" not in self.outcome(model).failures]
+
+    @property
+    def headline(self) -> Rows:
+        return where(self.forecast, model=self.models[0])
+
+    @property
+    def counted(self) -> Rows:
+        """The periods that have a complete count."""
+        complete = self.series[: max(len(self.series) - settings(self.results)["incomplete"], 0)]
+        return complete[complete["value"] >= 0]
+
+    def outcome(self, model: str) -> Outcome:
+        return self.results.outcomes[self.name, model]
+
+
+def settings(results: Results) -> dict[str, Any]:
+    return defaultdict(int, results.run["config"]["datasets"][results.name])
+
+
+def where(rows: Rows, **equal: object) -> Rows:
+    for column, value in equal.items():
+        rows = rows[rows[column] == value]
+    return rows
+
+
+def distinct(values: Rows) -> list[Any]:
+    return list(dict.fromkeys(values.tolist()))
+
+
+def regions_of(results: Results) -> list[Region]:
+    tables = {
+        "series": newest_counts(results.series),
+        "forecast": fans(results.forecast),
+        "evaluation": results.evaluation.rename(columns={"predicted": "q50"}),
+        **{
+            name: getattr(results, name)
+            for name in ("outlook", "scores", "parameters", "trajectories", "scenarios", "profiles")
+        },
+    }
+    split = {name: _by_region(table) for name, table in tables.items()}
+    return [Region(results, name, **{table: rows[name] for table, rows in split.items()}) for name in results.regions]
+
+
+def newest_counts(series: pd.DataFrame) -> pd.DataFrame:
+    vintages = series.sort_values("as_of", kind="stable") if "as_of" in series else series
+    newest = vintages.drop_duplicates(["region", "date"], keep="last")
+    return newest.sort_values("date", kind="stable")[["region", "date", "value"]].astype({"value": float})
+
+
+def records(table: pd.DataFrame) -> Rows:
+    """Dates become days, and flags True, False or None."""
+    columns = {str(name): _plain(column) for name, column in table.items()}
+    rows = np.empty(len(table), [(name, values.dtype) for name, values in columns.items()])
+    for name, values in columns.items():
+        rows[name] = values
+    return rows
+
+
+def _plain(column: "pd.Series[Any]") -> Rows:
+    if column.dtype.kind == "M":
+        return column.to_numpy("datetime64[D]")
+    if column.dtype.kind in "if":
+        return column.to_numpy()
+    # Through the codes, so that a text is held once however many rows have it.
+    codes, values = pd.factorize(column)
+    return np.array([*values.tolist(), None], object)[codes]
+
+
+def _by_region(table: pd.DataFrame) -> dict[str, Rows]:
+    rows = records(table.drop(columns="region"))
+    return defaultdict(lambda: rows[:0], {str(name): rows[at] for name, at in table.groupby("region").indices.items()})
+
+
+def fans(forecast: pd.DataFrame) -> pd.DataFrame:
+    """Each target has its levels in a run of rows, in rising order."""
+    values = forecast["value"].to_numpy(float).reshape(-1, len(LEVELS))
+    targets = forecast.iloc[:: len(LEVELS)].drop(columns=["quantile", "value"])
+    return targets.assign(**{name: values[:, at] for name, at in FAN.items()})

@@ -1,0 +1,90 @@
+"""Part 1: the answer in plain words, under every reason to doubt it."""
+
+from collections.abc import Iterator
+
+from wabah.report import verdict
+from wabah.report.blocks import Block, Card, Cards, Notice, Text
+from wabah.report.evidence import FEW_COUNTS, Evidence, evidence_of, trend_of
+from wabah.report.language import Words
+from wabah.report.names import cause, flat_name, model_name
+from wabah.report.region import Region, where
+from wabah.report.sections.provenance import reading_notices
+
+
+def answer(say: Words, region: Region) -> Iterator[Block]:
+    evidence, forecast = evidence_of(region), region.headline
+    yield from _fit_notices(say, region)
+    yield from _data_notices(say, region)
+    yield from verdict.skill_notices(say, evidence, region.period)
+    if len(region.results.regions) == 1:
+        yield from reading_notices(say, region.results)
+    first, last = (verdict.expected(say, region, target) for target in (forecast[0], forecast[-1]))
+    if len(forecast) == 1:
+        yield Text(say("The forecast is {first}.", first=first), "lead")
+    else:
+        yield Text(say("The forecast is {first}, and {last}.", first=first, last=last), "lead")
+    yield Cards(list(_cards(say, region, evidence)))
+
+
+def _failure_notices(say: Words, region: Region) -> Iterator[Notice]:
+    for model in region.results.models:
+        if reason := region.outcome(model).failures.get("forecast"):
+            name = model_name(say, region.results, model)
+            yield Notice(say("{model} gave no forecast here.", model=name), cause(say, reason), "bad")
+
+
+def _fit_notices(say: Words, region: Region) -> Iterator[Notice]:
+    outcome = region.outcome(region.models[0])
+    if outcome.converged is False:
+        text = say("The numbers below may be wrong, and their ranges too narrow. Ask for a rerun before using them.")
+        yield Notice(say("The fit did not converge."), text, "bad")
+    for model in region.models[1:]:
+        if region.outcome(model).converged is False:
+            title = say("The fit of {model} did not converge.", model=model_name(say, region.results, model))
+            yield Notice(title, say("Its results are marked below. The answer here does not use them."))
+    if any(flag is False for flag in where(region.scores, model=outcome.model)["converged"]):
+        yield Notice(say("The fit for the held-out test did not converge."), say("Its scores may be wrong."))
+    yield from _failure_notices(say, region)
+    yield from (Notice("", say.note(note)) for note in outcome.notes if note.warning)
+
+
+def _data_notices(say: Words, region: Region) -> Iterator[Notice]:
+    counted = region.counted
+    if len(counted) < FEW_COUNTS:
+        text = say(
+            "So few counts can show roughly how many cases there are now. They cannot tell a trend or a season from "
+            "chance, measure what a vaccine or other measure does, or prove a model right. Most of what follows comes "
+            "from the model's assumptions."
+        )
+        length = say.duration(len(counted), region.period)
+        yield Notice(say("There are counts for only {length}.", length=length), text)
+    if len(counted) and not counted["value"].any():
+        text = say("The forecast cannot foresee a first case. Check that the zeros are not missing reports.")
+        yield Notice(say("Every count is zero."), text)
+    if len(counted) and counted["date"][-1] < region.series["date"][-1]:
+        title = say("The latest complete count is for {date}.", date=say.date(counted["date"][-1], region.period))
+        yield Notice(title, say("Later ones are missing, negative or still coming in."))
+
+
+def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
+    first, trend = region.headline[0], trend_of(region, evidence)
+    outlook, last_date = trend.outlook, say.date(trend.outlook["date"], region.period)
+    detail = say("90% range: {span}", span=say.counts(first["q05"], first["q95"]))
+    yield Card(say("Forecast for {date}", date=say.date(first["date"], region.period)), say.count(first["q50"]), detail)
+
+    chances = say(
+        "Chance of more than the latest count ({latest}): {rise}. Of fewer: {fall}.",
+        rise=say.chance(outlook["chance_rise"]),
+        fall=say.chance(outlook["chance_fall"]),
+        latest=say.count(outlook["latest"]),
+    )
+    chances = say("There are too few counts to tell.") if len(region.counted) < FEW_COUNTS else chances
+    yield Card(say("Direction by {date}", date=last_date), verdict.trend_name(say, trend), chances)
+
+    if outlook["threshold"] >= 0:
+        label = say("Chance of passing {threshold}", threshold=say.number(outlook["threshold"], 6))
+        detail = say("In at least one {period} up to {date}.", period=say.period(region.period), date=last_date)
+        yield Card(label, say.chance(outlook["chance_above_by"]), detail)
+
+    tag, flat = verdict.skill_tag(say, evidence.skill), flat_name(say, region.period).lower()
+    yield Card(say("Better than “{flat}”?", flat=flat), tag.text, verdict.skill_detail(say, evidence), tag.tone)

@@ -1,0 +1,87 @@
+"""Part 2: the forecast fan and its table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wabah.filenames import file_stem
+from wabah.report import verdict
+from wabah.report.blocks import Block, Figure, Fold, Table, Text
+from wabah.report.charts.axes import days
+from wabah.report.charts.chart import Chart, Dots, Line, Mark
+from wabah.report.charts.timelines import fan_marks, observed_marks, recent, timeline
+from wabah.report.language import Words
+from wabah.report.names import fit_tags, method_name, model_name
+from wabah.report.region import Region, settings, where
+from wabah.report.style import BLUE, INK, VERMILION
+
+
+def forecast(say: Words, region: Region) -> Iterator[Block]:
+    headline, *others = region.models
+    yield from _of_model(say, region, headline, "forecast")
+    for model in others:
+        summary = say("The forecast of {model}", model=model_name(say, region.results, model))
+        blocks = list(_of_model(say, region, model, f"forecast-{file_stem(model)}"))
+        yield Fold(summary, blocks, fit_tags(say, region, model))
+
+
+def forecast_marks(say: Words, region: Region, model: str, dot_size: float = 6.0) -> list[Mark]:
+    fan = where(region.forecast, model=model)
+    history = recent(region, fan)
+    cut = max(len(history) - settings(region.results)["incomplete"], 0)
+    complete, incomplete = history[:cut], history[cut:]
+    marks = observed_marks(say, complete, dot_size)
+    if len(incomplete):
+        marks.append(Dots(days(incomplete["date"]), incomplete["value"], INK, say("Still incomplete"), 8, hollow=True))
+    else:
+        link = days([history["date"][-1], fan["date"][0]]), [history["value"][-1], fan["q50"][0]]
+        marks.insert(0, Line(*link, BLUE, width=1.2, dashed=True))
+    return marks + fan_marks(say, fan, region.period, say("Forecast"))
+
+
+def forecast_alt(say: Words, region: Region, model: str) -> str:
+    last = verdict.expected(say, region, where(region.forecast, model=model)[-1])
+    return say("{region}: recent counts and the forecast, which ends at {last}.", region=region.name, last=last)
+
+
+def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Block]:
+    caption = say(
+        "The line is the middle of the forecast. If the model is right, the count falls in the dark band half of the "
+        "time, and in the pale band 9 times in 10."
+    )
+    name = model_name(say, region.results, model)
+    title = say("Forecast ({model})", model=name)
+    yield Figure((_fan(say, region, model),), caption, file, title, fit_tags(say, region, model))
+    yield _table(say, region, model)
+    method = method_name(say, where(region.forecast, model=model)["method"][0])
+    yield Text(say("{model}, fitted by {method}.", model=name, method=method), "muted")
+
+
+def _fan(say: Words, region: Region, model: str) -> Chart:
+    marks, outlook = forecast_marks(say, region, model), where(region.outlook, model=model)
+    if not np.isnan(threshold := outlook["threshold"][0]):
+        ends = days([recent(region, where(region.forecast, model=model))["date"][0], outlook["date"][-1]])
+        label = say("Threshold ({threshold})", threshold=say.number(threshold, 6))
+        marks.append(Line(ends, [threshold] * 2, VERMILION, label, width=1.3, dashed=True))
+    return timeline(say, region, marks, forecast_alt(say, region, model))
+
+
+def _table(say: Words, region: Region, model: str) -> Table:
+    fan, outlook = where(region.forecast, model=model), where(region.outlook, model=model)
+    headers = [say.period_header(region.period), say("Forecast"), say("50% range"), say("90% range")]
+    headers.append(say("Chance above the latest count ({latest})", latest=say.count(outlook["latest"][0])))
+    chances = ["chance_rise"]
+    if not np.isnan(threshold := outlook["threshold"][0]):
+        headers.append(say("Chance above {threshold}", threshold=say.number(threshold, 6)))
+        chances.append("chance_above")
+    rows = [
+        [
+            say.date(target["date"], region.period),
+            say.count(target["q50"]),
+            say.counts(target["q25"], target["q75"]),
+            say.counts(target["q05"], target["q95"]),
+            *(say.chance(ahead[chance]) for chance in chances),
+        ]
+        for target, ahead in zip(fan, outlook, strict=True)
+    ]
+    return Table(headers, rows)

@@ -1,0 +1,161 @@
+"""The opening of a report on many regions."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from wabah.report import verdict
+from wabah.report.blocks import Block, Card, Cards, Cell, Figure, Heading, Notice, Table, Tag, Text
+from wabah.report.charts.chart import Chart
+from wabah.report.charts.timelines import timeline, unit
+from wabah.report.evidence import FEW_COUNTS, Evidence, Skill, Trend, evidence_of, trend_of, weigh
+from wabah.report.language import MISSING, Words
+from wabah.report.names import cause, fit_tags, flat_name, model_name, unconverged
+from wabah.report.region import Region, records, where
+from wabah.report.sections import scores
+from wabah.report.sections.forecast import forecast_alt, forecast_marks
+from wabah.report.sections.provenance import reading_notices
+from wabah.results.stored import Results
+
+_MOST_NAMED = 5
+_MOST_IN_FILE = 12
+
+
+@dataclass(frozen=True)
+class Standing:
+    region: Region
+    evidence: Evidence
+    trend: Trend
+
+
+def by_growth(regions: Sequence[Region]) -> list[Standing]:
+    """The regions that have a forecast, the fastest growing first."""
+    weighed = ((region, evidence_of(region)) for region in regions if region.models)
+    standings = [Standing(region, evidence, trend_of(region, evidence)) for region, evidence in weighed]
+    return sorted(standings, key=lambda each: -each.trend.growth)
+
+
+def pooled_evidence(results: Results) -> Evidence:
+    """Of the first model, over all regions."""
+    model, tests = next(iter(results.models)), results.evaluation
+    origins = tests.loc[(tests["model"] == model) & (tests["evaluation"] == "backtest"), "origin"].nunique()
+    return weigh(records(results.overall_scores), model, origins)
+
+
+def unconverged_regions(results: Results) -> list[str]:
+    """Those in which any fit, the held-out ones too, did not converge."""
+    held_out = results.scores.loc[results.scores["converged"].eq(False).fillna(False), "region"]
+    found = {each.region for each in results.outcomes.values() if each.converged is False} | set(held_out)
+    return [region for region in results.regions if region in found]
+
+
+def some(say: Words, names: Sequence[str]) -> str:
+    more = [say("{count} more", count=say.count(len(names) - _MOST_NAMED))] if len(names) > _MOST_NAMED else []
+    return say.listed([*names[:_MOST_NAMED], *more])
+
+
+def overview(say: Words, results: Results, standings: Sequence[Standing], links: Mapping[str, str]) -> Iterator[Block]:
+    evidence = pooled_evidence(results)
+    yield from _notices(say, results, standings, evidence)
+    yield Cards(list(_cards(say, results, standings, evidence)))
+    yield from _failures(say, results)
+    yield Heading(say("Regions, fastest growth first"))
+    yield _table(say, results, standings, links)
+    yield Heading(say("Every region at a glance"))
+    charts = tuple(_small_chart(say, each, links[each.region.name]) for each in standings)
+    caption = say("{unit}. Each region has its own scale.", unit=unit(say, standings[0].region))
+    title = say("Forecasts for the regions with the fastest growth")
+    yield Figure(charts, caption, "overview", f"{title}. {caption}", most_in_file=_MOST_IN_FILE)
+    if evidence.score is not None:
+        tested = where(records(results.overall_scores), evaluation=evidence.score["evaluation"])
+        backtest = evidence.score["evaluation"] == "backtest"
+        yield Heading(
+            say("Backtest of all regions together") if backtest else say("Held-out test of all regions together")
+        )
+        yield Text(f"{verdict.skill_title(say, evidence.skill, results.period)} {verdict.skill_detail(say, evidence)}")
+        yield scores.score_table(say, results, tested)
+        if backtest:
+            yield from scores.comparison(say, results, tested)
+        yield scores.by_horizon(say, results, tested)
+        yield from scores.members(say, results, tested, {})
+        yield scores.glossary(say, results)
+
+
+def _notices(say: Words, results: Results, standings: Sequence[Standing], evidence: Evidence) -> Iterator[Notice]:
+    forecast = {each.region.name for each in standings}
+    if failed := [region for region in results.regions if region not in forecast]:
+        yield Notice(say("No forecast for {regions}.", regions=some(say, failed)), say("The cause is below."), "bad")
+    if unsettled := unconverged_regions(results):
+        title = say("A fit did not converge in {regions}.", regions=some(say, unsettled))
+        yield Notice(title, say("Results marked “not converged” may be wrong."), "bad")
+    if short := [each.region.name for each in standings if len(each.region.counted) < FEW_COUNTS]:
+        title = say("There are very few counts for {regions}.", regions=some(say, short))
+        yield Notice(title, say("They show roughly how many cases there are now, but not a trend or a season."))
+    yield from verdict.skill_notices(say, evidence, results.period)
+    yield from reading_notices(say, results)
+    lost = [each.region.name for each in standings if each.evidence.skill in (Skill.NO_BETTER, Skill.WORSE)]
+    if lost and evidence.skill not in (Skill.NO_BETTER, Skill.WORSE):
+        flat = flat_name(say, results.period).lower()
+        yield Notice(say("It did not beat “{flat}” in {regions}.", flat=flat, regions=some(say, lost)))
+
+
+def _cards(say: Words, results: Results, standings: Sequence[Standing], evidence: Evidence) -> Iterator[Card]:
+    date = say.date(standings[0].trend.outlook["date"], results.period)
+    for direction, label in ((1, say("May rise by {date}", date=date)), (-1, say("May fall by {date}", date=date))):
+        names = [each.region.name for each in standings[::direction] if each.trend.direction == direction]
+        value = say("{count} of {total}", count=say.count(len(names)), total=say.count(len(standings)))
+        yield Card(label, value, some(say, names) if names else say("No region clearly does."))
+    tag, flat = verdict.skill_tag(say, evidence.skill), flat_name(say, results.period).lower()
+    detail = f"{say('All regions together.')} {verdict.skill_detail(say, evidence)}"
+    yield Card(say("Better than “{flat}”?", flat=flat), tag.text, detail, tag.tone)
+
+
+def _failures(say: Words, results: Results) -> Iterator[Block]:
+    rows = [
+        [each.region, model_name(say, results, each.model), cause(say, each.failures["forecast"])]
+        for each in results.outcomes.values()
+        if "forecast" in each.failures
+    ]
+    if rows:
+        yield Heading(say("Fits that failed"))
+        yield Table([say("Region"), say("Model"), say("Cause")], rows, wordy=(1, 2))
+
+
+def _table(say: Words, results: Results, standings: Sequence[Standing], links: Mapping[str, str]) -> Table:
+    first, last = (say.date(date, results.period) for date in standings[0].region.headline["date"][[0, -1]])
+    thresholds = any(each.trend.outlook["threshold"] >= 0 for each in standings)
+    headers = [say("Region"), say("Latest count"), say("Forecast for {date}", date=first)]
+    headers += [say("Change by {date}", date=last), say("Chance of a rise")]
+    headers += [say("Chance of passing the threshold")] if thresholds else []
+    headers += [say("Better than “{flat}”?", flat=flat_name(say, results.period).lower())]
+    note = say("Under each forecast is its 90% range. Choose a region for its full report.")
+    return Table(headers, [_row(say, each, links[each.region.name], thresholds) for each in standings], note)
+
+
+def _row(say: Words, standing: Standing, link: str, thresholds: bool) -> list[str | Cell]:
+    region, evidence, outlook = standing.region, standing.evidence, standing.trend.outlook
+    first, growth, model = region.headline[0], standing.trend.growth, region.models[0]
+    other = "" if model == next(iter(region.results.models)) else model_name(say, region.results, model)
+    narrow = (Tag(say("ranges too narrow")),) if evidence.too_narrow is not None else ()
+    held_out = () if evidence.holdout is None else (evidence.holdout["converged"],)
+    above = MISSING
+    if outlook["threshold"] >= 0:
+        above = say.chance(outlook["chance_above_by"])
+    change = round(region.headline["q50"][-1]) - outlook["latest"]
+    share = say.percent(change / outlook["latest"]) if outlook["latest"] > 0 else say.count(change)
+    return [
+        Cell(region.name, other, unconverged(say, outlook["converged"], *held_out), link),
+        say.count(outlook["latest"]),
+        Cell(say.count(first["q50"]), say.counts(first["q05"], first["q95"]), narrow),
+        Cell(f"+{share}" if growth > 0 else share, verdict.trend_name(say, standing.trend)),
+        say.chance(outlook["chance_rise"]),
+        *([above] if thresholds else []),
+        Cell("", tags=(verdict.skill_tag(say, evidence.skill),)),
+    ]
+
+
+def _small_chart(say: Words, standing: Standing, link: str) -> Chart:
+    region, model = standing.region, standing.region.models[0]
+    marks, alt = forecast_marks(say, region, model, dot_size=3), forecast_alt(say, region, model)
+    chart = timeline(say, region, marks, alt, region.name, "small", label="")
+    footer = [verdict.trend_name(say, standing.trend), *(tag.text for tag in fit_tags(say, region, model))]
+    return replace(chart, link=link, footer=" · ".join(footer))

@@ -1,0 +1,72 @@
+"""Part 6: how the file was read, and what it takes to make the same results again."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import yaml
+
+from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Table, Tag, Text
+from wabah.report.language import Words
+from wabah.report.region import newest_counts
+from wabah.results.stored import Results
+
+
+def provenance(say: Words, results: Results) -> Iterator[Block]:
+    yield Heading(say("How the file was read"))
+    yield Bullets(list(_reading(say, results)))
+    yield Heading(say("To reproduce this run"))
+    yield Text(
+        say(
+            "Save the settings below as config.yaml, keep the input files at the paths it names, and run “wabah run” "
+            "in that folder. With the same files, versions and seed ({seed}), the results are the same.",
+            seed=results.run["seed"],
+        )
+    )
+    config = yaml.safe_dump(_given(results.run["config"]), sort_keys=False, allow_unicode=True)
+    versions = ", ".join(f"{name}\N{NO-BREAK SPACE}{version}" for name, version in results.run["packages"].items())
+    inputs = Table([say("Input file"), "SHA-256"], [list(item) for item in results.run["inputs"].items()], wordy=(1,))
+    yield Fold(say("Settings, input files and versions"), [Code(config), inputs, Text(versions, "muted")])
+    yield Text(
+        say(
+            "Beside this report are {workbook}, with the forecast and the scores; the folder {figures}, with figures "
+            "for papers and slides; and every result as CSV.",
+            workbook=results.layout.workbook.name,
+            figures=results.layout.figures.name,
+        )
+    )
+
+
+def reading_notices(say: Words, results: Results) -> Iterator[Notice]:
+    """For the top of the report, since a misread file spoils all that follows."""
+    if any(note.warning for note in results.reading_notes):
+        yield Notice(
+            say("Something in the file needs checking."), say("See “How the file was read”, at the end."), "plain"
+        )
+
+
+def _reading(say: Words, results: Results) -> Iterator[str | Cell]:
+    counts = newest_counts(results.series)
+    fields = {
+        "period": say.period(results.period),
+        "first": say.date(counts["date"].min(), results.period),
+        "last": say.date(counts["date"].max(), results.period),
+    }
+    if results.kind == "prevalence":
+        yield say("The series is the number of people ill at the end of each {period}, {first} to {last}.", **fields)
+    else:
+        yield say("The series is the number of new cases in each {period}, {first} to {last}.", **fields)
+    yield say(
+        "Regions: {regions}. Counts: {known}. Missing, and not taken as zero: {missing}.",
+        regions=say.count(len(results.regions)),
+        known=say.count(counts["value"].count()),
+        missing=say.count(counts["value"].isna().sum()),
+    )
+    for note in (*results.reading_notes, *results.notes):
+        yield Cell(say.note(note), tags=(Tag(say("check")),) if note.warning else ())
+
+
+def _given(settings: Any) -> Any:
+    """Without the keys that were left empty."""
+    if isinstance(settings, dict):
+        return {key: _given(value) for key, value in settings.items() if value not in (None, {}, [])}
+    return [_given(each) for each in settings] if isinstance(settings, list) else settings

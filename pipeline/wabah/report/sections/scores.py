@@ -1,0 +1,171 @@
+"""Tables and charts of scores, for one region or for all together. The baselines are in every one."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from wabah.forecasting.baselines import FLAT
+from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Table, Tag, Text
+from wabah.report.charts.axes import finite, log_axis
+from wabah.report.charts.intervals import Interval, interval_chart
+from wabah.report.language import MISSING, Words
+from wabah.report.names import BASELINES, flat_name, is_member, lewis_band, model_name, unconverged
+from wabah.report.region import Row, Rows, distinct, where
+from wabah.report.style import BLUE, GREEN, GREY
+from wabah.results.stored import Results
+from wabah.scoring.scores import ALL_HORIZONS
+
+
+def score_table(say: Words, results: Results, scores: Rows) -> Table:
+    """`scores` are those of one evaluation."""
+    rows = _totals(results, scores, members=False)
+    headers = [say("Method"), say("Relative WIS"), "WIS", "MAE", "MAPE", say("In 50% range"), say("In 90% range")]
+    note = say("Test forecasts for each method: {count}.", count=say.count(rows[0]["n"]))
+    if not np.isnan(rows[0]["relative_wis_low"]):
+        note += " " + say("Under each relative WIS is its 90% bootstrap interval.")
+    if zeros := rows[0]["mape_zeros"]:
+        note += " " + say("Counts of zero left out of MAPE: {count}.", count=say.count(zeros))
+    cells: list[list[str | Cell]] = [
+        [
+            _model_cell(say, results, row),
+            _relative(say, row, "relative_wis"),
+            say.number(row["wis"]),
+            say.number(row["mae"]),
+            Cell(say.percent(row["mape"] / 100, 1), lewis_band(say, row["mape_band"])),
+            say.percent(row["cover50"]),
+            say.percent(row["cover90"]),
+        ]
+        for row in rows
+    ]
+    return Table(headers, cells, note)
+
+
+def comparison(say: Words, results: Results, scores: Rows) -> Iterator[Figure]:
+    """Every model, member and baseline against the flat one, on both scales."""
+    rows = [row for row in _totals(results, scores, members=True) if row["model"] != FLAT]
+    scales = {"relative_wis": say("Error in cases"), "relative_log_wis": say("Error in percentage terms (log scale)")}
+    ratios = finite([row[f"{scale}{end}"] for row in rows] for scale in scales for end in ("", "_low", "_high"))
+    if not (ratios > 0).any():
+        return
+    axis = log_axis(say, [ratios.clip(0.01, 100), [0.7, 1.5]], say("← better · relative WIS · worse →"))
+    charts = []
+    for scale, title in scales.items():
+        intervals = [
+            Interval(
+                model_name(say, results, row["model"]),
+                *(row[f"{scale}{end}"] for end in ("", "_low", "_high")),
+                colour=GREY if row["model"] in BASELINES else GREEN if is_member(results, row["model"]) else BLUE,
+            )
+            for row in rows
+        ]
+        alt = f"{title}: " + "; ".join(f"{each.name} {say.decimal(each.middle)}" for each in intervals)
+        charts.append(interval_chart(intervals, axis, 1.0, alt, title))
+    caption = say(
+        "The dashed line is “{flat}”. A bar is a 90% interval: if it crosses the line, the difference may be luck.",
+        flat=flat_name(say, results.period).lower(),
+    )
+    yield Figure(tuple(charts), caption, "skill", say("Backtest error against the baseline"))
+
+
+def members(say: Words, results: Results, scores: Rows, weights: Mapping[str, float]) -> Iterator[Block]:
+    rows = _totals(results, scores, members=True)
+    alone = [row for row in rows if is_member(results, row["model"])]
+    if not alone:
+        return
+    wholes = {row["model"].partition(":")[0] for row in alone}
+    yield Heading(say("What each part of the forecaster adds"))
+    yield Text(
+        say(
+            "The forecast combines several members: epidemic (ODE) models and simpler statistical ones. Here each is "
+            "scored alone on the same test forecasts. Where the whole does no better than a simple member, the "
+            "epidemic model has added nothing on this data."
+        )
+    )
+    headers = [say("Method"), say("Relative WIS"), say("Relative WIS, log scale"), say("In 90% range")]
+    cells: list[list[str | Cell]] = [
+        [
+            _model_cell(say, results, row),
+            _relative(say, row, "relative_wis"),
+            _relative(say, row, "relative_log_wis"),
+            say.percent(row["cover90"]),
+            *([say.percent(weights.get(row["model"], np.nan))] if weights else []),
+        ]
+        for row in rows
+        if row["model"] in (*wholes, *BASELINES) or is_member(results, row["model"])
+    ]
+    yield Table([*headers, *([say("Weight now")] if weights else [])], cells)
+
+
+def by_horizon(say: Words, results: Results, scores: Rows) -> Fold:
+    """Ensemble members are left to the workbook."""
+    models = [row["model"] for row in _totals(results, scores, members=False)]
+    horizons = sorted(set(scores["horizon"].tolist()) - {ALL_HORIZONS}, key=int)
+    headers = [say("Ahead"), "n", say("Relative WIS"), say("Relative WIS, log scale"), "WIS", say("WIS, log scale")]
+    headers += [say("WIS: spread"), say("WIS: too high"), say("WIS: too low"), say("Bias")]
+    headers += ["MAE", "RMSE", "MASE", "MAPE", say("In 50% range"), say("In 90% range")]
+    blocks: list[Block] = []
+    for model in models:
+        own = {row["horizon"]: row for row in where(scores, model=model)}
+        rows = [_horizon_row(say, results, own[horizon]) for horizon in (*horizons, ALL_HORIZONS) if horizon in own]
+        title = Heading(model_name(say, results, model), 2, unconverged(say, own[ALL_HORIZONS]["converged"]))
+        blocks += [title, Table(headers, rows)]
+    return Fold(say("All scores, by how far ahead"), blocks)
+
+
+def glossary(say: Words, results: Results) -> Fold:
+    flat = flat_name(say, results.period).lower()
+    items = [
+        say(
+            "WIS (weighted interval score) is the error of the whole forecast, in cases. It grows when the forecast "
+            "is far off and when its ranges are wide. It is the sum of three parts: spread, too high and too low."
+        ),
+        say("Relative WIS is the WIS divided by that of “{flat}”. Below 1 is better.", flat=flat),
+        say("On the log scale errors count in percentage terms, so that quiet periods matter as much as peaks."),
+        say(
+            "MAE is the average miss of the middle forecast, in cases. RMSE counts large misses more. MASE is the "
+            "miss divided by the usual change from one period to the next."
+        ),
+        say(
+            "MAPE is the average miss in percent of the reported count; zeros are left out. Lewis called under 10% "
+            "highly accurate, 10-20% good, 20-50% reasonable and over 50% inaccurate. These are only labels: small "
+            "counts give a large MAPE by chance alone, and a few tests prove little."
+        ),
+        say("Of the reported counts, about 50% should lie in the 50% range and about 90% in the 90% range."),
+        say("Bias runs from -1 (always too low) to 1 (always too high)."),
+    ]
+    return Fold(say("What the scores mean"), [Bullets(items)])
+
+
+def _totals(results: Results, scores: Rows, members: bool) -> list[Row]:
+    """The rows for all horizons: each model and then its members, in the config's order, and the baselines last."""
+    rows = {row["model"]: row for row in where(scores, horizon=ALL_HORIZONS)}
+    parts = [model for model in distinct(scores["model"]) if members and is_member(results, model)]
+    order = [name for model in results.models for name in (model, *(p for p in parts if p.startswith(f"{model}:")))]
+    return [rows[model] for model in (*order, *BASELINES) if model in rows]
+
+
+def _model_cell(say: Words, results: Results, row: Row) -> Cell:
+    tags = (Tag(say("baseline"), "plain"),) if row["model"] in BASELINES else unconverged(say, row["converged"])
+    return Cell(model_name(say, results, row["model"]), tags=tags)
+
+
+def _relative(say: Words, row: Row, column: str) -> Cell:
+    interval = say.span(say.decimal(row[f"{column}_low"]), say.decimal(row[f"{column}_high"]))
+    return Cell(say.decimal(row[column]), "" if row["model"] == FLAT or interval == MISSING else interval)
+
+
+def _horizon_row(say: Words, results: Results, row: Row) -> list[str | Cell]:
+    return [
+        say("All") if row["horizon"] == ALL_HORIZONS else say.duration(int(row["horizon"]), results.period),
+        say.count(row["n"]),
+        _relative(say, row, "relative_wis"),
+        _relative(say, row, "relative_log_wis"),
+        *(say.number(row[name]) for name in ("wis", "log_wis", "dispersion", "overprediction", "underprediction")),
+        say.decimal(row["bias"]),
+        say.number(row["mae"]),
+        say.number(row["rmse"]),
+        say.decimal(row["mase"]),
+        say.percent(row["mape"] / 100),
+        say.percent(row["cover50"]),
+        say.percent(row["cover90"]),
+    ]

@@ -1,0 +1,125 @@
+"""Part 3: how the method did on counts that it had not seen."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wabah.forecasting.baselines import FLAT
+from wabah.report import verdict
+from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag, Text
+from wabah.report.charts.axes import days
+from wabah.report.charts.chart import Chart, Dots, Line
+from wabah.report.charts.timelines import fan_marks, interval_marks, observed_marks, timeline
+from wabah.report.evidence import FEWEST_ORIGINS, evidence_of
+from wabah.report.language import Words
+from wabah.report.names import cause, flat_name, method_name, model_name, unconverged
+from wabah.report.region import Region, Rows, settings, where
+from wabah.report.sections import scores
+from wabah.report.sections.published import published
+from wabah.report.style import ORANGE, VERMILION
+
+
+def testing(say: Words, region: Region) -> Iterator[Block]:
+    evidence, results = evidence_of(region), region.results
+    yield Text(f"{verdict.skill_title(say, evidence.skill, region.period)} {verdict.skill_detail(say, evidence)}")
+    yield from (Notice("", say.note(note)) for note in results.notes if note.warning)
+    yield from _failures(say, region)
+    yield from _holdout(say, region)
+    yield from published(say, region)
+    yield from _backtest(say, region)
+    if evidence.score is not None:
+        tested = where(region.scores, evaluation=evidence.score["evaluation"])
+        weights = {name: share for model in region.models for name, share in region.outcome(model).weights.items()}
+        yield from scores.members(say, results, tested, weights)
+        yield scores.glossary(say, results)
+
+
+def _failures(say: Words, region: Region) -> Iterator[Notice]:
+    for model in region.models:
+        name, failures = model_name(say, region.results, model), region.outcome(model).failures
+        if "holdout" in failures:
+            yield Notice(say("The held-out test of {model} failed.", model=name), cause(say, failures["holdout"]))
+        if "backtest" in failures:
+            title = say("Some backtest forecasts of {model} failed, and are left out of the scores.", model=name)
+            yield Notice(title, cause(say, failures["backtest"]))
+
+
+def _holdout(say: Words, region: Region) -> Iterator[Block]:
+    rows = where(region.evaluation, evaluation="holdout")
+    own, flat = where(rows, model=region.models[0]), where(rows, model=FLAT)
+    if not len(own):
+        return
+    tags, length = unconverged(say, *own["converged"]), settings(region.results)["holdout"]
+    yield Heading(say("Held-out test"), tags=tags)
+    yield Text(
+        say(
+            "The last counts ({length}) were hidden, and a separate fit, by {method}, forecast them. One such test "
+            "says little by itself.",
+            length=say.duration(length, region.period),
+            method=method_name(say, own["method"][0]),
+        )
+    )
+    history, flat_label = region.series, flat_name(say, region.period)
+    marks = [
+        *observed_marks(say, history[history["date"] <= own["origin"][0]][-max(6, 2 * length) :]),
+        *fan_marks(say, own, region.period, say("Forecast")),
+        Line(days(flat["date"]), flat["q50"], ORANGE, flat_label, dashed=True),
+        Dots(days(own["date"]), own["observed"], VERMILION, say("Hidden counts"), 9),
+    ]
+    held = (own["q05"] <= own["observed"]) & (own["observed"] <= own["q95"])
+    caption = say("Hidden counts within the 90% range: {inside} of {count}.", inside=held.sum(), count=len(own))
+    title = say("Held-out test")
+    yield Figure((timeline(say, region, marks, f"{title}. {caption}"),), caption, "holdout", title, tags)
+    headers = [say.period_header(region.period), say("Reported"), say("Forecast"), say("90% range"), flat_label]
+    flat_on = dict(zip(flat["date"], flat["q50"], strict=True))
+    cells: list[list[str | Cell]] = [
+        [
+            Cell(say.date(row["date"], region.period), tags=() if within else (Tag(say("outside range")),)),
+            say.count(row["observed"]),
+            say.count(row["q50"]),
+            say.counts(row["q05"], row["q95"]),
+            say.count(flat_on.get(row["date"])),
+        ]
+        for row, within in zip(own, held, strict=True)
+    ]
+    yield Table(headers, cells)
+    held_out = where(region.scores, evaluation="holdout")
+    yield scores.score_table(say, region.results, held_out)
+    yield scores.by_horizon(say, region.results, held_out)
+
+
+def _backtest(say: Words, region: Region) -> Iterator[Block]:
+    own = where(region.evaluation, evaluation="backtest", model=region.models[0])
+    if not len(own):
+        if "backtest" not in region.outcome(region.models[0]).failures:
+            yield Text(say("There is no backtest: the series is too short for one, or it was switched off."), "muted")
+        return
+    origins = np.unique(own["origin"])
+    yield Heading(say("Backtest"))
+    text = say(
+        "The forecast was made again from past dates ({count} in all, {first} to {last}), each time without the later "
+        "counts, by {method}.",
+        count=len(origins),
+        first=say.date(origins[0], region.period),
+        last=say.date(origins[-1], region.period),
+        method=method_name(say, own["method"][0]),
+    )
+    if len(origins) < FEWEST_ORIGINS:
+        text += " " + say("With fewer than {count} dates, a good score may well be luck.", count=FEWEST_ORIGINS)
+    yield Text(text)
+    steps = sorted({int(own["horizon"].min()), int(own["horizon"].max())})
+    charts = tuple(_past_forecasts(say, region, where(own, horizon=step), own) for step in steps)
+    caption = say("Each bar is a past forecast. The reported count should pass through 9 bars in 10.")
+    yield Figure(charts, caption, "backtest", say("Past forecasts against reported counts"))
+    tested = where(region.scores, evaluation="backtest")
+    yield scores.score_table(say, region.results, tested)
+    yield from scores.comparison(say, region.results, tested)
+    yield scores.by_horizon(say, region.results, tested)
+
+
+def _past_forecasts(say: Words, region: Region, rows: Rows, every: Rows) -> Chart:
+    dates = region.series["date"]
+    shown = region.series[(dates >= every["origin"].min()) & (dates <= every["date"].max())]
+    title = say("{length} ahead", length=say.duration(rows["horizon"][0], region.period))
+    marks = [*interval_marks(say, rows, say("Forecast")), *observed_marks(say, shown, 4.5)]
+    return timeline(say, region, marks, f"{say('Past forecasts against reported counts')}: {title}", title, "medium")

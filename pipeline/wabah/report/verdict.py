@@ -1,0 +1,119 @@
+"""The evidence in words, for the report's first lines, its overview and the terminal."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wabah.periods import Period
+from wabah.report.blocks import Notice, Tag, Tone
+from wabah.report.evidence import FEWEST_ORIGINS, Evidence, Skill, Trend, inside
+from wabah.report.language import Words
+from wabah.report.names import flat_name
+from wabah.report.region import Region, Row
+
+
+def skill_tag(say: Words, skill: Skill) -> Tag:
+    tags: dict[Skill, tuple[str, Tone]] = {
+        Skill.BETTER: (say("Yes"), "good"),
+        Skill.UNCLEAR: (say("Not clearly"), "caution"),
+        Skill.NO_BETTER: (say("No"), "bad"),
+        Skill.WORSE: (say("No, worse"), "bad"),
+        Skill.TOO_FEW: (say("Too few tests"), "caution"),
+        Skill.UNTESTED: (say("Not tested"), "caution"),
+    }
+    return Tag(*tags[skill])
+
+
+def skill_title(say: Words, skill: Skill, period: Period) -> str:
+    flat = flat_name(say, period).lower()
+    return {
+        Skill.BETTER: say("This method beat “{flat}” on this data.", flat=flat),
+        Skill.UNCLEAR: say("This method was not clearly better than “{flat}”.", flat=flat),
+        Skill.NO_BETTER: say("This method did not beat “{flat}” on this data.", flat=flat),
+        Skill.WORSE: say("This method did worse than “{flat}” on this data.", flat=flat),
+        Skill.TOO_FEW: say("There are too few tests to tell whether this method beats “{flat}”.", flat=flat),
+        Skill.UNTESTED: say("This method has not been tested against “{flat}” on this data.", flat=flat),
+    }[skill]
+
+
+def compared(say: Words, ratio: float) -> str:
+    """An error against the baseline's, to follow "its error was"."""
+    if np.isinf(ratio):
+        return say("larger")
+    if ratio >= 2:
+        return say("{times} times as large", times=say.number(ratio, 2))
+    if abs(ratio - 1) < 0.005:
+        return say("about the same")
+    share = say.percent(min(abs(ratio - 1), 0.99))
+    return say("{share} smaller", share=share) if ratio < 1 else say("{share} larger", share=share)
+
+
+def skill_detail(say: Words, evidence: Evidence) -> str:
+    if (score := evidence.score) is None:
+        return say("No past counts were set aside to check it on.")
+    fields = {"count": say.count(score["n"]), "compared": compared(say, score["relative_wis"])}
+    if score["n"] == 1:
+        return say("In a single test forecast its error was {compared}.", **fields)
+    text = say("Over {count} test forecasts its error was {compared}.", **fields)
+    if evidence.skill is Skill.UNCLEAR and score["relative_wis_high"] < 1:
+        return f"{text} {say('In percentage terms it was no smaller.')}"
+    if evidence.skill is Skill.NO_BETTER and evidence.origins < FEWEST_ORIGINS:
+        return f"{text} {say('That is too few tests to be sure.')}"
+    return f"{text} {say('That could be luck.')}" if evidence.skill in (Skill.UNCLEAR, Skill.TOO_FEW) else text
+
+
+def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[Notice]:
+    """Whatever the tests give as a reason for doubt."""
+    if evidence.skill is not Skill.BETTER:
+        lost = evidence.skill in (Skill.NO_BETTER, Skill.WORSE)
+        advice = (
+            say("Do not plan on it alone: in the tests, the latest count was at least as good a guide.")
+            if lost
+            else say("Use it as a rough guide only.")
+        )
+        yield Notice(skill_title(say, evidence.skill, period), advice, "bad" if lost else "caution")
+    elif evidence.holdout is not None and evidence.holdout["relative_wis"] > 1:
+        text = say(
+            "On the held-out periods its error was {compared}, against “{flat}”.",
+            compared=compared(say, evidence.holdout["relative_wis"]),
+            flat=flat_name(say, period).lower(),
+        )
+        yield Notice(say("It lost the most recent test."), text)
+    if (narrow := evidence.too_narrow) is not None:
+        text = say(
+            "The 90% range held only {inside} of {count} counts ({share}). Allow for counts outside it.",
+            inside=say.count(inside(narrow)),
+            count=say.count(narrow["n"]),
+            share=say.percent(narrow["cover90"]),
+        )
+        in_backtest = narrow["evaluation"] == "backtest"
+        title = say("In tests the ranges were too narrow.") if in_backtest else say("The most recent test missed.")
+        yield Notice(title, text, "bad" if in_backtest else "caution")
+    score, seasonal = evidence.score, evidence.seasonal
+    if score is not None and seasonal is not None and seasonal["relative_wis"] < min(score["relative_wis"], 1):
+        title = say("Repeating last week's counts did better.") if period == "day" else ""
+        yield Notice(title or say("Repeating last year's counts did better."), say("Look at those counts too."))
+
+
+def expected(say: Words, region: Region, target: Row) -> str:
+    fields = {
+        "count": say.count(target["q50"]),
+        "when": say.when(target["date"], region.period),
+        "low": say.count(target["q05"]),
+        "high": say.count(target["q95"]),
+    }
+    if region.results.kind == "prevalence":
+        if fields["count"] == "1":
+            return say("about 1 person ill {when} (90% range {low} to {high})", **fields)
+        return say("about {count} people ill {when} (90% range {low} to {high})", **fields)
+    if fields["count"] == "1":
+        return say("about 1 case {when} (90% range {low} to {high})", **fields)
+    return say("about {count} cases {when} (90% range {low} to {high})", **fields)
+
+
+def trend_name(say: Words, trend: Trend) -> str:
+    if trend.direction > 0:
+        return f"↗\N{NO-BREAK SPACE}{say('Rising') if trend.sure else say('May rise')}"
+    if trend.direction < 0:
+        return f"↘\N{NO-BREAK SPACE}{say('Falling') if trend.sure else say('May fall')}"
+    return say("Unclear")
