@@ -1,19 +1,26 @@
-"""Read a file of case counts."""
+"""Read a file of case counts: unpack it, find its table, observe the counts, and lay them on a calendar."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from wabah import periods
-from wabah.ingest.options import ReadOptions
+from wabah.errors import WabahError
+from wabah.ingest import calendars, containers, meaning, oddities, places, sheets, versions
+from wabah.ingest.counts import Counts
+from wabah.ingest.observations import Observations
+from wabah.ingest.options import FileKind, ReadOptions
 from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import Kind
+from wabah.periods import MEAN_DAYS, Period, shift
+from wabah.series import WHOLE_AREA, Kind
 
 
 @dataclass(frozen=True)
 class Reading:
+    """The tidy series, what it counts, and how the file was read."""
+
     table: pd.DataFrame
     kind: Kind
     period: Period
@@ -21,17 +28,112 @@ class Reading:
 
 
 def read_file(path: Path, options: ReadOptions) -> Reading:
-    table = pd.read_csv(path).rename(columns=str.lower).rename(columns={"cases": "value", "dengue_cases": "value"})
-    if "month" in table:
-        months = pd.to_datetime(table["month"] + table["year"].astype(str), format="%B%Y")
-        table["date"] = months + pd.offsets.MonthEnd(0)
-    table["date"] = pd.to_datetime(table["date"])
-    table = table[["region", "date", "value", *options.columns]].astype({"value": float})
-    if options.region:
-        table = table[table["region"].isin(options.region)]
-    if options.population is not None:
-        given = options.population
-        table.insert(3, "population", table["region"].map(given) if isinstance(given, dict) else given)
-    period = periods.infer(table["date"].to_numpy()) or "day"
-    kind: Kind = "prevalence" if options.kind == "prevalence" else "incidence"
-    return Reading(table.sort_values(["region", "date"], ignore_index=True), kind, period, ())
+    """Raises WabahError where the file is damaged or can be read in more than one way."""
+    notes: list[Note] = []
+    try:
+        seen = sheets.observe_best(containers.sources(path, options), options, notes)
+        pa.default_memory_pool().release_unused()
+        return _reading(seen, options, notes)
+    except WabahError as fault:
+        raise WabahError(f"{path.name or path}: {fault}") from None
+
+
+def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Reading:
+    period = options.period or seen.period
+    if MEAN_DAYS[period] < MEAN_DAYS[seen.period]:
+        raise WabahError(f"the counts are by {seen.period}, and cannot be split into {period}s. Leave out --period.")
+    published = _sorted(seen.counts)
+    counts = versions.newest(published)
+    kind = options.kind or meaning.kind_of(seen, counts, notes)
+    notes.append(meaning.KIND_NOTES[kind])
+    counts = _without_empty_end(counts, seen, options, notes)
+    counts = _converted(counts, seen, kind, options, notes)
+    if np.isnan(counts.value).all():
+        if period != seen.period:
+            raise WabahError(
+                f"no {period} has a count for each of its {seen.period}s. Leave out --period, or give "
+                "--blanks-are-zeros if what is absent had no cases."
+            )
+        raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
+    counts = counts.take(counts.date <= counts.date[~np.isnan(counts.value)].max())
+    notes += oddities.remarks(counts, period)
+    if published.as_of is not None:
+        if kind == "cumulative" or period != seen.period:
+            published = versions.replayed(published, lambda edition: _converted(edition, seen, kind, options, []))
+        counts = versions.on_calendar(published, counts)
+    table = _tidy(_with_population(counts, options, notes))
+    said_once = tuple({str(note): note for note in notes}.values())
+    return Reading(table, "prevalence" if kind == "prevalence" else "incidence", period, said_once)
+
+
+def _sorted(counts: Counts) -> Counts:
+    order = sorted(range(len(counts.names)), key=counts.names.__getitem__)
+    counts = replace(counts, names=sorted(counts.names), region=np.argsort(order)[counts.region])
+    key = counts.key()
+    return counts if (np.diff(key) > 0).all() else counts.take(np.argsort(key))
+
+
+def _without_empty_end(counts: Counts, seen: Observations, options: ReadOptions, notes: list[Note]) -> Counts:
+    """Forms are often drawn up for the whole year, and filled in as it goes."""
+    last = counts.date[~np.isnan(counts.value)].max()
+    if options.blanks_are_zeros:
+        last = max(min(last, shift(seen.last, 0, seen.period)[()]), counts.date.min())
+    if (counts.date > last).any():
+        notes.append(Note("The periods after {date} have no counts yet, and were left out.", {"date": str(last)}))
+    return counts.take(counts.date <= last)
+
+
+def _converted(counts: Counts, seen: Observations, kind: FileKind, options: ReadOptions, notes: list[Note]) -> Counts:
+    """New cases or levels in every period that was asked for."""
+    absent_is_zero = kind == "linelist" or (options.blanks_are_zeros and kind != "cumulative")
+    span = (seen.first, seen.last if seen.counts.as_of is None else counts.date.max())
+    counts = calendars.gapless(counts, seen.period, span if absent_is_zero else None)
+    bridged = None
+    if kind == "cumulative":
+        counts, bridged = meaning.differences(counts, seen.period, notes, options.blanks_are_zeros)
+    if options.period in (None, seen.period):
+        return counts
+    assert options.period is not None
+    if seen.period == "week":
+        notes.append(Note("Each week was counted in the month or year that holds most of its days."))
+    return calendars.coarsened(
+        counts,
+        seen.period,
+        options.period,
+        options.weeks,
+        notes,
+        is_level=kind == "prevalence",
+        bridged=bridged,
+        whole_start=kind == "linelist",
+    )
+
+
+def _with_population(counts: Counts, options: ReadOptions, notes: list[Note]) -> Counts:
+    if options.population is None:
+        return counts
+    people = counts.others.get("population", np.full(len(counts), np.nan))
+    if isinstance(options.population, dict):
+        given = np.full(len(counts.names), np.nan)
+        for name, size in options.population.items():
+            only = counts.names == [WHOLE_AREA] and len(options.population) == 1
+            given[0 if only else places.position(name, counts.names, "--population")] = size
+        people = np.where(np.isnan(given[counts.region]), people, given[counts.region])
+    else:
+        people = np.full(len(counts), options.population)
+        if counts.region[0] != counts.region[-1]:
+            notes.append(Note("Every region was given the same population.", warning=True))
+    return replace(counts, others={**counts.others, "population": people})
+
+
+def _tidy(counts: Counts) -> pd.DataFrame:
+    others = dict(counts.others)
+    columns = {
+        "region": pd.array(counts.names, dtype="str").take(counts.region),
+        "date": counts.date.astype("datetime64[s]"),
+        "value": counts.value,
+    }
+    if not np.isnan(people := others.pop("population", np.empty(0))).all():
+        columns["population"] = people
+    if counts.as_of is not None:
+        columns["as_of"] = counts.as_of.astype("datetime64[s]")
+    return pd.DataFrame(columns | others, copy=False)

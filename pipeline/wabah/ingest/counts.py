@@ -1,0 +1,77 @@
+"""Counts with their regions and dates, as the later steps pass them on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wabah.arrays import Booleans, Dates, Floats, Integers
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`region` points into `names`. `others` holds the population and further columns."""
+
+    names: list[str]
+    region: Integers
+    date: Dates
+    value: Floats
+    others: Mapping[str, Floats] = field(default_factory=dict)
+    as_of: Dates | None = None
+
+    def __len__(self) -> int:
+        return len(self.date)
+
+    def take(self, rows: Integers | Booleans) -> "Counts":
+        if rows.dtype == bool and rows.all():
+            return self
+        others = {name: column[rows] for name, column in self.others.items()}
+        as_of = None if self.as_of is None else self.as_of[rows]
+        return Counts(self.names, self.region[rows], self.date[rows], self.value[rows], others, as_of)
+
+    def with_values(self, value: Floats) -> "Counts":
+        return replace(self, value=value)
+
+    def key(self, versions: bool = True) -> Integers:
+        """One number for each region, date and version, which sorts in that order."""
+        key = self.region.astype(np.int64)
+        for dates in (self.date, self.as_of if versions else None):
+            if dates is not None and len(dates):
+                days = dates.view(np.int64)
+                key = key * (days.max() - days.min() + 1) + (days - days.min())
+        return key
+
+    def starts(self) -> Booleans:
+        """Where a new region begins, once sorted."""
+        return np.diff(self.region, prepend=-1) != 0
+
+    def place(self, row: int | np.intp) -> str:
+        """The row's date, and its region if there are several."""
+        several = self.region.min() != self.region.max()
+        return f"{self.date[row]} ({self.names[self.region[row]]})" if several else str(self.date[row])
+
+
+def joined(parts: list[Counts]) -> Counts:
+    """One after another. Regions of the same name, in any letter case, are one."""
+    names = list(parts[0].names)
+    regions = []
+    for part in parts:
+        known = {name.casefold(): at for at, name in enumerate(names)} | {name: at for at, name in enumerate(names)}
+        positions = []
+        for name in part.names:
+            positions.append(known.get(name, known.get(name.casefold(), len(names))))
+            names += [name] * (positions[-1] == len(names))
+        regions.append(np.array(positions, np.intp)[part.region])
+    others = {
+        name: np.concatenate([part.others.get(name, np.full(len(part), np.nan)) for part in parts])
+        for name in dict.fromkeys(name for part in parts for name in part.others)
+    }
+    versions = [part.as_of for part in parts if part.as_of is not None]
+    return Counts(
+        names,
+        np.concatenate(regions),
+        np.concatenate([part.date for part in parts]),
+        np.concatenate([part.value for part in parts]),
+        others,
+        np.concatenate(versions) if len(versions) == len(parts) else None,
+    )

@@ -1,0 +1,128 @@
+"""What the words in headers and labels mean, in English and Indonesian and a few neighbours."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_KNOWN: set[str] = set()
+
+
+def _words(text: str) -> frozenset[str]:
+    _KNOWN.update(text.split())
+    return frozenset(text.split())
+
+
+YEAR = _words("year years yr tahun thn th ano anio annee jahr")
+MONTH = _words("month months mon bulan bln mes mois monat")
+WEEK = _words("week weeks wk minggu mgg pekan epiweek epiweeks ew semana semaine woche kw")
+DAY = _words("day days hari dia jour tag")
+DATE = _words("date dates tanggal tgl dt time timestamp datetime waktu period periode fecha datum tarikh ds")
+TIME = YEAR | MONTH | WEEK | DAY | DATE
+MMWR = _words("mmwr cdc epiweek epiweeks")
+START = _words("start starting begin beginning from mulai awal dari")
+END = _words("end ending ended to until akhir selesai sampai")
+BOOKKEEPING = _words("update updated created modified extracted downloaded input birth dob lahir diperbarui")
+AS_OF = frozenset({"asof", "asofdate", "dataasof", "issue", "issuedate", "vintage", "version", "publicationdate"})
+
+CASES = _words(
+    "case cases kasus confirmed confirm konfirmasi terkonfirmasi positif positive positives penderita kejadian "
+    "infected infections terinfeksi incidence notifications casos cas falle faelle kes sakit kesakitan"
+)
+DISEASES = _words(
+    "dbd dhf dengue demam malaria covid flu influenza ili ispa measles campak diare diarrhea diarrhoea cholera "
+    "kolera tb tbc tuberculosis pneumonia chikungunya zika ebola mpox pertussis difteri hfmd typhoid tifoid hiv "
+    "leptospirosis rsv hepatitis rabies"
+)
+PATIENTS = _words("admissions admitted hospitalizations hospitalisations patients pasien visits kunjungan onsets")
+AMOUNT = _words("value values nilai count counts jumlah jml jlh total totals number num n banyaknya anzahl obs y sum")
+NEW = _words("new baru daily harian weekly mingguan monthly bulanan penambahan tambahan increase incident nuevos")
+CUMULATIVE = _words("cumulative cumul cum kumulatif komulatif kum akumulasi accumulated acumulados ytd")
+PREVALENT = _words("active aktif prevalence prevalensi current currently dirawat perawatan isolasi bed occupancy")
+SUBSET = _words(
+    "l p lk pr laki perempuan pria wanita male female males females men women imported import impor local lokal "
+    "suspect suspected suspek probable severe berat age aged umur usia balita anak child children adult dewasa"
+)
+OTHER_OUTCOMES = _words(
+    "death deaths dead died deceased fatal fatalities mortality meninggal kematian mati wafat obitos muertes recover "
+    "recovered recoveries cured discharged convalescent sembuh kesembuhan test tests tested testing tes dites "
+    "specimen specimens spesimen diperiksa negative negatif vaccinated vaccination vaccinations vaccine vaksin "
+    "vaksinasi imunisasi dose doses dosis boosters odp pdp otg providers susceptible births"
+)
+RATIOS = _words(
+    "rate rates ratio rasio per percent percentage pct persen persentase proportion share ir cfr tingkat insiden "
+    "insidensi smoothed average avg mean median rata rerata growth factor index indeks density kepadatan coverage "
+    "cakupan lag target lower upper min max inc rt"
+)
+SURROUNDINGS = _words(
+    "lat latitude long lon lng longitude area luas rain rainfall precipitation curah hujan temperature temp suhu "
+    "humidity kelembaban kelembapan wind angin weight berat"
+)
+CODE = _words("id uid uuid code codes kode kd iso fips no nomor nomer nr row unnamed key nik")
+POPULATION = _words("population populasi penduduk pop inhabitants poblacion populacao einwohner")
+MULTIPLES = _words("ribu ribuan juta thousand thousands million millions")
+FILLER = _words("of the and dan yang di in reported report dilaporkan disease all name nama orang jiwa data ke")
+
+SEX = _words("sex gender kelamin jk")
+AGE = _words("age ages umur usia")
+CATEGORY = _words(
+    "indicator indikator disease penyakit diagnosis diagnosa category kategori type tipe jenis status variable "
+    "measure metric pathogen serotype outcome target dx"
+)
+REMARK = _words("note notes comment comments remarks keterangan ket catatan source sumber satuan url")
+NOT_PLACE = _words("level type tipe jenis status res resolution total jumlah zone time continent who")
+PLACE_LEVELS = (
+    _words("country countries negara nation pais"),
+    _words("province provinces provinsi propinsi prov state states bundesland departamento"),
+    _words("kabupaten kab kota kabkota kabko regency district distrik county city municipality municipio"),
+    _words("kecamatan kec subdistrict chiefdom"),
+    _words("puskesmas pkm facility faskes"),
+    _words("desa kelurahan kel village barangay"),
+)
+PLACE = _words(
+    "region regions location lokasi wilayah daerah area place geo geography jurisdiction entity territory "
+    "organisation organization org orgunit ou adm admin"
+).union(*PLACE_LEVELS)
+_words("unit epi")
+
+_TOTAL = re.compile(
+    r"(grand |sub ?)?(total|totals|jumlah|jml|jlh|sum)\b.*|.* total|all( \w+)?|semua( \w+)?|seluruh\w*( \w+)?|"
+    r"overall|both( sexes)?|l ?\+ ?p|laki.*(\+|dan|&) ?perempuan|gesamt|rata.{0,3}(rata|2)\b.*|rerata|average|mean"
+)
+
+
+def is_total(label: str) -> bool:
+    """Whether a label stands for all the others together. Typists space such words out: J U M L A H."""
+    folded = fold(label)
+    return bool(_TOTAL.fullmatch(folded)) or folded.replace(" ", "") in ("jumlah", "total")
+
+
+def fold(text: str) -> str:
+    """The text without letter case, accents or extra spaces."""
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
+    return " ".join(text.casefold().split())
+
+
+def letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", fold(text))
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> frozenset[str]:
+    """The words of a header, however they are joined: new_cases, newCases, NEWCASES."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).replace("%", " percent ")
+    folded = re.sub(r"/ ?(?=10|juta|mil)", " per ", fold(spaced))
+    folded = re.sub(r"\bl ?\+ ?p\b", "total", re.sub(r"covid.?19", "covid", folded))
+    folded = re.sub(r"\bper[ _](?=hari|minggu|bulan|tahun|day|week|month|year|kec|kab|prov)|\bno\.? of\b", "", folded)
+    tokens = re.findall(r"[^\W\d_]+|\d+", folded)
+    return frozenset(word for token in tokens for word in _unglued(token) or (token,))
+
+
+@lru_cache(maxsize=4096)
+def _unglued(token: str) -> tuple[str, ...]:
+    if token in _KNOWN:
+        return (token,)
+    for cut in range(min(len(token) - 2, 16), 2, -1) if len(token) < 40 else ():
+        if token[:cut] in _KNOWN and (rest := _unglued(token[cut:])) and (len(rest[0]) > 2 or rest[0] == "id"):
+            return (token[:cut], *rest)
+    return ()
