@@ -10,7 +10,7 @@ from wabah import diseases
 from wabah.calibrate.fit import Method
 from wabah.calibrate.options import FitOptions
 from wabah.forecasting.horizon import MAX_HORIZON
-from wabah.ingest.options import ReadOptions
+from wabah.ingest.options import ReadOptions, Text
 from wabah.models.schema import Amount, Strict, listed
 
 DEFAULT = "default"
@@ -37,6 +37,22 @@ def _everywhere(given: Any) -> Any:
     return _text_keys(given) if isinstance(given, dict) else {"": given}
 
 
+def _not_a_switch(given: Any) -> Any:
+    if given is True:  # which would otherwise count as 1
+        raise ValueError("should be a number, but is true. Give a number, or leave it out.")
+    return given
+
+
+def _iso_date(given: Any) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(given))
+    except ValueError:
+        raise ValueError(f"'{given}' is not a date. Write it like 2024-01-31.") from None
+
+
+Count = Annotated[int, BeforeValidator(_not_a_switch)]
+
+
 class ModelEntry(FitOptions):
     model: str
     name: str | None = Field(None, min_length=1, max_length=60)
@@ -54,7 +70,7 @@ class ModelEntry(FitOptions):
 
 
 class Scenario(Strict):
-    start: datetime.date | None = Field(None, alias="from")
+    start: Annotated[datetime.date, BeforeValidator(_iso_date)] | None = Field(None, alias="from")
     set: dict[str, Annotated[float, Field(allow_inf_nan=False)]] = {}
     scale: dict[str, Amount] = {}
 
@@ -72,24 +88,23 @@ class Dataset(ReadOptions):
     url: str | None = None
     sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
     folder: str | None = None
-    title: str | None = None
+    title: Text | None = None
     disease: Annotated[str | None, AfterValidator(_known_disease)] = None
     models: Annotated[tuple[ModelEntry, ...], BeforeValidator(listed)] = Field(
         (ModelEntry(model=DEFAULT),), min_length=1, max_length=50
     )
     method: Method = "emcee"
-    horizon: int | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
-    holdout: int | None = Field(None, ge=0, le=max(MAX_HORIZON.values()))
-    backtest: int | None = Field(None, ge=0, le=MAX_ORIGINS)
-    incomplete: int = Field(0, ge=0, le=100)
+    horizon: Count | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
+    holdout: Count | None = Field(None, ge=0, le=max(MAX_HORIZON.values()))
+    backtest: Count | None = Field(None, ge=0, le=MAX_ORIGINS)
+    incomplete: Count = Field(0, ge=0, le=100)
     threshold: Annotated[dict[str, Amount], BeforeValidator(_everywhere)] = {}
     scenarios: Annotated[dict[str, Scenario], BeforeValidator(_text_keys)] = Field({}, max_length=50)
-    scenario_horizon: int | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
+    scenario_horizon: Count | None = Field(None, ge=1, le=max(MAX_HORIZON.values()))
 
     @model_validator(mode="before")
     @classmethod
     def _backtest_switch(cls, given: Any) -> Any:
-        # Left alone, true would count as one origin.
         return {**given, "backtest": None} if isinstance(given, dict) and given.get("backtest") is True else given
 
     @model_validator(mode="after")

@@ -19,7 +19,7 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 class _Loader(yaml.SafeLoader):
-    """Refuses repeated keys, and keeps `01`, `NO` and `1:30` as the text that they look like."""
+    """Refuses repeated keys, and keeps `01`, `35.10` and `NO` as typed. Where a number is wanted, text converts."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -31,20 +31,15 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
-class Dumper(yaml.SafeDumper):
-    """Quotes any text that this loader or the usual one would take for something else."""
-
-
 _Loader.yaml_implicit_resolvers = {}
 for _tag, _pattern in {
     "null": r"~|null|Null|NULL|",
     "bool": r"true|True|TRUE|false|False|FALSE",
-    "int": r"[-+]?(0|[1-9][0-9_]{0,30})",
-    "float": r"[-+]?(((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?|\.inf)",
+    "int": r"[-+]?(0|[1-9][0-9]{0,30})",
+    "float": r"[-+]?(0|[1-9][0-9]{0,14})\.([0-9]{0,14}[1-9]|0)",
     "merge": r"<<",
 }.items():
-    for _side in (_Loader, Dumper):
-        _side.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
+    _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -94,12 +89,13 @@ def validate(schema: type[Schema], document: object, source: object) -> Schema:
         return schema.model_validate(document)
     except ValidationError as error:
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    location = fault["loc"]
+    # Pydantic names the member of a union that it tried, as in "constrained-float" or "dict[str,float]".
+    location = [part for part in fault["loc"] if not re.search(r"^constrained-|\[", str(part))]
     if fault["type"] == "extra_forbidden":
-        *location, key = location  # type: ignore[assignment]
+        *location, key = location
         problem = f"unknown key '{key}'. {suggest(str(key), _keys_at(schema, location))}"
     elif fault["type"] == "missing":
-        *location, key = location  # type: ignore[assignment]
+        *location, key = location
         problem = f"'{key}' is missing. Add it."
     elif fault["type"] == "literal_error":
         choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"]) or [fault["ctx"]["expected"]]

@@ -68,7 +68,7 @@ class Epidemic:
         return known["population"] if self.model.units == "people" else np.ones(())
 
     def course(self, known: Values, shocks: Floats, horizon: int = 0) -> Course:
-        """`shocks` (draw, knot) are the drift's standard normal steps; with no drift it has no columns."""
+        """`shocks` (draw, knot) are the drift's steps in units of `drift_sd`; with no drift it has no columns."""
         reported = known["reporting"] * known["population"] / self.total(known)
         parameters = {name: known[name] for name in self.model.parameters}
         initial = self._initial_state(known, reported)

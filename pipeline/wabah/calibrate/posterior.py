@@ -8,6 +8,7 @@ from wabah.arrays import Floats
 from wabah.calibrate import likelihoods
 from wabah.calibrate.coordinates import Coordinate
 from wabah.calibrate.epidemic import Epidemic, Values, by_draw
+from wabah.calibrate.transmission import shock_residuals
 
 Priors = Literal["density", "penalty", "none"]
 """What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""
@@ -47,7 +48,9 @@ class Posterior:
         density = likelihoods.log_likelihood(self.noise, *self._means(points, known))
         for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
             density += coordinate.log_prior(column, known[name])
-        return np.asarray(density - np.square(self.shocks(points)).sum(axis=1) / 2)
+        if self.epidemic.options.drift:
+            density -= np.square(shock_residuals(self.shocks(points))).sum(axis=1) / 2
+        return density
 
     def residuals(self, points: Floats, priors: Priors = "density") -> Floats:
         """With "density", their squares sum to -2 `log_density` plus a constant."""
@@ -56,7 +59,7 @@ class Posterior:
             {"density": coordinate.prior_residual, "penalty": coordinate.penalty, "none": _leash}[priors](column)
             for coordinate, column in zip(self.coordinates.values(), points.T, strict=False)
         ]
-        return np.column_stack([data, *terms, self.shocks(points)])
+        return np.column_stack([data, *terms, shock_residuals(self.shocks(points))])
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Floats:
         points = np.zeros((count, self.dimension))

@@ -84,7 +84,9 @@ def _variation(options: FitOptions, disease: Disease, series: Series, spacing: i
     if options.drift:
         generations = spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
         typical = float(np.clip(_GROWTH_SD_PER_KNOT / generations, 0.03, 0.2))
-        found["drift_sd"] = _fitted("size of the random changes in log R", typical, 0.4)
+        found["drift_sd"] = Quantity.model_validate(
+            {"meaning": "size of the random changes in log R", "value": typical}
+        )
     if options.season:
         if series.period == "year":
             raise WabahError("season: yearly counts cannot show a season. Switch it off.")

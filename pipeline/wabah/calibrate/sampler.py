@@ -20,6 +20,7 @@ WALKERS = 64
 DRAWS_PER_ENSEMBLE = 1000
 DEFAULT_ESS = 2000
 _FIRST_ROUND = 16
+_SHORTEST_JUDGED = 24  # steps; fewer say too little of the autocorrelation
 _STEPS_KEPT = 64
 _MOST_COMPONENTS = 8
 _POINTS_FITTED = 4096
@@ -36,7 +37,7 @@ class Samples:
 
     @property
     def converged(self) -> bool:
-        return bool(self.ess.min() >= MIN_ESS and self.rhat.max() <= MAX_RHAT)
+        return bool(len(self.chain) >= _SHORTEST_JUDGED and self.ess.min() >= MIN_ESS and self.rhat.max() <= MAX_RHAT)
 
     @property
     def draws(self) -> Floats:
@@ -122,7 +123,7 @@ def _start(log_density: Batched, centre: Floats, covariance: Floats, rng: np.ran
 
 def _heights(log_density: Batched, points: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        heights = log_density(points)
+        heights = np.atleast_1d(log_density(points))
     return np.where(np.isfinite(heights), heights, -np.inf)
 
 

@@ -11,6 +11,7 @@ from wabah.periods import Period
 
 PULL = 0.7
 """The share of log R that survives from one knot to the next, so that R returns toward 1."""
+_FREEDOM = 6
 _MOST_KNOTS = 24
 _DRIFT_WINDOW: dict[Period, int] = {"day": 84, "week": 16, "month": 16, "year": 16}
 _SEASONAL_YEARS = 4
@@ -42,9 +43,19 @@ class Drift:
         return np.asarray(np.exp(log_r - log_r[:, :1])[:, knot])
 
 
-def future_shocks(knots: int, draws: int, rng: np.random.Generator) -> Floats:
-    """(knot, draw), with heavier tails than the fitted ones: a short window seldom holds the surprises to come."""
-    return rng.standard_t(5, (knots, draws))
+def shock_residuals(shocks: Floats) -> Floats:
+    """Residuals of the shocks' prior (draw, knot): normal, with a common unknown scale that is integrated out.
+
+    That makes them multivariate Student-t. Sampling the scale instead would bend the posterior into a funnel.
+    """
+    squares = np.square(shocks).sum(axis=1, keepdims=True) + 1e-12
+    return np.asarray(shocks * np.sqrt((_FREEDOM + shocks.shape[1]) * np.log1p(squares / _FREEDOM) / squares))
+
+
+def with_future_shocks(past: Floats, knots: int, rng: np.random.Generator) -> Floats:
+    """Each draw goes on at the scale that its own past shows, with heavier tails: a short window holds few surprises."""
+    scale = np.sqrt((_FREEDOM + np.square(past).sum(axis=1)) / rng.chisquare(_FREEDOM + past.shape[1], len(past)))
+    return np.hstack([past, (scale * rng.standard_t(_FREEDOM, (knots, len(past)))).T])
 
 
 def drift_window(period: Period, season: bool) -> int:

@@ -5,14 +5,20 @@ from typing import Annotated
 import typer
 
 from wabah import __version__
+from wabah.cli.analyse import analyse
 from wabah.cli.forecast import forecast
+from wabah.cli.models import models
 from wabah.cli.project import init, run
 from wabah.cli.read import read
+from wabah.cli.simulate import simulate
 from wabah.errors import WabahError, describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(forecast)
 app.command()(read)
+app.command()(models)
+app.command()(analyse)
+app.command()(simulate)
 app.command()(init)
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run)
 

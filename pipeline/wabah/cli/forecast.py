@@ -81,9 +81,7 @@ def forecast(
     checked_plan(yamlfile.validate(Dataset, dataset, ""), read_file(file, read_options))
     config = {"format_version": 1, "seed": seed, "language": language, "datasets": {file_stem(file.stem): dataset}}
     atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
-    atomic.write_text(
-        out / "config.yaml", yaml.dump(config, Dumper=yamlfile.Dumper, sort_keys=False, allow_unicode=True)
-    )
+    atomic.write_text(out / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
     if not launch(["--directory", str(out.resolve()), "--workflow-profile", "none", "--cores", str(cores or "all")]):
         raise typer.Exit(1)
 

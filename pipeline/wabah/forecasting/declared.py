@@ -119,7 +119,6 @@ class DeclaredForecaster:
         draws = {name: values[::every] for name, values in fit.pooled().items()}
         known, shocks = epidemic.complete(draws), np.empty((len(draws["R0"]), 0))
         if self.options.drift:
-            past = [draws[shock_name(knot)] for knot in range(epidemic.drift.shocks)]
-            future = transmission.future_shocks(epidemic.drift.shocks_ahead(horizon), len(shocks), rng)
-            shocks = np.column_stack([*past, *future])
+            past = np.column_stack([shocks, *(draws[shock_name(knot)] for knot in range(epidemic.drift.shocks))])
+            shocks = transmission.with_future_shocks(past, epidemic.drift.shocks_ahead(horizon), rng)
         return known, epidemic.course(known, shocks, horizon)

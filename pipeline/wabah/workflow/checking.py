@@ -22,6 +22,8 @@ from wabah.workflow.sources import named_models
 
 def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:
     panel = from_tidy(reading.table, reading.period, reading.kind)
+    with at("population"):
+        _check_populations(dataset, panel)
     with at("horizon"):
         horizon = checked_horizon(dataset.horizon or DEFAULT_HORIZON[reading.period], reading.period)
     with at("scenario_horizon"):
@@ -45,6 +47,20 @@ def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:
         "scenario_horizon": scenario_horizon,
         "origins": [str(date) for date in dates],
     }
+
+
+def _check_populations(dataset: Dataset, panel: Panel) -> None:
+    """Only those that the user typed: a fault in one of the file's is that region's alone."""
+    given = dataset.population
+    for people in given.values() if isinstance(given, dict) else [given or 1.0]:
+        if not people.is_integer():
+            raise WabahError(f"{people} people is not a whole number. Write it in digits only, like 24977.")
+    for series in panel if given else ():
+        if series.population and (series.values > series.population).any():
+            raise WabahError(
+                f"'{series.region}' has {np.nanmax(series.values):g} cases in one period, more than its population "
+                f"of {series.population:g}. Mend it, or leave it out."
+            )
 
 
 def _holdout(dataset: Dataset, panel: Panel, horizon: int) -> int:

@@ -1,0 +1,66 @@
+import emcee
+import numpy as np
+import pytest
+from scipy import stats
+
+from wabah.calibrate import diagnostics
+from wabah.calibrate.mixture import fit_mixtures
+from wabah.calibrate.moves import DifferentialMove, IndependenceMove
+from wabah.calibrate.sampler import ENSEMBLES, WALKERS, advance, sample
+
+SDS = np.array([0.1, 0.5, 1, 2, 5, 20])
+CORRELATION = 0.7 ** abs(np.arange(6) - np.arange(6)[:, None])
+TARGET = stats.multivariate_normal(np.arange(6.0), CORRELATION * np.outer(SDS, SDS))
+
+
+def wrong_proposal(components, rng):
+    points = TARGET.mean + 0.3 * SDS + 1.1 * SDS * rng.standard_normal((ENSEMBLES, 2000, 6))
+    return IndependenceMove(fit_mixtures(points, components, rng), ENSEMBLES, rng)
+
+
+@pytest.mark.parametrize(
+    "make_move",
+    [
+        lambda rng: DifferentialMove(ENSEMBLES, rng),
+        lambda rng: wrong_proposal(1, rng),
+        lambda rng: wrong_proposal(3, rng),
+    ],
+    ids=["differential", "independence", "independence from a mixture"],
+)
+def test_each_move_reproduces_a_known_six_dimensional_target(make_move):
+    rng = np.random.default_rng(0)
+    state = emcee.State(TARGET.mean + SDS * (1 + 0.3 * rng.standard_normal((ENSEMBLES * WALKERS, 6))))
+    moves = [(make_move(rng), 1.0)]
+    state, _ = advance(TARGET.logpdf, state, moves, 400, rng)
+    draws = advance(TARGET.logpdf, state, moves, 2000, rng)[1].reshape(-1, 6)
+    np.testing.assert_allclose((draws.mean(axis=0) - TARGET.mean) / SDS, 0, atol=0.05)
+    np.testing.assert_allclose(draws.std(axis=0), SDS, rtol=0.03)
+    np.testing.assert_allclose(np.corrcoef(draws.T), CORRELATION, atol=0.04)
+
+
+def test_converges_on_a_skewed_target_from_a_poor_start():
+    target = stats.loggamma(2)
+    samples = sample(lambda x: target.logpdf(x).sum(axis=1), np.ones(4), 0.01 * np.eye(4), np.random.default_rng(0))
+    assert samples.converged
+    levels = [0.025, 0.25, 0.5, 0.75, 0.975]
+    np.testing.assert_allclose(np.quantile(samples.draws, levels), target.ppf(levels), atol=0.08)
+
+
+def test_a_spent_budget_is_not_called_converged():
+    samples = sample(TARGET.logpdf, TARGET.mean + 5 * SDS, 1e-6 * np.eye(6), np.random.default_rng(0), max_steps=16)
+    assert samples.steps == 16
+    assert not samples.converged
+
+
+def test_walkers_that_never_move_have_no_effective_samples():
+    rng = np.random.default_rng(0)
+    frozen = rng.normal(size=(1, ENSEMBLES, WALKERS, 1)) + 1e-6 * rng.normal(size=(50, ENSEMBLES, WALKERS, 1))
+    assert diagnostics.effective_sample_size(frozen)[0] < 50
+
+
+def test_r_hat_sees_an_ensemble_that_disagrees():
+    chain = np.random.default_rng(0).normal(size=(50, ENSEMBLES, WALKERS, 2))
+    chain[:, 0, :, 1] += 0.5
+    agreeing, disagreeing = diagnostics.r_hat(chain)
+    assert agreeing < 1.002
+    assert disagreeing > 1.01

@@ -1,0 +1,109 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from tests.simulated import sir_counts, tidy
+
+import wabah
+from wabah import periods
+from wabah.filenames import file_stem
+from wabah.levels import LEVELS
+
+QUICK = {"horizon": 2, "method": "laplace"}
+COUNTS = [5, 8, 7, 12, 15, 14]
+
+
+def test_forecast_has_the_promised_columns_and_calendar():
+    made = wabah.forecast(tidy(COUNTS, "MS", "2023-08-01", region="01"), **QUICK)
+    assert list(made) == ["region", "origin", "horizon", "date", "quantile", "value"]
+    assert made["quantile"].tolist() == 2 * LEVELS.tolist()
+    assert made[["region", "origin", "date"]].astype(str).drop_duplicates().to_numpy().tolist() == [
+        ["01", "2024-01-31", "2024-02-29"],
+        ["01", "2024-01-31", "2024-03-31"],
+    ]
+
+
+@pytest.mark.parametrize("model", [None, "sir"])
+def test_the_order_of_rows_and_regions_does_not_matter(model):
+    rng = np.random.default_rng(0)
+    series = pd.concat([sir_counts(rng).assign(region=name) for name in "ABC"])
+    shuffled = series.sample(frac=1, random_state=0)
+    pd.testing.assert_frame_equal(*(wabah.forecast(each, model=model, **QUICK) for each in (series, shuffled)))
+
+
+def test_a_region_that_cannot_be_fitted_is_warned_of_and_stops_no_other():
+    series = pd.concat([tidy(COUNTS), tidy([np.nan] * 5 + [3], region="B")])
+    with pytest.warns(UserWarning, match="Region 'B'.*1 usable counts"):
+        assert set(wabah.forecast(series, model="sir", **QUICK).region) == {"A"}
+
+
+def test_an_unconverged_fit_is_warned_of():
+    with pytest.warns(UserWarning, match="did not converge in: A"):
+        assert not wabah.fit(tidy(COUNTS), "seirs", max_steps=16).converged.any()
+
+
+@pytest.mark.parametrize(
+    ("series", "options", "message"),
+    [
+        (tidy(COUNTS), {"horizon": 1_000_000}, "1 to 104"),
+        (tidy(COUNTS), {"horizon": 1.5}, "whole number"),
+        (tidy(COUNTS), {"disease": "dengu"}, "Did you mean 'dengue'"),
+        (tidy(COUNTS), {"method": "laplas"}, "Did you mean 'laplace'"),
+        (tidy(COUNTS), {"period": "weekly"}, "Did you mean 'week'"),
+        (tidy(COUNTS), {"model": "seri"}, "Did you mean 'seir'"),
+        (tidy(COUNTS), {"model": "sir", "parameters": {"betta": 1}}, "Did you mean 'beta'"),
+        (tidy(COUNTS), {"model": "sir", "drifts": True}, "Did you mean 'drift'"),
+        (tidy(COUNTS), {"model": "sir", "parameters": {"reporting": 2}}, "from 0 to 1"),
+        (tidy(COUNTS), {"drift": True}, "name a model"),
+        (tidy(COUNTS).rename(columns={"value": "values"}), {}, "no column 'value'"),
+        (tidy(COUNTS).assign(value=[1, 2, "x", 4, 5, 6]), {}, "Row 3 .* 'x'"),
+        (tidy(COUNTS).assign(date="03/01/2021"), {}, "Row 1 .* '03/01/2021'"),
+        (tidy(COUNTS, population=-5), {}, "population -5"),
+        (pd.concat([tidy(COUNTS), tidy([1])]), {}, "two rows for the week ending 2021-01-03"),
+        (tidy(COUNTS, "D"), {"period": "week"}, "whole number of weeks"),
+        (tidy(COUNTS, "D"), {"period": "month"}, "two rows"),
+        (tidy([]), {}, "no rows"),
+    ],
+)
+def test_bad_input_names_the_mend(series, options, message):
+    with pytest.raises(wabah.WabahError, match=message):
+        wabah.forecast(series, **QUICK | options)
+
+
+@pytest.mark.parametrize(
+    ("freq", "period"), [("D", "day"), ("W", "week"), ("2W", "week"), ("ME", "month"), ("MS", "month"), ("YE", "year")]
+)
+def test_the_period_is_inferred(freq, period):
+    assert periods.infer(pd.date_range("2023-01-01", periods=5, freq=freq).to_numpy()) == period
+
+
+def test_file_names_are_safe_and_distinct():
+    names = [
+        "../x",
+        "A",
+        "a",
+        "con",
+        "=1+1",
+        "Kab. Sukabumi / Kota",
+        "Baden-Württemberg",
+        "北京",
+        "上海",
+        "",
+        "x" * 300,
+    ]
+    stems = [file_stem(name) for name in names]
+    assert len({stem.casefold() for stem in stems}) == len(names)
+    assert all(
+        stem.replace("-", "").isalnum() and stem.isascii() and len(stem) < 60 and stem != "con" for stem in stems
+    )
+
+
+@pytest.mark.parametrize("module", ["wabah.cli", "wabah.workflow.project"])
+def test_help_and_the_snakefile_load_no_heavy_library(module):
+    heavy = {"pandas", "scipy", "numba", "sympy", "lmfit", "emcee", "matplotlib"}
+    script = f"import sys, {module}; print(*{heavy} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.strip() == ""
+    )
