@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wabah.errors import WabahError
 from wabah.ingest import date_labels, numbers, vocabulary
 from wabah.ingest.cells import Column, Table, UnsuitableError, choice_needed, count_distinct, listed
 from wabah.ingest.options import ReadOptions
@@ -11,7 +12,7 @@ from wabah.ingest.vocabulary import DATE, DAY, MONTH, TIME, WEEK, YEAR
 
 _NOT_TIME = (
     vocabulary.CASES | vocabulary.AGE | vocabulary.RATIOS | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
-) | {"jumlah", "total", "count", "lama", "duration"}
+) | {"jumlah", "total", "count", "lama", "duration", "current", "new", "baru"}
 _COUNTER_WORDS = (
     vocabulary.FILLER
     | vocabulary.CODE
@@ -68,6 +69,7 @@ def find(table: Table, options: ReadOptions) -> DateColumns:
     else:
         main = _best(candidates or _unnamed_counter(table))
     others = [one for one in candidates if one.column is not main.column]
+    _refuse_weeks_of_months(main, others)
     year = None if main.has_year else _first(others, "year")
     month = _first(others, "month") if main.unit == "day" and not main.has_month else None
     if month is None and year is None and main.unit == "week" and not main.has_year:
@@ -75,6 +77,17 @@ def find(table: Table, options: ReadOptions) -> DateColumns:
     starts = [one.column.name for one in others if one.unit == "day" and one.column.words & vocabulary.START]
     start = starts[0] if starts and main.column.words & vocabulary.END else None
     return DateColumns(main.column.name, year, month, start, as_of.name if as_of else None)
+
+
+def _refuse_weeks_of_months(main: _Candidate, others: list[_Candidate]) -> None:
+    months = [one.column for one in others if one.unit == "month"]
+    if main.unit != "week" or main.has_year or not months or len(set(main.column.texts) - {""}) > 5:
+        return
+    if count_distinct(main.column.codes, months[0].codes) > len(main.column.distinct) + 1:
+        raise WabahError(
+            f"column '{main.column.name}' numbers the weeks within each month, which gives them no dates. "
+            f'For monthly counts, give --date-column "{months[0].name}" --duplicates sum.'
+        )
 
 
 def _first(candidates: list[_Candidate], unit: str) -> str | None:
@@ -136,7 +149,10 @@ def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: b
         is_id = column.words & vocabulary.CODE and not column.words & DATE and typical.number > 60_000
         plausible = (named and not is_id) or (unnamed and alike and coded and (even or typical.number > 1e11))
         return _Candidate(column, "day", True, True) if plausible else None
-    if not named or {"of", "week", "day"} <= column.words or not (column.words - TIME) <= _COUNTER_WORDS:
+    highest = 53 if column.words & WEEK else 12 if column.words & MONTH else 0
+    in_range = len(labels) > 1 and all(1 <= label.number <= highest for label in labels) and column.filled.mean() > 0.9
+    plainly_named = column.words - TIME <= _COUNTER_WORDS
+    if not named or {"of", "week", "day"} <= column.words or not (plainly_named or in_range):
         return None
     units = {"day": DAY, "week": WEEK, "month": MONTH, "year": YEAR}
     return _Candidate(column, next((unit for unit, words in units.items() if column.words & words), "day"), False)
@@ -182,7 +198,7 @@ def _best(candidates: list[_Candidate]) -> _Candidate:
         if not one.has_year and not one.has_month and any(other.has_year and other.has_month for other in candidates):
             fineness -= 2 * (one.unit == "day" and not has_months)
         return (
-            not words & vocabulary.BOOKKEEPING,
+            not words & vocabulary.BOOKKEEPING or bool(words & {"period", "periode"}),
             _varies(one.column),
             fineness,
             one.has_year,
@@ -208,4 +224,4 @@ def _same_time(one: Column, other: Column) -> bool:
     labels = [date_labels.parse(column.text(int(one.filled.argmax()))) for column in (one, other)]
     if labels[0] is None or labels[1] is None or labels[0].form != labels[1].form:
         return True
-    return labels[0] == labels[1] or not labels[0].day
+    return labels[0] == labels[1]

@@ -60,6 +60,12 @@ def is_year(number: float) -> bool:
     return FIRST_YEAR <= number <= LAST_YEAR and number % 1 == 0
 
 
+def is_season(text: str) -> bool:
+    """2022/2023."""
+    years = re.fullmatch(r"(\d{4}) ?[/-] ?(\d{4})", text)
+    return years is not None and is_year(int(years[1])) and int(years[2]) == int(years[1]) + 1
+
+
 def full_year(number: int) -> int:
     return number if number > 99 else number + (1900 if number > 68 else 2000)
 
@@ -74,13 +80,15 @@ def is_date(text: str) -> bool:
 def parse(text: str) -> Label | None:
     if not text or len(text) > _LONGEST:
         return None
-    folded = vocabulary.fold(text).strip("'*")
+    folded = vocabulary.fold(text).strip("'*").replace("jum'at", "jumat")
     if re.fullmatch(r"\d{1,19}(\.0+)?|\d{5}[.,]\d+", folded, re.ASCII):
         return _bare_number(folded)
+    if is_season(folded):
+        return Label("settled", int(folded[:4]))
     if span := _RANGE.fullmatch(folded):
-        ends = [_worded(end) for end in span.groups()]
-        if ends[0] and ends[1] and ends[1].day:
-            return ends[0] if ends[0].week else ends[1]
+        end = _worded(span[2])
+        if end and end.day:
+            return end
     if week := _DHIS2_WEEK.fullmatch(folded):
         return Label("settled", int(week[1]), week=int(week[3]), number=_DAYS_AFTER_SUNDAY[week[2]])
     return _worded(folded)

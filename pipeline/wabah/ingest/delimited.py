@@ -21,6 +21,7 @@ _SEPARATORS = "\t;|,"
 _HEAD_BYTES = 1 << 20
 _HEAD_ROWS = 300
 _END = "\x03"
+_FIELD = re.compile(r'"[^"]*"|(?:\b\d\d? )?[^\W\d]+\.? (?:19|20)\d\d(?= )|[^\s\d-]\S*(?: [^\s\d-]\S*)*|\S+')
 _DECLARED = re.compile(rb'"?sep=([\t;|,:~^])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -92,13 +93,19 @@ def _without_padding_before_quotes(content: bytes, separator: str) -> bytes:
 
 
 def _spaces_to_tabs(content: bytes) -> bytes:
-    """Columns lined up with runs of spaces may hold single ones; otherwise every space separates."""
+    """Every space separates, unless columns are lined up with runs of them or the header is short of names."""
     lines = [line.strip() for line in _head(content).splitlines()[:_HEAD_ROWS] if line.strip()]
 
     def agreement(gap: str) -> int:
         counts = Counter(len(re.split(gap, re.sub('"[^"]*"', "x", line))) for line in lines)
         return max((rows for width, rows in counts.items() if width > 1), default=0)
 
+    phrases = [len(_FIELD.findall(line)) for line in lines]
+    if len(lines[0].split()) == min(phrases[1:], default=0) == max(phrases[1:], default=0) and agreement(" +") < len(
+        lines
+    ):
+        header, *rows = content.decode().strip().splitlines()
+        return "\n".join(map("\t".join, [header.split(), *map(_FIELD.findall, rows)])).encode()
     gap = rb" {2,}" if agreement(" {2,}") > agreement(" +") else rb" +"
     content = re.sub(rb"(?m)^ +| +(?=\r|$)", b"", content)
     if b'"' not in content:

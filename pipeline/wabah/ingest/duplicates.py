@@ -15,6 +15,8 @@ from wabah.ingest.counts import Counts
 from wabah.ingest.options import ReadOptions
 from wabah.notes import Note
 
+_MEASURES = vocabulary.CASES | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
+
 
 def is_stratum(column: Column) -> bool:
     return _is_demographic(column) or places.is_place(column) or bool(column.words & vocabulary.CATEGORY)
@@ -91,7 +93,7 @@ def _namesakes_apart(counts: Counts, outer: Column, notes: list[Note]) -> Counts
 
 
 def _stands_for_whole(column: Column, counts: Counts, is_area: bool) -> Booleans:
-    whole = column.where(vocabulary.is_total)
+    whole = column.where(lambda text: vocabulary.is_total(text) and not vocabulary.words(text) & _MEASURES)
     if is_area:
         names = {vocabulary.fold(name): index for index, name in enumerate(counts.names)}
         same_name = np.array([names.get(vocabulary.fold(text), -1) for text in column.texts])[column.codes]

@@ -35,7 +35,9 @@ def _comparable(text: str) -> str:
 
 def cases_only(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[Table, frozenset[str]]:
     """Where a column says what each row counts, keep the cases. Also gives the words of the label kept."""
-    for column in table.columns:
+    kept = frozenset[str]()
+    for name in [column.name for column in table.columns]:
+        column = table[name]
         if places.is_place(column) or column.name == options.region_column or not places.is_text(column):
             continue
         if len(set(column.sample)) > _MOST_INDICATORS or column.words & vocabulary.REMARK:
@@ -46,6 +48,7 @@ def cases_only(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[T
         best = [text for text in cases if cases[text] == max(cases.values())]
         rest = {text for text in labels if vocabulary.fold(text) not in map(vocabulary.fold, best)}
         outcomes = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.CUMULATIVE | vocabulary.PREVALENT
+        outcomes |= {"total"} if best and labels[best[0]] & vocabulary.NEW else set()
         if len(set(map(vocabulary.fold, best))) != 1 or (rest and not any(labels[text] & outcomes for text in rest)):
             continue
         if rest:
@@ -56,5 +59,5 @@ def cases_only(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[T
                 )
             )
             table = table.keep(column.where(best.__contains__))
-        return table, labels[best[0]]
-    return table, frozenset()
+        kept |= labels[best[0]]
+    return table, kept

@@ -45,7 +45,7 @@ def find_table(grid: Grid, name: str, notes: list[Note]) -> Table:
     titles = [" ".join(filter(None, row)) for row in head[: header[0] if header else first]]
     titles = [name, *titles] if sections.year_in([name]) else titles
     table = Table(body, np.arange(start, len(filled), dtype=np.int32) + (not grid.has_header), titles)
-    return sections.without_dividers(table, filled[start:], head[header[-1]] if header else [])
+    return sections.without_dividers(table, filled[start:], head[header[-1]] if header else [], notes)
 
 
 def unique_names(headings: list[tuple[str, ...]]) -> list[str]:
@@ -158,7 +158,7 @@ class _Head:
         values = [int(text[:20]) for text in texts]
         steps = {later - earlier for earlier, later in pairwise(values)}
         years = all(map(date_labels.is_year, values)) and max(map(abs, steps)) <= 10 and steps != {0}
-        coded = min(values) > 20000 and (steps in ({1}, {7}) or all(map(date_labels.is_date, texts)))
+        coded = min(values) > 20000 and (steps in ({1}, {7}, {-1}, {-7}) or all(map(date_labels.is_date, texts)))
         counted = len(values) > 3 and all(later in (earlier + 1, 1) for earlier, later in pairwise(values))
         if not (years or coded or (counted and len(set(values)) > 3)):
             return False

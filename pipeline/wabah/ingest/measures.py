@@ -7,6 +7,7 @@ from wabah.errors import WabahError
 from wabah.ingest import date_columns, numbers, places, vocabulary
 from wabah.ingest.cells import Column, Table, UnsuitableError, choice_needed, listed
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.tidy import number_text
 from wabah.ingest.vocabulary import AMOUNT, CASES, CUMULATIVE, DISEASES, NEW, PATIENTS, PREVALENT, SUBSET
 
 _NOT_COUNTS = vocabulary.OTHER_OUTCOMES.union(
@@ -14,6 +15,7 @@ _NOT_COUNTS = vocabulary.OTHER_OUTCOMES.union(
 )
 _PLAIN = CASES | AMOUNT | NEW | CUMULATIVE | PREVALENT | vocabulary.FILLER | vocabulary.TIME
 _NOT_POPULATION = vocabulary.RATIOS | vocabulary.MULTIPLES | vocabulary.CASES | SUBSET | {"miskin", "urban", "rural"}
+_TOPIC = 1
 _TOTAL_WORDS = {"total", "jumlah", "jml", "jlh"}
 
 
@@ -54,10 +56,37 @@ def find_counts(table: Table, taken: list[str], options: ReadOptions) -> Column:
         others = f"To use one of {listed(column.name for column in numeric)}, give --value-column. " if numeric else ""
         raise UnsuitableError(f"no column holds case counts. {others}If each row is one case, give --kind linelist.")
     filled = {column: merit for column, merit in merits.items() if column.share(numbers.is_number)} or merits
-    best = _narrowed([column for column in filled if filled[column] == max(filled.values())], table, options)
+    top = max(filled.values())
+    # A name that says nothing cannot win by default over one that names a part of the cases.
+    best = list(filled) if top[_TOPIC] == 1 else [column for column in filled if filled[column] == top]
+    if {vocabulary.fold(column.name) for column in best} == {"p", "m"}:  # penderita and meninggal
+        return next(column for column in best if column.words == {"p"})
+    sexes = _both_sexes(best)
+    if sexes and (len(best) == 2 or all(column.words & CASES for column in sexes) and top[_TOPIC] == 1):
+        return _added(sexes, table, options)
+    best = _narrowed(best, table, options)
     if len(best) > 1:
         raise choice_needed("hold the counts", best, "--value-column")
     return best[0]
+
+
+def _both_sexes(columns: list[Column]) -> list[Column]:
+    """Two columns whose names differ in the sex alone."""
+    men = [column for column in columns if column.words & vocabulary.MALE]
+    women = [column for column in columns if column.words & vocabulary.FEMALE]
+    alike = len(men) == len(women) == 1 and men[0].words - vocabulary.MALE == women[0].words - vocabulary.FEMALE
+    return men + women if alike else []
+
+
+def _added(pair: list[Column], table: Table, options: ReadOptions) -> Column:
+    """One column of sums. A cell that is no number stays as it is, to be reported with its row."""
+    one, other = (numbers.parse(column, table, options.decimal, []) for column in pair)
+    sums = np.where(one.blank, other.values, one.values + np.where(other.blank, 0, other.values))
+    texts = [number_text(total) for total in sums.tolist()]
+    for found, column in zip((one, other), pair, strict=True):
+        for row in np.flatnonzero(np.isnan(sums) & np.isnan(found.values) & ~found.blank):
+            texts[row] = column.text(row)
+    return Column.coded(np.arange(len(texts)), texts, " + ".join(column.name for column in pair))
 
 
 def _may_hold_counts(column: Column) -> bool:

@@ -1,6 +1,7 @@
 """A table -> its counts, with each row's region and date. Rows that are not counts are dropped, or refused."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     region, names = places.regions(place) if place else (np.zeros(len(table), np.intp), [WHOLE_AREA])
     _say_columns(times, place, measure, notes)
 
-    told = timeline.read(table, times, _series(table, region, options), options, notes)
+    told = timeline.read(table, times, options, notes, partial(_series, table, region, taken, options))
     found = _values(table, measure, options, notes)
     wanted = _wanted(region, names, options, is_tidy)
     usable = wanted & undated.check(table, times, told.dates, found, wanted, options, notes)
@@ -111,12 +112,12 @@ def _say_columns(times: DateColumns, place: Column | None, measure: Column | Non
         notes.append(Note("Days of publication: '{column}'.", {"column": times.as_of}))
 
 
-def _series(table: Table, region: Integers, options: ReadOptions) -> Codes:
+def _series(table: Table, region: Integers, taken: list[str], options: ReadOptions) -> Codes:
     """Rows of one region may be several series, such as one for each sex, each running through the same year."""
     if options.kind == "linelist":
         return np.zeros(len(table), np.intp)
-    strata = [column for column in table.columns if duplicates.is_stratum(column)]
-    return combined(region, *(filled_down(column, []).codes for column in strata)) if len(strata) > 1 else region + 1
+    strata = [column for column in table.columns if column.name not in taken and duplicates.is_stratum(column)]
+    return combined(region, *(filled_down(column, []).codes for column in strata))
 
 
 def _values(table: Table, measure: Column | None, options: ReadOptions, notes: list[Note]) -> numbers.Numbers:
@@ -201,7 +202,7 @@ def _others(
 def _as_of(table: Table, times: DateColumns, usable: Booleans, options: ReadOptions) -> Dates | None:
     if times.as_of is None:
         return None
-    dates = timeline.read(table, DateColumns(times.as_of), np.zeros(len(table), np.intp), options, []).dates
+    dates = timeline.read(table, DateColumns(times.as_of), options, []).dates
     if (lacking := np.isnat(dates) & usable).any():
         raise WabahError(
             f"row {table.lines[lacking.argmax()]} has no date in column '{times.as_of}'. "

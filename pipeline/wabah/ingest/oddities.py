@@ -37,7 +37,9 @@ def remarks(counts: Counts, period: Period) -> list[Note]:
     )
     for rows, note in findings:
         if rows.any():
-            notes.append(Note(note.message, {"count": int(rows.sum()), "place": counts.place(rows.argmax())}, warning=True))
+            notes.append(
+                Note(note.message, {"count": int(rows.sum()), "place": counts.place(rows.argmax())}, warning=True)
+            )
     return notes + _strays(counts, period)
 
 

@@ -11,18 +11,22 @@ from wabah.ingest.cells import Codes, Column, Table, UnsuitableError, choice_nee
 from wabah.ingest.options import ReadOptions
 from wabah.notes import Note
 
-_NOT_REGIONS = vocabulary.SEX | vocabulary.AGE | vocabulary.CATEGORY | vocabulary.REMARK | vocabulary.TIME
+_NOT_REGIONS = vocabulary.SEX | vocabulary.AGE | vocabulary.CATEGORY | vocabulary.REMARK | vocabulary.TIME | {"unit"}
 _PLAIN_PLACE = vocabulary.PLACE | vocabulary.CODE | vocabulary.FILLER | {"unit", "bps", "kemendagri"}
 
 
 def is_text(column: Column) -> bool:
-    return bool(column.sample) and not numbers.is_numeric(column) and column.share(date_labels.is_date) < 0.5
+    if column.share(numbers.is_missing) == 1 or not column.sample:
+        return False
+    return not numbers.is_numeric(column) and column.share(date_labels.is_date) < 0.5
 
 
 def is_place(column: Column) -> bool:
     words = column.words
     if not words & (vocabulary.PLACE | {"fips"}) or words & vocabulary.NOT_PLACE or not column.sample:
         return False
+    if column.share(numbers.is_missing) == 1:
+        return column.name == "region" or (bool(words & vocabulary.CODE) and column.sample[0] == "NA")
     if is_text(column):
         return True
     numbered = {"0", "1", "2", "3"} if words & {"adm", "admin"} else set()
@@ -52,7 +56,7 @@ def has_several(table: Table, taken: list[str]) -> bool:
 
 def blank(column: Column) -> Booleans:
     """NA is Namibia among two-letter codes, and otherwise no place."""
-    of_codes = column.share(lambda text: len(text) == 2 and text != "NA") > 0 or column.texts == ["NA"]
+    of_codes = column.share(lambda text: len(text) == 2 and text != "NA") > 0 or set(column.texts) == {"NA"}
     return column.where(lambda text: text in ("", "-", "N/A", "#N/A", "NULL", "nan") or (text == "NA" and not of_codes))
 
 

@@ -20,8 +20,8 @@ def checked_headings(grid: Grid, header: int, start: int, headings: list[tuple[s
     numbered = all(grid.columns[0].text(start + row) == str(row + 1) for row in range(min(len(widths), 3)))
     if (widths == width + 1).all() and numbered and spill.filled.any() and not headings[-1]:
         return [(), *headings[:-1]]
-    all_alike = widths[widths > 1].min() > width and spill.share(re.compile(r"\d{3}").fullmatch) < 1
-    if not all_alike and not grid.columns[width].filled[:start].any():
+    header_is_short = widths[widths > 1].min() > width + 1
+    if not header_is_short and not grid.columns[width].filled[:start].any():
         for row in np.flatnonzero(spill.filled)[:_ROWS_EXAMINED]:
             if numbers.is_number(spill.text(row)):
                 raise WabahError(

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from wabah.errors import WabahError
 from wabah.ingest import calendars, containers, meaning, oddities, places, sheets, versions
+from wabah.ingest.cells import listed
 from wabah.ingest.counts import Counts
 from wabah.ingest.observations import Observations
 from wabah.ingest.options import FileKind, ReadOptions
@@ -55,6 +56,7 @@ def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Rea
                 "--blanks-are-zeros if what is absent had no cases."
             )
         raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
+    counts = _without_empty_regions(counts, notes)
     counts = counts.take(counts.date <= counts.date[~np.isnan(counts.value)].max())
     notes += oddities.remarks(counts, period)
     if published.as_of is not None:
@@ -81,6 +83,13 @@ def _without_empty_end(counts: Counts, seen: Observations, options: ReadOptions,
     if (counts.date > last).any():
         notes.append(Note("The periods after {date} have no counts yet, and were left out.", {"date": str(last)}))
     return counts.take(counts.date <= last)
+
+
+def _without_empty_regions(counts: Counts, notes: list[Note]) -> Counts:
+    has_counts = np.bincount(counts.region, ~np.isnan(counts.value)) > 0
+    if empty := [counts.names[region] for region in counts.region[counts.starts()] if not has_counts[region]]:
+        notes.append(Note("Regions left out because they have no counts: {regions}.", {"regions": listed(empty)}, True))
+    return counts.take(has_counts[counts.region])
 
 
 def _converted(counts: Counts, seen: Observations, kind: FileKind, options: ReadOptions, notes: list[Note]) -> Counts:

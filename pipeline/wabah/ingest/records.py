@@ -50,13 +50,16 @@ def _tables(node: Any, path: str) -> Iterator[tuple[str, list[Record]]]:
     if isinstance(node, list) and node and all(isinstance(row, list) for row in node):
         named = all(isinstance(name, str) for name in node[0]) and not any(map(date_labels.parse, node[0][:1]))
         names = node[0] if named else [f"column {number + 1}" for number in range(len(node[0]))]
-        yield path, [dict(zip(names, row, strict=False)) for row in node[named:]]
+        keys = _kept_apart(names)
+        yield path, [dict(zip(keys, row, strict=False)) for row in node[named:]]
     elif isinstance(node, list):
         yield from _unnested([item for item in node if isinstance(item, dict)], path)
     elif not isinstance(node, dict) or not node:
         return
     elif records := _header_and_rows(node) or _keyed_by_date(node) or _parallel_columns(node):
         yield from _unnested(records, path)
+    elif all(key == str(row) and isinstance(item, dict) for row, (key, item) in enumerate(node.items())):
+        yield from _unnested(list(node.values()), path)
     elif _is_keyed_by_region(node):
         regions = [{"region": key, **(item if _has_parts(item) else {"": item})} for key, item in node.items()]
         yield from _unnested(regions, path)
@@ -93,6 +96,9 @@ def _with_parent(parent: Record, row: Record) -> Record:
 
 
 def _flatten(record: Record, prefix: str, fields: Record, lists: dict[str, Any]) -> None:
+    if prefix and any(isinstance(cells, dict) and _has_date_keys(cells) for cells in record.values()):
+        lists[prefix] = record
+        return
     for key, value in record.items():
         name = prefix if key == "value" and prefix and len(record) == 1 else _joined(prefix, key)
         if isinstance(value, list) or (isinstance(value, dict) and _has_date_keys(value)):
@@ -114,6 +120,7 @@ def _header_and_rows(node: Record) -> list[Record]:
     if not header or not rows or not all(isinstance(row, list) for row in rows):
         return []
     names = [str(entry.get("name") or entry.get("id") if isinstance(entry, dict) else entry) for entry in header]
+    names = _kept_apart(names)
     about = node.get("metaData")
     items = (about.get("items") or about.get("names")) if isinstance(about, dict) else None
     items = items if isinstance(items, dict) else {}
@@ -125,6 +132,11 @@ def _header_and_rows(node: Record) -> list[Record]:
         }
         for row in rows
     ]
+
+
+def _kept_apart(names: list[str]) -> list[str]:
+    """Repeated names would overwrite each other as keys. The padding is trimmed again in the grid."""
+    return [name + " " * names[:at].count(name) for at, name in enumerate(names)]
 
 
 def _has_date_keys(node: Record) -> bool:

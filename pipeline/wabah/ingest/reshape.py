@@ -54,7 +54,9 @@ def dates_down(table: Table, options: ReadOptions, notes: list[Note]) -> Table:
     if options.kind != "linelist":
         labels = [filled_down(column, notes) if date_columns.tells_time(column) else column for column in labels]
     stacked = _stacked(replace(table, columns=labels), kept, name)
-    return replace(stacked, dates_across=not of_years and not any(map(date_columns.tells_time, labels)))
+    return replace(
+        stacked, dates_across=not of_years and not (name == "day" and any(map(date_columns.tells_time, labels)))
+    )
 
 
 def _holds_counts(column: Column) -> bool:
@@ -169,7 +171,12 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
 
 def _may_be_region(label: str) -> bool:
     is_age_band = re.search(r"\d\s*(-|\+|to)|[<>≤≥]", label)
-    return not vocabulary.words(label) & _MEASURES and not is_age_band and not vocabulary.is_total(label)
+    return (
+        not vocabulary.words(label) & _MEASURES
+        and not is_age_band
+        and len(label) > 1
+        and not vocabulary.is_total(label)
+    )
 
 
 def _stacked(table: Table, wide: dict[Column, _Place], key_name: str) -> Table:

@@ -8,10 +8,12 @@ import pyarrow.compute as pc
 
 from wabah.ingest import date_labels, numbers, vocabulary
 from wabah.ingest.cells import Codes, Column, Table, UnsuitableError, last_filled
+from wabah.notes import Note
 
 _YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/]|[.-]\d)")
 _PRINTED = re.compile(r"\b\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?, \d{4}|cetak|print|unduh|download|updat|export")
-_MOST_SECTIONS = 10_000
+_REMARK = re.compile(r"(?i)^(\W|sumber|source|note|catatan|ket\b|keterangan)|:|(\S+ ){5}")
+_MOST_SECTIONS, _MOST_FOOTNOTES = 10_000, 200
 
 
 def year_in(titles: list[str]) -> int | None:
@@ -20,20 +22,42 @@ def year_in(titles: list[str]) -> int | None:
     return int(years.pop()) if len(years) == 1 else None
 
 
-def without_dividers(table: Table, filled: Codes, header: list[str]) -> Table:
+def without_dividers(table: Table, filled: Codes, header: list[str], notes: list[Note]) -> Table:
     """Drop the dividers. The headings of blocks become a column, named `year` or `section`."""
     repeated = np.full(len(table), any(header))
-    for column, label in zip(table.columns, header, strict=False):
+    # The corner of a wide header may name its block: Cases, and further down Deaths.
+    corner = int(sum(map(bool, header[1:])) > 1)
+    for column, label in zip(table.columns[corner:], header[corner:], strict=False):
         if label and repeated.any():
             repeated &= pc.equal(column.cells, label).to_numpy(zero_copy_only=False)
     headings = _block_headings(table, filled)
+    if corners := {int(row): table.columns[0].text(row) for row in np.flatnonzero(repeated)}:
+        if not headings and set(corners.values()) != {header[0]}:
+            headings, table = corners, replace(table, titles=[*table.titles, header[0]])
     is_data = (filled > 0) & ~repeated
     is_data[list(headings)] = False
+    if footnotes := _footnotes(table, filled):
+        is_data[footnotes] = False
+        notes.append(Note("Footnotes left out: {rows}.", {"rows": len(footnotes)}))
     if not is_data.any():
         raise UnsuitableError("there is a header but no rows under it. Export the file again, with its data.")
     if headings:
         table = replace(table, columns=[*table.columns, _section_column(table, headings)])
     return table.keep(is_data)
+
+
+def _footnotes(table: Table, filled: Codes) -> list[int]:
+    """The rows at the end that hold words and no number, from a blank row or a remark on."""
+    rows: list[int] = []
+    footnotes = 0
+    for row in np.flatnonzero(filled)[:-_MOST_FOOTNOTES:-1].tolist():
+        texts = [text for column in table.columns if (text := column.text(row))] if filled[row] <= 3 else []
+        if not texts or any(numbers.is_number(text) or date_labels.parse(text) for text in texts):
+            break
+        rows.append(row)
+        if (row and not filled[row - 1]) or _REMARK.search(texts[0]):
+            footnotes = len(rows)
+    return rows[:footnotes]
 
 
 def _block_headings(table: Table, filled: Codes) -> dict[int, str]:

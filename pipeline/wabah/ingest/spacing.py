@@ -77,7 +77,7 @@ def check_spans(table: Table, times: DateColumns, counts: Counts, options: ReadO
     """Refuse a file whose start and end dates show weeks, months and years mixed together."""
     if times.start is None or options.kind == "linelist":
         return
-    starts = timeline.read(table, DateColumns(times.start), counts.region, options, []).dates
+    starts = timeline.read(table, DateColumns(times.start), options, [], lambda: counts.region).dates
     days = np.where(np.isnat(starts), 0, (counts.date - starts).astype(np.intp))
     lengths = np.digitize(days, [20, 200])
     if len(np.unique(lengths)) < 2:

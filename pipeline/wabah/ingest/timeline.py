@@ -1,5 +1,6 @@
 """The date of each row: parts joined, missing years supplied, and the order of day and month settled."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -10,7 +11,7 @@ from wabah import periods
 from wabah.arrays import Dates, Integers
 from wabah.errors import WabahError
 from wabah.ingest import date_labels, date_parts, sections, vocabulary
-from wabah.ingest.cells import Codes, Column, Table
+from wabah.ingest.cells import Codes, Column, Table, combined
 from wabah.ingest.date_columns import DateColumns
 from wabah.ingest.date_parts import DAY, MONTH, WEEK, WEEK_SHIFT, YEAR, DateParts
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, ReadOptions, WeekSystem
@@ -49,7 +50,13 @@ class _Attempt:
         return len(known) / (int(periods.steps_between(known[0], known[-1], period)) + 1) if period else 1.0
 
 
-def read(table: Table, columns: DateColumns, series: Codes, options: ReadOptions, notes: list[Note]) -> Timeline:
+def read(
+    table: Table,
+    columns: DateColumns,
+    options: ReadOptions,
+    notes: list[Note],
+    series: Callable[[], Codes] | None = None,
+) -> Timeline:
     """`series` numbers the runs of rows within which a date with no year may roll over into the next."""
     main = table[columns.main]
     attempts = []
@@ -60,9 +67,7 @@ def read(table: Table, columns: DateColumns, series: Codes, options: ReadOptions
             if months.parts[:, YEAR].any():
                 reading = reading.with_part(YEAR, months.parts[months.codes, YEAR])
         if columns.year:
-            years = date_parts.readings(table[columns.year], options)[0]
-            reading = reading.with_part(YEAR, years.parts[years.codes, YEAR])
-            reading.parts[reading.parts[:, MONTH] > 12] = 0
+            reading = _with_year_column(reading, table, table[columns.year], series, options)
         attempts.append(_dated(_with_years(reading, table, series, options), main, options))
     chosen = _most_plausible(attempts, main, options)
     notes += chosen.reading.notes
@@ -79,7 +84,24 @@ def _with_unit(table: Table, columns: DateColumns) -> Column:
     return replace(main, heading=("week" if any(int(text[:9]) > 12 for text in main.texts) else "month",))
 
 
-def _with_years(reading: DateParts, table: Table, series: Codes, options: ReadOptions) -> DateParts:
+def _with_year_column(
+    reading: DateParts, table: Table, column: Column, series: Callable[[], Codes] | None, options: ReadOptions
+) -> DateParts:
+    """A season such as 2022/2023, or a row that runs from July to June, begins in its year and ends in the next."""
+    labels = date_parts.readings(column, options)[0]
+    years = labels.parts[labels.codes, YEAR]
+    if table.dates_across or column.share(date_labels.is_season):
+        runs = table.lines if table.dates_across else combined(column.codes, *([series()] if series else []))
+        if (later := _years_passed(reading, runs, each_alone=True)).any():
+            note = Note("Each year's dates run past December, and were read as going on into the next.", warning=True)
+            reading, years = replace(reading, notes=(*reading.notes, note)), np.where(years > 0, years + later, 0)
+    reading = reading.with_part(YEAR, years)
+    return replace(reading, parts=np.where(reading.parts[:, [MONTH]] > 12, 0, reading.parts))
+
+
+def _with_years(
+    reading: DateParts, table: Table, series: Callable[[], Codes] | None, options: ReadOptions
+) -> DateParts:
     parts = reading.parts
     readable = parts.any(axis=1)
     yearless = readable & (parts[:, YEAR] == 0)
@@ -95,22 +117,23 @@ def _with_years(reading: DateParts, table: Table, series: Codes, options: ReadOp
         raise WabahError("the dates have no year. Give the year of the first one with --year, such as --year 2024.")
     elif options.year is None:
         notes.append(Note("The dates have no year, so {year} was taken from the title.", {"year": str(year)}, True))
-    place_in_year = np.where(readable, parts[:, MONTH] * 31 + parts[:, DAY] + parts[:, WEEK] * 7, -1)
-    later = _years_passed(place_in_year[reading.codes], table.lines if table.dates_across else series)
+    runs = table.lines if table.dates_across else series() if series else np.zeros(len(table), np.intp)
+    later = _years_passed(reading, runs, each_alone=table.dates_across)
     if later.any():
         years = {"first": str(year), "last": str(year + later.max())}
         notes.append(Note("The dates have no year, and were read as running from {first} into {last}.", years))
     return replace(reading, notes=tuple(notes)).with_part(YEAR, year + later)
 
 
-def _years_passed(places: Integers, series: Codes) -> Integers:
+def _years_passed(reading: DateParts, series: Codes, each_alone: bool) -> Integers:
     """How many new years precede each row, if the rows run forward or backward in time."""
-    rows = np.flatnonzero(places >= 0)
+    places = (reading.parts[:, MONTH] * 31 + reading.parts[:, DAY] + reading.parts[:, WEEK] * 7)[reading.codes]
+    rows = np.flatnonzero(places)
     apart = _turns(places[rows], series[rows])
     together = _turns(places[rows], np.zeros(len(rows), np.intp))
     passed = np.zeros(len(places), np.intp)
     # In a file sorted by date, a region that starts late starts in the year that the file has reached.
-    passed[rows] = together if together.max() == apart.max() else apart
+    passed[rows] = together if not each_alone and together.max(initial=0) == apart.max(initial=0) else apart
     return passed
 
 
@@ -136,7 +159,7 @@ def _dated(reading: DateParts, main: Column, options: ReadOptions) -> _Attempt:
     days = months.astype("datetime64[D]") + (day - 1)
     by_day = known & (day > 0)
     by_week, by_month = known & ~by_day & (week > 0), known & ~by_day & (week == 0) & (month > 0)
-    real_day = by_day & ((month == 0) | (days.astype("datetime64[M]") == months))
+    real_day = by_day & (month <= 12) & ((month == 0) | (days.astype("datetime64[M]") == months))
     if by_month.any() and len(np.unique(months[by_day])) == by_day.sum():
         by_month, by_day = by_month | by_day, np.zeros_like(by_day)
     if by_day.any():

@@ -14,7 +14,7 @@ def _words(text: str) -> frozenset[str]:
 
 YEAR = _words("year years yr tahun thn th ano anio annee jahr")
 MONTH = _words("month months mon bulan bln mes mois monat")
-WEEK = _words("week weeks wk minggu mgg pekan epiweek epiweeks ew semana semaine woche kw")
+WEEK = _words("week weeks wk minggu mgg pekan epiweek epiweeks eweek weekofyear ew semana semaine woche kw")
 DAY = _words("day days hari dia jour tag")
 DATE = _words("date dates tanggal tgl dt time timestamp datetime waktu period periode fecha datum tarikh ds")
 TIME = YEAR | MONTH | WEEK | DAY | DATE
@@ -26,7 +26,7 @@ AS_OF = frozenset({"asof", "asofdate", "dataasof", "issue", "issuedate", "vintag
 
 CASES = _words(
     "case cases kasus confirmed confirm konfirmasi terkonfirmasi positif positive positives penderita kejadian "
-    "infected infections terinfeksi incidence notifications casos cas falle faelle kes sakit kesakitan"
+    "infected infections terinfeksi incidence notifications casos cas fall falle faelle kes sakit kesakitan"
 )
 DISEASES = _words(
     "dbd dhf dengue demam malaria covid flu influenza ili ispa measles campak diare diarrhea diarrhoea cholera "
@@ -38,10 +38,12 @@ AMOUNT = _words("value values nilai count counts jumlah jml jlh total totals num
 NEW = _words("new baru daily harian weekly mingguan monthly bulanan penambahan tambahan increase incident nuevos")
 CUMULATIVE = _words("cumulative cumul cum kumulatif komulatif kum akumulasi accumulated acumulados ytd")
 PREVALENT = _words("active aktif prevalence prevalensi current currently dirawat perawatan isolasi bed occupancy")
+MALE = _words("l lk laki pria male males men")
+FEMALE = _words("p pr perempuan wanita female females women")
 SUBSET = _words(
-    "l p lk pr laki perempuan pria wanita male female males females men women imported import impor local lokal "
-    "suspect suspected suspek probable severe berat age aged umur usia balita anak child children adult dewasa"
-)
+    "imported import impor local lokal suspect suspected suspek probable severe berat age aged umur usia balita anak "
+    "child children adult dewasa"
+).union(MALE, FEMALE)
 OTHER_OUTCOMES = _words(
     "death deaths dead died deceased fatal fatalities mortality meninggal kematian mati wafat obitos muertes recover "
     "recovered recoveries cured discharged convalescent sembuh kesembuhan test tests tested testing tes dites "
@@ -62,14 +64,14 @@ POPULATION = _words("population populasi penduduk pop inhabitants poblacion popu
 MULTIPLES = _words("ribu ribuan juta thousand thousands million millions")
 FILLER = _words("of the and dan yang di in reported report dilaporkan disease all name nama orang jiwa data ke")
 
-SEX = _words("sex gender kelamin jk")
-AGE = _words("age ages umur usia")
+SEX = _words("sex gender kelamin jk sexo geschlecht")
+AGE = _words("age ages agegroup umur usia edad altersgruppe")
 CATEGORY = _words(
     "indicator indikator disease penyakit diagnosis diagnosa category kategori type tipe jenis status variable "
     "measure metric pathogen serotype outcome target dx"
 )
-REMARK = _words("note notes comment comments remarks keterangan ket catatan source sumber satuan url")
-NOT_PLACE = _words("level type tipe jenis status res resolution total jumlah zone time continent who")
+REMARK = _words("note notes comment comments remarks keterangan ket catatan source sumber satuan units url")
+NOT_PLACE = _words("level type tipe jenis status res resolution total jumlah zone time continent who parent")
 PLACE_LEVELS = (
     _words("country countries negara nation pais"),
     _words("province provinces provinsi propinsi prov state states bundesland departamento"),
@@ -79,7 +81,7 @@ PLACE_LEVELS = (
     _words("desa kelurahan kel village barangay"),
 )
 PLACE = _words(
-    "region regions location lokasi wilayah daerah area place geo geography jurisdiction entity territory "
+    "region regions loc location lokasi wilayah daerah area place geo geography jurisdiction entity territory "
     "organisation organization org orgunit ou adm admin"
 ).union(*PLACE_LEVELS)
 _words("unit epi")
@@ -113,7 +115,9 @@ def words(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).replace("%", " percent ")
     folded = re.sub(r"/ ?(?=10|juta|mil)", " per ", fold(spaced))
     folded = re.sub(r"\bl ?\+ ?p\b", "total", re.sub(r"covid.?19", "covid", folded))
-    folded = re.sub(r"\bper[ _](?=hari|minggu|bulan|tahun|day|week|month|year|kec|kab|prov)|\bno\.? of\b", "", folded)
+    folded = re.sub(
+        r"\bper[ _](?=hari|minggu|bulan|tahun|day|week|month|year|kec|kab|prov)|\bno[._ ]+of(?![a-z])", "", folded
+    )
     tokens = re.findall(r"[^\W\d_]+|\d+", folded)
     return frozenset(word for token in tokens for word in _unglued(token) or (token,))
 

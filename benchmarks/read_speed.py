@@ -1,0 +1,115 @@
+"""Time and memory to read a long CSV file, beside pandas.read_csv. Exits with 1 if a target is missed.
+
+python benchmarks/read_speed.py [--megabytes 100]
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.reader import read_file
+
+MOST_TIME, MOST_MEMORY, MOST_GROWTH = 4, 3, 11
+REPEATS = 3
+DAYS = pd.date_range("2020-01-01", periods=1461)
+READERS = {"pandas": pd.read_csv, "wabah": lambda path: read_file(path, ReadOptions())}
+
+
+def tidy(regions: int, chance: np.random.Generator) -> pd.DataFrame:
+    """Sorted by region, with ISO dates."""
+    region = np.repeat(np.arange(regions), len(DAYS))
+    return pd.DataFrame(
+        {
+            "region": np.array([f"District {number:04}" for number in range(regions)])[region],
+            "date": np.tile(DAYS.strftime("%Y-%m-%d"), regions),
+            "value": chance.negative_binomial(2, 0.02, len(region)),
+            "population": chance.integers(50_000, 2_000_000, regions)[region],
+        }
+    )
+
+
+def published(regions: int, chance: np.random.Generator) -> pd.DataFrame:
+    """Sorted by date, day first, with gaps and with columns to choose among."""
+    table = tidy(regions, chance)
+    rows = pd.DataFrame(
+        {
+            "id": np.arange(len(table)),
+            "tanggal": np.tile(DAYS.strftime("%d/%m/%Y"), regions),
+            "provinsi": "Jawa Barat",
+            "kabupaten": table["region"],
+            "kasus baru": table["value"],
+            "kasus kumulatif": table.groupby("region")["value"].cumsum(),
+            "meninggal": chance.poisson(1, len(table)),
+            "per 100.000": (1e5 * table["value"] / table["population"]).round(3),
+        }
+    )
+    return rows.iloc[np.argsort(table["date"].to_numpy(), kind="stable")][chance.random(len(table)) > 0.01]
+
+
+def write(shape, megabytes: float, path: Path) -> None:
+    chance = np.random.default_rng(1)
+    bytes_per_region = len(shape(100, chance).to_csv(index=False)) / 100
+    shape(round(megabytes * 1e6 / bytes_per_region), chance).to_csv(path, index=False)
+
+
+def measure_here(reader: str, path: Path) -> dict[str, float]:
+    """Memory is the rise in resident size, so that the imports count for neither reader."""
+    process, done = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.005):
+            sizes.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    wall, cpu = time.perf_counter(), time.process_time()
+    READERS[reader](path)
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    done.set()
+    return {"wall": wall, "cpu": cpu, "memory": (max(sizes) - sizes[0]) / 1e6}
+
+
+def measure(reader: str, path: Path) -> pd.Series:
+    """The best of a few runs, each in a new process."""
+    command = [sys.executable, __file__, "--measure", reader, str(path)]
+    runs = [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(REPEATS)]
+    return pd.DataFrame(runs).min()
+
+
+def compare(shape, megabytes: float, folder: Path) -> bool:
+    large, small = folder / "large.csv", folder / "small.csv"
+    write(shape, megabytes, large)
+    write(shape, megabytes / 10, small)
+    peer, own, tenth = measure("pandas", large), measure("wabah", large), measure("wabah", small)
+    ratio, growth = own / peer, own / tenth
+    rows = {"pandas.read_csv": peer, "wabah": own, "ratio": ratio, "wabah, a tenth": tenth, "growth": growth}
+    print(f"\n{shape.__name__}, {large.stat().st_size / 1e6:.0f} MB")
+    print(pd.DataFrame(rows).T.set_axis(["wall s", "CPU s", "MB"], axis=1).round(2).to_string())
+    return bool(ratio["cpu"] <= MOST_TIME and ratio["memory"] <= MOST_MEMORY and growth["cpu"] <= MOST_GROWTH)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--megabytes", type=float, default=100)
+    parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.measure:
+        print(json.dumps(measure_here(arguments.measure[0], Path(arguments.measure[1]))))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        met = [compare(shape, arguments.megabytes, Path(folder)) for shape in (tidy, published)]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+import math
+
+import pytest
+
+from wabah import series
+from wabah.errors import WabahError
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.reader import read_file
+from wabah.ingest.tidy import tidy_csv
+
+
+class Result:
+    """A reading, in the forms that are easiest to compare."""
+
+    def __init__(self, reading):
+        self.table, self.kind, self.period = reading.table, reading.kind, reading.period
+        self.notes = "\n".join(map(str, reading.notes))
+        self.warnings = "\n".join(str(note) for note in reading.notes if note.warning)
+        self.dates = list(self.table["date"].dt.strftime("%Y-%m-%d"))
+        self.values = [None if math.isnan(value) else value for value in self.table["value"]]
+        self.regions = {}
+        for region, value in zip(self.table["region"], self.values, strict=True):
+            self.regions.setdefault(region, []).append(value)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read text or bytes. Whatever is read must also suit the later stages, and survive a second reading."""
+
+    def read(content, **options):
+        path = tmp_path / "cases"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        reading = read_file(path, ReadOptions(**options))
+        assert series.from_tidy(reading.table, reading.period)
+        text = tidy_csv(reading.table)
+        path.write_bytes(text.encode())
+        assert tidy_csv(read_file(path, ReadOptions(period=reading.period)).table) == text
+        return Result(reading)
+
+    return read
+
+
+@pytest.fixture
+def refusal(tmp_path):
+    def refusal(content, **options):
+        path = tmp_path / "cases"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        with pytest.raises(WabahError) as raised:
+            read_file(path, ReadOptions(**options))
+        assert str(raised.value).startswith("cases: ")
+        return str(raised.value)
+
+    return refusal
