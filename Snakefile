@@ -9,3 +9,10 @@ min_version("9.10")
 
 # The rules read and check config/config.yaml themselves; --configfile and --config work as usual.
 include: SNAKEFILE
+
+
+rule all:
+    input:
+        rules.results.input,
+    localrule: True
+    default_target: True

@@ -53,6 +53,7 @@ class Towns:
         return {name for name, written in self.fits().items() if written != before.get(name)}
 
     def tables(self):
+        assert (self.results / "forecast.csv").exists()
         return {path.relative_to(self.results): path.read_bytes() for path in self.results.rglob("*.csv")}
 
     def record(self):

@@ -74,7 +74,7 @@ def test_a_full_disk_leaves_the_old_file_whole_and_says_so(tmp_path, monkeypatch
     path = tmp_path / "scores.csv"
     path.write_text("old")
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(OSError, match="scores.csv") as raised:
+    with pytest.raises(OSError, match=r"scores\.csv") as raised:
         atomic.write_text(path, "new")
     assert "free space" in describe(raised.value)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]

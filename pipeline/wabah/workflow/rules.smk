@@ -27,12 +27,12 @@ onsuccess:
     logger.info(project.summary())
 
 
-rule all:
+rule results:
     """Every result of every dataset in the config."""
     default_target: True
-    localrule: True
     input:
         project.targets,
+    localrule: True
     message:
         "Done"
 
