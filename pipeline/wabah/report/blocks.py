@@ -81,19 +81,24 @@ class Cards:
 
 @dataclass(frozen=True)
 class Figure:
-    """One with a `file` name is also saved, under `title`, with up to `most_in_file` of its charts."""
+    """One with a `file` name is also saved, under `title`, with up to `most_in_file` of its charts.
+
+    A file travels without the report, so it carries the `caveats` that the page gives elsewhere.
+    """
 
     charts: tuple[Chart, ...]
     caption: str
     file: str = ""
     title: str = ""
     tags: Sequence[Tag] = ()
+    caveats: Sequence[str] = ()
     most_in_file: int | None = None
 
 
 @dataclass(frozen=True)
 class Picture:
     png: bytes
+    inches: float
     alt: str
     caption: str
     file: str

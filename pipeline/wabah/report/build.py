@@ -8,6 +8,7 @@ from wabah import atomic
 from wabah.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Text
 from wabah.report.language import Words
+from wabah.report.names import joined
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
@@ -26,13 +27,13 @@ def write_report(results: Results, language: str) -> None:
     if len(regions) == 1:
         blocks = region_blocks(say, regions[0], Detail.FULL, "part")
         outputs.save_figures(blocks, "", _about(regions[0]))
-        articles, scope = [article_html(Article(blocks))], regions[0].name
+        articles, scope = [article_html(Article(blocks))], regions[0].place
     else:
         articles = list(_many_regions(say, results, regions, outputs))
         scope = say("{count} regions", count=say.count(len(regions)))
     articles.append(article_html(Article([*data_blocks(say, results), *_limits(say, results)], anchor=DATA)))
     write_workbook(say, results)
-    page = page_html(say, results.title, say("Forecast report"), f"{scope} · {_data_end(say, results)}", articles)
+    page = page_html(say, results.title, say("Forecast report"), joined(scope, _data_end(say, results)), articles)
     atomic.write_text(results.layout.report, page)
     outputs.remove_outdated()
 
@@ -77,7 +78,7 @@ def _limits(say: Words, results: Results) -> Iterator[Block]:
 
 
 def _about(region: Region) -> str:
-    return region.name if region.name == region.results.title else f"{region.name} · {region.results.title}"
+    return joined(region.place, region.results.title)
 
 
 def _data_end(say: Words, results: Results) -> str:

@@ -10,7 +10,7 @@ from wabah.report.region import Region, Row, Rows, where
 from wabah.scoring.scores import ALL_HORIZONS
 
 FEWEST_ORIGINS = 10  # a bootstrap over fewer dates gives too narrow an interval
-FEW_COUNTS = 12
+FEW_COUNTS = 8
 _POOR_COVERAGE = 0.8
 _LIKELY = 0.7
 _VERY_LIKELY = 0.9
@@ -56,7 +56,7 @@ class Trend:
 
 def inside(score: Row) -> int:
     """How many counts fell within their 90% range."""
-    return round(score["cover90"] * score["n"])
+    return round(float(score["cover90"] * score["n"]))
 
 
 def overall(scores: Rows, model: str, evaluation: str) -> Row | None:
@@ -73,9 +73,11 @@ def weigh(scores: Rows, model: str, origins: int) -> Evidence:
     return Evidence(_skill(score, origins), score, holdout, seasonal, origins)
 
 
-def evidence_of(region: Region) -> Evidence:
-    tested = where(region.evaluation, model=region.models[0], evaluation="backtest")
-    return weigh(region.scores, region.models[0], len(np.unique(tested["origin"])))
+def evidence_of(region: Region, model: str = "") -> Evidence:
+    """Of the headline model, unless another is named."""
+    model = model or region.models[0]
+    tested = where(region.evaluation, model=model, evaluation="backtest")
+    return weigh(region.scores, model, len(np.unique(tested["origin"])))
 
 
 def trend_of(region: Region, evidence: Evidence) -> Trend:
@@ -85,7 +87,8 @@ def trend_of(region: Region, evidence: Evidence) -> Trend:
     trusted = evidence.skill is Skill.BETTER and evidence.too_narrow is None and outlook["converged"] is not False
     # One is added to both, so that a step from 0 to 1 case does not top the table.
     growth = (np.round(region.headline["q50"][-1]) + 1) / (outlook["latest"] + 1) - 1
-    direction = 0 if len(region.counted) < FEW_COUNTS else int(rise >= _LIKELY) - int(fall >= _LIKELY)
+    needed = _VERY_LIKELY if len(region.counted) < FEW_COUNTS else _LIKELY
+    direction = int(rise >= needed) - int(fall >= needed)
     return Trend(direction, bool(trusted and max(rise, fall) >= _VERY_LIKELY), outlook, float(np.nan_to_num(growth)))
 
 

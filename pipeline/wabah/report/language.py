@@ -88,7 +88,8 @@ class Words:
         return say("{low} to {high}", low=low, high=high) if wordy else f"{low}\N{EN DASH}{high}"
 
     def counts(self, low: float, high: float) -> str:
-        return self.span(self.count(low), self.count(high))
+        first, last = self.count(low), self.count(high)
+        return first if first == last else self.span(first, last)
 
     def listed(self, items: Iterable[str]) -> str:
         return format_list(list(items), locale=self._locale)

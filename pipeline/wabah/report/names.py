@@ -57,6 +57,10 @@ def titled(say: Words, region: Region, model: str, title: str) -> str:
     return f"{title}: {model_name(say, region.results, model)}" if len(region.results.models) > 1 else title
 
 
+def joined(*parts: str) -> str:
+    return " · ".join(dict.fromkeys(filter(None, parts)))
+
+
 def cause(say: Words, text: str) -> str:
     known = say.known(text)
     return known[:1].upper() + known[1:]

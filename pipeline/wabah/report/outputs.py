@@ -31,7 +31,8 @@ class Outputs:
                 self.write(self._layout.figures / folder / f"{block.file}.png", block.png)
             elif isinstance(block, Figure) and block.file:
                 marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
-                for suffix, content in figure_files(block.charts[: block.most_in_file], block.title, marked).items():
+                files = figure_files(block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)])
+                for suffix, content in files.items():
                     self.write(self._layout.figures / folder / f"{block.file}.{suffix}", content)
 
     def remove_outdated(self) -> None:

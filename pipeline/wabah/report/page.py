@@ -9,11 +9,13 @@ import jinja2
 from markupsafe import Markup
 
 from wabah import __version__
-from wabah.report.blocks import Block, Cell
+from wabah.report.blocks import Block, Cell, Table
 from wabah.report.charts.chart import legend_of
 from wabah.report.charts.inline import plot_svg, swatch_svg
 from wabah.report.language import Words
 from wabah.report.style import PAGE_CSS, TEMPLATES
+
+_LETTERS_ON_PHONE = 42
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,18 @@ def page_html(say: Words, title: str, kicker: str, subtitle: str, articles: Iter
     )
 
 
+def _too_wide_for_phone(table: Table) -> bool:
+    """Numbers do not wrap, and other text wraps between words."""
+    total = 0
+    for at, header in enumerate(table.headers):
+        cells = [row[at] for row in table.rows]
+        texts = [text for cell in cells for text in ((cell.text, cell.aside) if isinstance(cell, Cell) else (cell,))]
+        wrapping = [header, *texts] if at in (0, *table.wordy) else [header]
+        pieces = [*(word for text in wrapping for word in text.split()), *(texts if len(wrapping) == 1 else [])]
+        total += 1 + max(map(len, pieces), default=0)
+    return total > _LETTERS_ON_PHONE
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -58,5 +72,5 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals |= {"plot_svg": plot_svg, "swatch_svg": swatch_svg, "legend_of": legend_of}
     environment.filters |= {"kind": lambda block: type(block).__name__, "base64": lambda data: b64encode(data).decode()}
-    environment.tests["cell"] = lambda value: isinstance(value, Cell)
+    environment.tests |= {"cell": lambda value: isinstance(value, Cell), "too_wide_for_phone": _too_wide_for_phone}
     return environment

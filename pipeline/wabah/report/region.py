@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wabah.levels import FAN, LEVELS
 from wabah.periods import Period
 from wabah.results.stored import Outcome, Results
+from wabah.series import WHOLE_AREA
 
 Rows = NDArray[Any]
 Row = Any
@@ -31,6 +32,11 @@ class Region:
     trajectories: Rows
     scenarios: Rows
     profiles: Rows
+
+    @property
+    def place(self) -> str:
+        """The name, unless the file named no region."""
+        return "" if self.name == WHOLE_AREA and len(self.results.regions) == 1 else self.name
 
     @property
     def period(self) -> Period:

@@ -28,7 +28,8 @@ def forecast_lines(say: Words, results: Results) -> Iterator[str]:
         marks = [tag.text for tag in fit_tags(say, region, region.models[0])]
         if len(region.counted) < FEW_COUNTS:
             marks.append(say("counts for only {length}", length=say.duration(len(region.counted), region.period)))
-        yield f"{region.name}: {'; '.join([verdict.expected(say, region, region.headline[0]), *marks])}."
+        place = region.place or say("Forecast")
+        yield f"{place}: {'; '.join([verdict.expected(say, region, region.headline[0]), *marks])}."
     if len(standings) > _MOST_LISTED:
         yield say("These have the fastest growth of {count} regions.", count=say.count(len(standings)))
 

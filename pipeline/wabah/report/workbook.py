@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -51,7 +52,7 @@ def _sheets(say: Words, results: Results) -> dict[str, pd.DataFrame]:
 
 def _worded(say: Words, results: Results, table: pd.DataFrame) -> pd.DataFrame:
     words = {"holdout": say("Held-out test"), "backtest": say("Backtest")}
-    changes = {
+    changes: dict[str, Callable[[Any], object]] = {
         "model": lambda model: model_name(say, results, model),
         "evaluation": words.get,
         "mape_band": lambda band: lewis_band(say, band),

@@ -17,7 +17,7 @@ _MONTH_STEPS = (1, 2, 3, 4, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)
 
 def finite(arrays: Iterable[ArrayLike]) -> Floats:
     values = np.concatenate([np.ravel(np.asarray(each, float)) for each in arrays])
-    return values[np.isfinite(values)]
+    return np.asarray(values[np.isfinite(values)])
 
 
 def linear_axis(
@@ -67,7 +67,7 @@ def days(dates: ArrayLike) -> Floats:
 def date_axis(say: Words, dates: Dates, period: Period, most: int = 7) -> Axis:
     """A month or a year is drawn at its last day, so its tick stands there too."""
     first, last = dates.min(), dates.max()
-    grid = periods.shift(first, np.arange(periods.steps_between(first, last, period) + 1), period)
+    grid: Dates = periods.shift(first, np.arange(int(periods.steps_between(first, last, period)) + 1), period)
     if period in ("day", "week") and (last - first).astype(int) < 130:
         every = math.ceil(len(grid) / most)
         every = 7 * math.ceil(every / 7) if period == "day" and every > 4 else every

@@ -31,17 +31,18 @@ def encoded(figure: Figure, file_format: str, dpi: int = 200) -> bytes:
     return buffer.getvalue()
 
 
-def figure_files(charts: tuple[Chart, ...], title: str, subtitle: str) -> dict[str, bytes]:
+def figure_files(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> dict[str, bytes]:
     """The content of a file in each of `FORMATS`."""
     with figure_style():
-        figure = _figure(charts, title, subtitle)
+        figure = _figure(charts, title, subtitles)
         return {file_format: encoded(figure, file_format) for file_format in FORMATS}
 
 
-def _figure(charts: tuple[Chart, ...], title: str, subtitle: str) -> Figure:
+def _figure(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Figure:
     """Laid out by arithmetic, which takes half the time of a layout engine."""
     columns = min(_COLUMNS[charts[0].size], len(charts))
-    title, subtitle = textwrap.fill(title, 66), textwrap.fill(subtitle, 96)
+    title = textwrap.fill(title, 66)
+    subtitle = "\n".join(line for text in subtitles for line in textwrap.wrap(text, 100))
     legend = legend_of(charts)
     legend_columns = max(int(_WIDTH / (0.6 + 0.075 * max((len(mark.label) for mark in legend), default=0))), 1)
     below_title = 0.15 + 0.23 * (title.count("\n") + 1)

@@ -15,12 +15,16 @@ from wabah.report.style import BLUE, figure_style
 _DPI = 130
 
 
+def corner_inches(parameters: int) -> float:
+    return 1.8 + parameters
+
+
 def corner_png(say: Words, draws: dict[str, Floats], subtitle: str) -> bytes:
     with warnings.catch_warnings(action="ignore"):  # ArviZ, if it is installed, greets its importer with one
         import corner
 
     points = np.column_stack(list(draws.values()))
-    side = 1.8 + 1.0 * len(draws)
+    side = corner_inches(len(draws))
     ranges = [tuple(np.quantile(column, [0.003, 0.997])) for column in points.T]
     before = logging.root.manager.disable
     logging.disable(logging.WARNING)  # corner logs, to the root logger, whenever a contour is thin

@@ -27,7 +27,7 @@ def unit(say: Words, region: Region) -> str:
 def recent(region: Region, fan: Rows) -> Rows:
     """The history to show before a forecast, less any old peak so high that it would flatten the fan."""
     history = region.series[-max(_RECENT[region.period], 2 * len(fan)) :]
-    older, newer = np.split(history["value"], [max(len(history) - _RECENT[region.period] // 2, 0)])
+    older, newer = np.split(history["value"], [max(len(history) - _RECENT[region.period] // 3, 0)])
     (towering,) = np.nonzero(older > 2.5 * finite([newer, fan["q95"], [10]]).max())
     return history[towering.max(initial=-1) + 1 :]
 

@@ -36,7 +36,7 @@ def _failure_notices(say: Words, region: Region) -> Iterator[Notice]:
 def _fit_notices(say: Words, region: Region) -> Iterator[Notice]:
     outcome = region.outcome(region.models[0])
     if outcome.converged is False:
-        text = say("The numbers below may be wrong, and their ranges too narrow. Ask for a rerun before using them.")
+        text = say("The numbers below may be wrong, and their ranges too narrow. Have the fit run for longer first.")
         yield Notice(say("The fit did not converge."), text, "bad")
     for model in region.models[1:]:
         if region.outcome(model).converged is False:
@@ -52,9 +52,9 @@ def _data_notices(say: Words, region: Region) -> Iterator[Notice]:
     counted = region.counted
     if len(counted) < FEW_COUNTS:
         text = say(
-            "So few counts can show roughly how many cases there are now. They cannot tell a trend or a season from "
-            "chance, measure what a vaccine or other measure does, or prove a model right. Most of what follows comes "
-            "from the model's assumptions."
+            "So few counts can show roughly how many cases there are now. They cannot tell a slow trend from chance, "
+            "show a season, measure what a vaccine or other measure does, or prove a model right. Much of what "
+            "follows comes from the model's assumptions."
         )
         length = say.duration(len(counted), region.period)
         yield Notice(say("There are counts for only {length}.", length=length), text)
@@ -78,7 +78,8 @@ def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
         fall=say.chance(outlook["chance_fall"]),
         latest=say.count(outlook["latest"]),
     )
-    chances = say("There are too few counts to tell.") if len(region.counted) < FEW_COUNTS else chances
+    if len(region.counted) < FEW_COUNTS and not trend.direction:
+        chances = say("There are too few counts to tell.")
     yield Card(say("Direction by {date}", date=last_date), verdict.trend_name(say, trend), chances)
 
     if outlook["threshold"] >= 0:

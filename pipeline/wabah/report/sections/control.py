@@ -9,7 +9,7 @@ from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag
 from wabah.report.charts.axes import linear_axis
 from wabah.report.charts.intervals import Interval, interval_chart
 from wabah.report.language import MISSING, Words
-from wabah.report.names import fit_tags, titled
+from wabah.report.names import fit_tags, joined, titled
 from wabah.report.region import Region, where
 from wabah.report.style import BLUE, VERMILION
 
@@ -48,7 +48,10 @@ def control(say: Words, region: Region, model: str) -> Iterator[Block]:
 
 def meaning(say: Words, region: Region, model: str, name: str) -> str:
     declared = region.results.models[model]
-    return say.known(declared.parameters[name].meaning) if declared and name in declared.parameters else ""
+    if declared and name in declared.parameters:
+        return say.known(declared.parameters[name].meaning)
+    fit = region.results.fit(region.name, model)
+    return next((say.known(each.meaning) for each in fit.estimates if each.name == name), "") if fit else ""
 
 
 def described(say: Words, region: Region, model: str, name: str) -> str:
@@ -81,9 +84,11 @@ def _sensitivities(say: Words, region: Region, model: str, indices: Mapping[str,
     yield Heading(title, tags=tags)
     intervals = [
         Interval(
-            f"{described(say, region, model, name)}: {say.decimal(index['q500'])}",
-            *(index[level] for level in ("q500", "q025", "q975")),
-            colour=VERMILION if index["q500"] > 0 else BLUE,
+            joined(f"{name}: {say.decimal(index['q500'])}", meaning(say, region, model, name)),
+            index["q500"],
+            index["q025"],
+            index["q975"],
+            VERMILION if index["q500"] > 0 else BLUE,
         )
         for name, index in indices.items()
     ]

@@ -12,10 +12,10 @@ from wabah.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Picture
 from wabah.report.charts.axes import days, linear_axis, log_axis
 from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, across
-from wabah.report.charts.pairs import corner_png
+from wabah.report.charts.pairs import corner_inches, corner_png
 from wabah.report.charts.timelines import fan_marks, observed_marks, timeline
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, model_name, titled
+from wabah.report.names import fit_tags, joined, model_name, titled
 from wabah.report.region import Region, distinct, where
 from wabah.report.style import BLUE, GREY, INK, PALETTE, VERMILION
 
@@ -72,13 +72,19 @@ def pairs(say: Words, region: Region, model: str, fit: Fit) -> Iterator[Block]:
     if len(names) < 2:
         return
     tags, shown = fit_tags(say, region, model), names[:_MOST_PAIRED]
-    subtitle = " · ".join([region.name, model_name(say, region.results, model), *(tag.text for tag in tags)])
+    subtitle = joined(region.place, model_name(say, region.results, model), *(tag.text for tag in tags))
     caption = say("Contours hold 50% and 90% of the posterior.")
     if len(names) > len(shown):
         caption += " " + say("Only the first {count} parameters are shown.", count=len(shown))
     png = corner_png(say, {name: fit.draws[name].ravel() for name in shown}, subtitle)
     yield Heading(say("Corner plot"), 2, tags)
-    yield Picture(png, f"{say('Corner plot')}: {say.listed(shown)}", caption, f"corner-{file_stem(model)}")
+    yield Picture(
+        png,
+        corner_inches(len(shown)),
+        f"{say('Corner plot')}: {say.listed(shown)}",
+        caption,
+        f"corner-{file_stem(model)}",
+    )
 
 
 def profiles(say: Words, region: Region, model: str) -> Iterator[Block]:

@@ -8,13 +8,13 @@ import numpy as np
 
 from wabah.filenames import file_stem
 from wabah.forecasting.scenarios import NO_CHANGE
-from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag, Text
+from wabah.report.blocks import Block, Cell, Figure, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import date_axis, days, linear_axis, log_axis
-from wabah.report.charts.chart import Chart, Line, Mark, across, upright
+from wabah.report.charts.chart import Chart, Mark, across, upright
 from wabah.report.charts.timelines import fan_marks, timeline
 from wabah.report.evidence import Skill, evidence_of
 from wabah.report.language import MISSING, Words
-from wabah.report.names import fit_tags, titled
+from wabah.report.names import fit_tags, model_name, titled
 from wabah.report.region import Region, Row, Rows, settings, where
 from wabah.report.sections.control import control, described
 from wabah.report.style import GREEN, GREY, INK, PALETTE
@@ -24,9 +24,12 @@ _MOST_SCENARIOS_DRAWN = len(PALETTE) - 1
 
 def drivers(say: Words, region: Region) -> Iterator[Block]:
     for model in region.models:
-        yield from _reproduction(say, region, model)
-        yield from _scenarios(say, region, model)
-        yield from control(say, region, model)
+        blocks = [*_reproduction(say, region, model), *_scenarios(say, region, model), *control(say, region, model)]
+        if model == region.models[0]:
+            yield from blocks
+        elif blocks:
+            summary = say("The same for {model}", model=model_name(say, region.results, model))
+            yield Fold(summary, blocks, fit_tags(say, region, model))
     if left_out := [name for name in settings(region.results)["scenarios"] if name not in region.scenarios["scenario"]]:
         yield Notice(say("No fitted model could run these scenarios:"), say.listed(left_out))
 
@@ -43,6 +46,9 @@ def _reproduction(say: Words, region: Region, model: str) -> Iterator[Block]:
     now, tags = past[-1], fit_tags(say, region, model)
     title = titled(say, region, model, say("R over time"))
     yield Heading(title, tags=tags)
+    if not region.counted["value"].any():
+        yield Text(say("With no cases, the counts say nothing about R."))
+        return
     level = say(
         "The model puts R at {middle} {when} (90% range {low} to {high}).",
         when=say.when(now["date"], region.period),
@@ -79,19 +85,20 @@ def _scenarios(say: Words, region: Region, model: str) -> Iterator[Block]:
         "What the model expects up to {date} if something changes. No scenario can be tested on past counts.",
         date=say.date(rows["end"][0], region.period),
     )
-    if model == region.models[0] and evidence_of(region).skill is not Skill.BETTER:
+    if evidence_of(region, model).skill is not Skill.BETTER:
         text += " " + say("As this model has not proved itself in the tests, read them as illustrations.")
     yield Text(text)
+    caveats = []
     for row in rows[rows["rests_on"] != ""]:
         text = say(
             "The data did not inform {names}, so the effect may be far from the range shown.",
             names=say.listed(described(say, region, model, name) for name in row["rests_on"].split(", ")),
         )
-        yield Notice(say("The effect of “{scenario}” rests on assumptions.", scenario=row["scenario"]), text)
+        caveats.append(say("The effect of “{scenario}” rests on assumptions.", scenario=row["scenario"]))
+        yield Notice(caveats[-1], text)
     caption = say("Bands are 90% ranges of the expected number. They leave out chance, so real counts vary more.")
-    yield Figure(
-        (_scenario_chart(say, region, model, rows, title),), caption, _file(region, model, "scenarios"), title, tags
-    )
+    chart = _scenario_chart(say, region, model, rows, title)
+    yield Figure((chart,), caption, _file(region, model, "scenarios"), title, tags, [*caveats, caption])
     headers = [say("Scenario"), say("Cases in all"), say("Cases averted"), say("Share averted")]
     headers += [say("Peak size"), say("Peak date")]
     note = say("Under each number is its 90% range. The peak is the highest period of the scenario.")
@@ -107,7 +114,6 @@ def _scenario_chart(say: Words, region: Region, model: str, rows: Rows, title: s
     for row, colour in zip(rows, cycle(PALETTE)):
         fan = where(region.trajectories, model=model, quantity="scenario", scenario=row["scenario"])
         band, line = fan_marks(say, fan, region.period, _scenario_name(say, row), colour, inner=False)
-        assert isinstance(line, Line)
         marks += [band, line] if len(rows) <= _MOST_SCENARIOS_DRAWN or row["scenario"] == NO_CHANGE else [line]
     totals = "; ".join(f"{_scenario_name(say, row)} {say.count(row['cases'])}" for row in rows)
     label = say("New cases per {period}", period=say.period(region.period))

@@ -10,6 +10,7 @@ from wabah.report.blocks import Block, Figure, Fold, Table, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Chart, Dots, Line, Mark
 from wabah.report.charts.timelines import fan_marks, observed_marks, recent, timeline
+from wabah.report.evidence import evidence_of
 from wabah.report.language import Words
 from wabah.report.names import fit_tags, method_name, model_name
 from wabah.report.region import Region, settings, where
@@ -20,17 +21,17 @@ def forecast(say: Words, region: Region) -> Iterator[Block]:
     headline, *others = region.models
     yield from _of_model(say, region, headline, "forecast")
     for model in others:
-        summary = say("The forecast of {model}", model=model_name(say, region.results, model))
+        summary = say("Forecast ({model})", model=model_name(say, region.results, model))
         blocks = list(_of_model(say, region, model, f"forecast-{file_stem(model)}"))
         yield Fold(summary, blocks, fit_tags(say, region, model))
 
 
-def forecast_marks(say: Words, region: Region, model: str, dot_size: float = 6.0) -> list[Mark]:
+def forecast_marks(say: Words, region: Region, model: str, small: bool = False) -> list[Mark]:
     fan = where(region.forecast, model=model)
-    history = recent(region, fan)
+    history = recent(region, fan)[-max(12, len(fan)) if small else 0 :]
     cut = max(len(history) - settings(region.results)["incomplete"], 0)
     complete, incomplete = history[:cut], history[cut:]
-    marks = observed_marks(say, complete, dot_size)
+    marks = observed_marks(say, complete, 3 if small else 6)
     if len(incomplete):
         marks.append(Dots(days(incomplete["date"]), incomplete["value"], INK, say("Still incomplete"), 8, hollow=True))
     else:
@@ -51,7 +52,8 @@ def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Blo
     )
     name = model_name(say, region.results, model)
     title = say("Forecast ({model})", model=name)
-    yield Figure((_fan(say, region, model),), caption, file, title, fit_tags(say, region, model))
+    caveats = [notice.title for notice in verdict.skill_notices(say, evidence_of(region, model), region.period)]
+    yield Figure((_fan(say, region, model),), caption, file, title, fit_tags(say, region, model), caveats)
     yield _table(say, region, model)
     method = method_name(say, where(region.forecast, model=model)["method"][0])
     yield Text(say("{model}, fitted by {method}.", model=name, method=method), "muted")

@@ -8,7 +8,7 @@ from wabah.report.blocks import Block, Card, Cards, Cell, Figure, Heading, Notic
 from wabah.report.charts.chart import Chart
 from wabah.report.charts.timelines import timeline, unit
 from wabah.report.evidence import FEW_COUNTS, Evidence, Skill, Trend, evidence_of, trend_of, weigh
-from wabah.report.language import MISSING, Words
+from wabah.report.language import Words
 from wabah.report.names import cause, fit_tags, flat_name, model_name, unconverged
 from wabah.report.region import Region, records, where
 from wabah.report.sections import scores
@@ -64,7 +64,8 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
     charts = tuple(_small_chart(say, each, links[each.region.name]) for each in standings)
     caption = say("{unit}. Each region has its own scale.", unit=unit(say, standings[0].region))
     title = say("Forecasts for the regions with the fastest growth")
-    yield Figure(charts, caption, "overview", f"{title}. {caption}", most_in_file=_MOST_IN_FILE)
+    caveats = [caption, *(notice.title for notice in verdict.skill_notices(say, evidence, results.period))]
+    yield Figure(charts, caption, "overview", title, caveats=caveats, most_in_file=_MOST_IN_FILE)
     if evidence.score is not None:
         tested = where(records(results.overall_scores), evaluation=evidence.score["evaluation"])
         backtest = evidence.score["evaluation"] == "backtest"
@@ -89,7 +90,7 @@ def _notices(say: Words, results: Results, standings: Sequence[Standing], eviden
         yield Notice(title, say("Results marked “not converged” may be wrong."), "bad")
     if short := [each.region.name for each in standings if len(each.region.counted) < FEW_COUNTS]:
         title = say("There are very few counts for {regions}.", regions=some(say, short))
-        yield Notice(title, say("They show roughly how many cases there are now, but not a trend or a season."))
+        yield Notice(title, say("They show roughly how many cases there are now, but not a slow trend or a season."))
     yield from verdict.skill_notices(say, evidence, results.period)
     yield from reading_notices(say, results)
     lost = [each.region.name for each in standings if each.evidence.skill in (Skill.NO_BETTER, Skill.WORSE)]
@@ -137,25 +138,23 @@ def _row(say: Words, standing: Standing, link: str, thresholds: bool) -> list[st
     other = "" if model == next(iter(region.results.models)) else model_name(say, region.results, model)
     narrow = (Tag(say("ranges too narrow")),) if evidence.too_narrow is not None else ()
     held_out = () if evidence.holdout is None else (evidence.holdout["converged"],)
-    above = MISSING
-    if outlook["threshold"] >= 0:
-        above = say.chance(outlook["chance_above_by"])
+    above = say.chance(outlook["chance_above_by"])
     change = round(region.headline["q50"][-1]) - outlook["latest"]
     share = say.percent(change / outlook["latest"]) if outlook["latest"] > 0 else say.count(change)
     return [
         Cell(region.name, other, unconverged(say, outlook["converged"], *held_out), link),
         say.count(outlook["latest"]),
-        Cell(say.count(first["q50"]), say.counts(first["q05"], first["q95"]), narrow),
+        Cell(say.count(first["q50"]), say.counts(first["q05"], first["q95"])),
         Cell(f"+{share}" if growth > 0 else share, verdict.trend_name(say, standing.trend)),
         say.chance(outlook["chance_rise"]),
         *([above] if thresholds else []),
-        Cell("", tags=(verdict.skill_tag(say, evidence.skill),)),
+        Cell("", tags=(verdict.skill_tag(say, evidence.skill), *narrow)),
     ]
 
 
 def _small_chart(say: Words, standing: Standing, link: str) -> Chart:
     region, model = standing.region, standing.region.models[0]
-    marks, alt = forecast_marks(say, region, model, dot_size=3), forecast_alt(say, region, model)
+    marks, alt = forecast_marks(say, region, model, small=True), forecast_alt(say, region, model)
     chart = timeline(say, region, marks, alt, region.name, "small", label="")
     footer = [verdict.trend_name(say, standing.trend), *(tag.text for tag in fit_tags(say, region, model))]
     return replace(chart, link=link, footer=" · ".join(footer))

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Table, Tag, Text
+from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Tag, Text
 from wabah.report.language import Words
 from wabah.report.region import newest_counts
 from wabah.results.stored import Results
@@ -24,8 +24,8 @@ def provenance(say: Words, results: Results) -> Iterator[Block]:
     )
     config = yaml.safe_dump(_given(results.run["config"]), sort_keys=False, allow_unicode=True)
     versions = ", ".join(f"{name}\N{NO-BREAK SPACE}{version}" for name, version in results.run["packages"].items())
-    inputs = Table([say("Input file"), "SHA-256"], [list(item) for item in results.run["inputs"].items()], wordy=(1,))
-    yield Fold(say("Settings, input files and versions"), [Code(config), inputs, Text(versions, "muted")])
+    inputs = "\n".join(f"{path}\n  SHA-256 {digest}" for path, digest in results.run["inputs"].items())
+    yield Fold(say("Settings, input files and versions"), [Code(config), Code(inputs), Text(versions, "muted")])
     yield Text(
         say(
             "Beside this report are {workbook}, with the forecast and the scores; the folder {figures}, with figures "
@@ -45,24 +45,11 @@ def reading_notices(say: Words, results: Results) -> Iterator[Notice]:
 
 
 def _reading(say: Words, results: Results) -> Iterator[str | Cell]:
-    counts = newest_counts(results.series)
-    fields = {
-        "period": say.period(results.period),
-        "first": say.date(counts["date"].min(), results.period),
-        "last": say.date(counts["date"].max(), results.period),
-    }
-    if results.kind == "prevalence":
-        yield say("The series is the number of people ill at the end of each {period}, {first} to {last}.", **fields)
-    else:
-        yield say("The series is the number of new cases in each {period}, {first} to {last}.", **fields)
-    yield say(
-        "Regions: {regions}. Counts: {known}. Missing, and not taken as zero: {missing}.",
-        regions=say.count(len(results.regions)),
-        known=say.count(counts["value"].count()),
-        missing=say.count(counts["value"].isna().sum()),
-    )
     for note in (*results.reading_notes, *results.notes):
         yield Cell(say.note(note), tags=(Tag(say("check")),) if note.warning else ())
+    counts = newest_counts(results.series)["value"]
+    known, missing = say.count(counts.count()), say.count(counts.isna().sum())
+    yield say("Counts in the series: {known}. Missing, and not taken as zero: {missing}.", known=known, missing=missing)
 
 
 def _given(settings: Any) -> Any:

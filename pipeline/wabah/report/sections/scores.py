@@ -53,17 +53,20 @@ def comparison(say: Words, results: Results, scores: Rows) -> Iterator[Figure]:
         intervals = [
             Interval(
                 model_name(say, results, row["model"]),
-                *(row[f"{scale}{end}"] for end in ("", "_low", "_high")),
-                colour=GREY if row["model"] in BASELINES else GREEN if is_member(results, row["model"]) else BLUE,
+                row[scale],
+                row[f"{scale}_low"],
+                row[f"{scale}_high"],
+                GREY if row["model"] in BASELINES else GREEN if is_member(results, row["model"]) else BLUE,
             )
             for row in rows
         ]
         alt = f"{title}: " + "; ".join(f"{each.name} {say.decimal(each.middle)}" for each in intervals)
         charts.append(interval_chart(intervals, axis, 1.0, alt, title))
-    caption = say(
-        "The dashed line is “{flat}”. A bar is a 90% interval: if it crosses the line, the difference may be luck.",
-        flat=flat_name(say, results.period).lower(),
-    )
+    caption = say("The dashed line is “{flat}”.", flat=flat_name(say, results.period).lower()) + " "
+    if np.isnan(rows[0]["relative_wis_low"]):
+        caption += say("There are too few dates for intervals, so any difference may be luck.")
+    else:
+        caption += say("A bar is a 90% interval: if it crosses the line, the difference may be luck.")
     yield Figure(tuple(charts), caption, "skill", say("Backtest error against the baseline"))
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wabah import periods
 from wabah.forecasting.baselines import FLAT
 from wabah.report import verdict
 from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag, Text
@@ -59,9 +60,10 @@ def _holdout(say: Words, region: Region) -> Iterator[Block]:
             method=method_name(say, own["method"][0]),
         )
     )
-    history, flat_label = region.series, flat_name(say, region.period)
+    seen = periods.shift(own["origin"][0], -settings(region.results)["incomplete"], region.period)
+    history, flat_label = region.series[region.series["date"] <= seen], flat_name(say, region.period)
     marks = [
-        *observed_marks(say, history[history["date"] <= own["origin"][0]][-max(6, 2 * length) :]),
+        *observed_marks(say, history[-max(6, 2 * length) :]),
         *fan_marks(say, own, region.period, say("Forecast")),
         Line(days(flat["date"]), flat["q50"], ORANGE, flat_label, dashed=True),
         Dots(days(own["date"]), own["observed"], VERMILION, say("Hidden counts"), 9),

@@ -1,0 +1,72 @@
+import ast
+from pathlib import Path
+from string import Formatter
+
+import pytest
+import yaml
+
+import wabah
+from wabah.models.loader import load_model, shipped
+from wabah.report.language import translations
+
+PACKAGE = Path(wabah.__file__).parent
+
+
+def literals(node, tree, line):
+    """The texts that an argument can be: a literal, a choice of them, or a name last set to one."""
+    if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        return [node.value]
+    if isinstance(node, ast.IfExp):
+        return literals(node.body, tree, line) + literals(node.orelse, tree, line)
+    if isinstance(node, ast.Name):
+        set_to = [
+            each
+            for each in ast.walk(tree)
+            if isinstance(each, ast.Assign) and each.lineno < line and ast.unparse(each.targets[0]) == node.id
+        ]
+        if set_to:
+            last = max(set_to, key=lambda each: each.lineno)
+            return literals(last.value, tree, last.lineno)
+    return []
+
+
+def calls(function):
+    for path in sorted(PACKAGE.rglob("*.py")):
+        tree = ast.parse(path.read_text("utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == function and node.args:
+                yield path, literals(node.args[0], tree, node.lineno)
+
+
+def texts(function):
+    return {text for _, found in calls(function) for text in found}
+
+
+def fields(text):
+    return {(name, spec) for _, name, spec, _ in Formatter().parse(text) if name is not None}
+
+
+@pytest.mark.parametrize("function", ["say", "Note"])
+def test_every_text_has_an_indonesian_translation(function):
+    assert len(texts(function)) > 20
+    assert sorted(texts(function) - translations("id").keys()) == []
+
+
+def test_the_report_only_says_literals_so_that_none_escapes_the_check():
+    assert [path.name for path, found in calls("say") if not found] == []
+
+
+def test_translations_keep_their_fields():
+    assert [text for text, translated in translations("id").items() if fields(text) != fields(translated)] == []
+
+
+def test_shipped_models_are_translated():
+    models = [load_model(name) for name in shipped()]
+    quantities = [each for model in models for each in (*model.parameters.values(), *model.initial.values())]
+    wanted = {each.meaning for each in quantities} | {model.title for model in models}
+    assert sorted(wanted - {""} - translations("id").keys()) == []
+
+
+def test_the_report_keeps_no_translation_that_it_no_longer_uses():
+    own = yaml.safe_load((PACKAGE / "report" / "translations" / "id" / "report.yaml").read_text("utf-8"))
+    assert sorted(own.keys() - texts("say")) == []
