@@ -1,86 +1,67 @@
-"""An SEIR model whose transmission drifts, averaged with a damped trend."""
+"""The default forecaster: an SEIRS model with drifting transmission and a pooled trend, weighted and calibrated."""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from wabah.arrays import Floats
-from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
-from wabah.calibrate.optimise import gaussian_draws, minimise
-from wabah.calibrate.sampler import sample
+from wabah.calibrate.fit import Fit, Method
 from wabah.diseases import Disease
 from wabah.errors import WabahError
-from wabah.forecasting.forecaster import Change, Forecast, Projection, Shared, quantiles_of
-from wabah.models.loader import load_model
-from wabah.ode.simulator import Simulator
-from wabah.periods import MEAN_DAYS
+from wabah.forecasting.default import days
+from wabah.forecasting.default.fitting import fit_window, points_of
+from wabah.forecasting.default.lessons import Lessons, learn, lessons_for
+from wabah.forecasting.default.outlook import Outlook
+from wabah.forecasting.default.settings import Ingredients
+from wabah.forecasting.forecaster import TRANSMISSION, Change, Forecast, Projection, Shared, quantiles_of
 from wabah.series import Panel, Series
 
-WINDOW, DRAWS, PERSISTENCE, DRIFT, NOISE = 10, 1000, 0.7, 0.18, 0.12
-
-
-@cache
-def _simulator() -> Simulator:
-    return Simulator(load_model("seir"))
+NAME = "default"
+MEMBERS = (f"{NAME}:ode", f"{NAME}:trend")
+_DRAWS_FOR_BANDS = 400
 
 
 @dataclass(frozen=True)
 class DefaultForecaster:
+    """`incomplete` is the number of last periods still filling up, where the series' vintages do not tell."""
+
     disease: Disease
     incomplete: int = 0
-    name: str = "default"
+    ingredients: Ingredients = field(default_factory=Ingredients)
+
+    @property
+    def name(self) -> str:
+        return NAME
 
     def learn(self, panel: Panel, seed: int) -> Shared:
-        return {"noise": np.array(NOISE)}
+        return learn(panel, self.disease, self.incomplete, self.ingredients)
 
     def fit(self, series: Series, shared: Shared, method: Method, rng: np.random.Generator) -> Fit:
-        known = series.values[np.isfinite(series.values)]
-        if not len(known):
+        if not np.isfinite(series.values).any():
             raise WabahError(f"Region '{series.region}' has no counts. Give it at least one, or leave it out.")
-        counts = np.maximum(series.values[-WINDOW:], 0)
-        seen = np.isfinite(counts)
-        centre = np.log(max(known[-WINDOW:].mean(), 0) + 0.5)
-        spread = np.sqrt(shared["noise"] ** 2 + 1 / (counts[seen] + 1))
-
-        def residuals(points: Floats) -> Floats:
-            cases = self._run(series, points[:, 0], points[:, 1:])[0]
-            errors = (np.log(cases[:, seen] + 0.5) - np.log(counts[seen] + 0.5)) / spread
-            shocks = (points[:, 2:] - PERSISTENCE * points[:, 1:-1]) / DRIFT
-            return np.hstack([errors, shocks, (points[:, :2] - [centre, 0]) / [3, DRIFT]])
-
-        best = minimise(residuals, np.r_[centre, np.zeros(len(counts))][None])
-        converged, steps = None, 0
-        if method == "emcee":
-            samples = sample(lambda x: -0.5 * (residuals(x) ** 2).sum(1), best.point, best.covariance, rng)
-            points, converged, steps = samples.draws, samples.converged, samples.steps
-        else:
-            points = gaussian_draws(best.point, best.covariance, DRAWS, rng)[None]
-        draws = {f"x{index}": points[..., index] for index in range(points.shape[-1])}
-        draws["R0"] = self._reproduction(series, points[..., -1])
-        draws["starting_cases"] = np.exp(points[..., 0])
-        prior = tuple(np.exp(centre + 3 * ndtri(PRIOR_LEVELS)))
-        estimates = (
-            Estimate("R0", "reproduction number in the last period"),
-            Estimate("starting_cases", "cases a period at the start", f"lognormal({centre:.2f}, 3)", prior),
-        )
-        return Fit(method, draws, estimates, converged, steps)
+        return fit_window(lessons_for(series, shared, self.disease), method, rng)
 
     def project(self, series: Series, shared: Shared, fit: Fit, horizon: int, rng: np.random.Generator) -> Projection:
-        cases, reproduction = self._continue(series, fit, horizon, rng, ())
-        counts = rng.poisson(np.minimum(cases * rng.lognormal(0, NOISE, cases.shape), 1e12)).astype(float)
-        ode = counts[:, -horizon:]
-        walk = np.exp(np.clip(rng.normal(0, 0.3, ode.shape).cumsum(axis=1), -5, 5))
-        trend = cases[:, -horizon - 1, None] * walk
-        both = 0.7 * np.sort(ode, axis=0) + 0.3 * np.sort(trend, axis=0)
-        paths = np.take_along_axis(both, ode.argsort(axis=0).argsort(axis=0), axis=0)
-        made = {"default": paths, "default:ode": ode, "default:trend": trend}
+        lessons, outlook = self._outlook(series, shared, fit, horizon, rng)
+        block, whole, most = len(lessons.pattern.shares), _whole_numbers(series), _most_possible(series)
+
+        def by_period(before: Floats, sums: Floats) -> Floats:
+            counts = days.shared_out(np.expm1(before), np.round(sums) if whole else sums, lessons.pattern, whole, rng)
+            return np.minimum(counts, most)
+
+        reported = np.clip(outlook.reported, 0, 35)
+        paths = [by_period(reported[:, -1], sums)[:, :horizon] for sums in outlook.counts()]
+        few = np.linspace(0, len(reported) - 1, _DRAWS_FOR_BANDS).astype(int)
+        fitted = quantiles_of(by_period(reported[few, 0], outlook.fitted_counts()[few]))[-len(series.values) :]
+        by_step = quantiles_of(np.hstack([outlook.past_reproduction[few], outlook.course.reproduction[few]]))
+        first = len(lessons.logs) * block - len(fitted)
+        reproduction = days.between_middles(by_step.T, block).T[first : first + len(fitted) + horizon]
+        ode_weight = float(outlook.ode_weight.mean())
         return Projection(
-            tuple(Forecast(name, quantiles_of(each), each) for name, each in made.items()),
-            quantiles_of(counts[:, :-horizon]),
-            quantiles_of(reproduction),
-            {"default:ode": 0.7, "default:trend": 0.3},
+            tuple(Forecast(name, quantiles_of(made), made) for name, made in zip((NAME, *MEMBERS), paths, strict=True)),
+            fitted,
+            reproduction,
+            dict(zip(MEMBERS, (ode_weight, 1 - ode_weight), strict=True)),
         )
 
     def expected_cases(
@@ -92,35 +73,45 @@ class DefaultForecaster:
         rng: np.random.Generator,
         changes: tuple[Change, ...] = (),
     ) -> Floats:
-        return self._continue(series, fit, horizon, rng, changes)[0][:, -horizon:]
+        """The ensemble's expected cases, times what the changes do to the ODE's."""
+        lessons, outlook = self._outlook(series, shared, fit, horizon, rng)
+        sums, block = outlook.expected(), len(lessons.pattern.shares)
+        shares = days.daily_shares(np.expm1(np.clip(outlook.reported[:, -1], 0, 35)), sums, lessons.pattern.shares)
+        cases = (sums[..., None] * shares).reshape(len(sums), -1)[:, :horizon]
+        if changes:
+            factor = _transmission_factor(changes, series.origin, sums.shape[1], lessons.epidemic.step_days)
+            effect = np.pad(outlook.run(factor).levels - outlook.course.levels, [(0, 0), (1, 0)])
+            begun = series.future_dates(horizon) >= min(change.start for change in changes)
+            cases = cases * np.exp(days.between_middles(effect, block)[:, block : block + horizon] * begun)
+        return np.minimum(cases, _most_possible(series))
 
-    def _continue(
-        self, series: Series, fit: Fit, horizon: int, rng: np.random.Generator, changes: tuple[Change, ...]
-    ) -> tuple[Floats, Floats]:
-        draws = fit.pooled()
-        growth = [draws[f"x{index + 1}"] for index in range(min(WINDOW, len(series.values)))]
-        factor = np.ones(len(growth) + horizon)
-        for _ in range(horizon):
-            growth.append(PERSISTENCE * growth[-1] + rng.normal(0, DRIFT, len(growth[-1])))
-        for change in changes:
-            factor[-horizon:] = change.applied(factor[-horizon:], series.future_dates(horizon), series.period)
-        return self._run(series, draws["x0"], np.array(growth).T, factor)
+    def _outlook(
+        self, series: Series, shared: Shared, fit: Fit, horizon: int, rng: np.random.Generator
+    ) -> tuple[Lessons, Outlook]:
+        lessons = lessons_for(series, shared, self.disease)
+        steps = -(-horizon // len(lessons.pattern.shares))
+        return lessons, Outlook(lessons, *points_of(fit, lessons), steps, rng)
 
-    def _reproduction(self, series: Series, growth: Floats) -> Floats:
-        days = self.disease.latent_days + self.disease.infectious_days
-        return np.asarray(np.exp(np.clip(growth * days / max(MEAN_DAYS[series.period], 7), -3, 3)))
 
-    def _run(self, series: Series, start: Floats, growth: Floats, factor: Floats | float = 1) -> tuple[Floats, Floats]:
-        days, disease = MEAN_DAYS[series.period], self.disease
-        pool = 1000 * (np.nanmax(np.abs(series.values)) + 10) * max(7 / days, 1)
-        daily = np.exp(np.clip(start, -30, 30)) / days
-        reproduction = self._reproduction(series, growth) * factor
-        rates = {"sigma": 1 / disease.latent_days, "gamma": 1 / disease.infectious_days}
-        run = _simulator().run(
-            {"beta": reproduction / disease.infectious_days, **rates},
-            {"S": pool, "E": daily * disease.latent_days, "I": daily * disease.infectious_days},
-            np.full(growth.shape[1], days),
-            ["incidence"],
-            1e-4,
-        )
-        return np.nan_to_num(run["incidence"]), reproduction
+def _whole_numbers(series: Series) -> bool:
+    return not np.any(series.values % 1 > 0)
+
+
+def _most_possible(series: Series) -> float:
+    return np.inf if series.population is None else max(np.floor(series.population), float(np.nanmax(series.values)))
+
+
+def _transmission_factor(changes: tuple[Change, ...], origin: np.datetime64, steps: int, step_days: float) -> Floats:
+    """The mean factor in each of the ODE's steps, the first of which starts half a step before the origin."""
+    dates = origin + np.arange(1, int(steps * step_days) + 2)
+    daily = np.ones(len(dates))
+    for change in changes:
+        if change.parameter != TRANSMISSION or change.value is not None:
+            raise WabahError(
+                f"The default forecaster's scenarios can only multiply '{TRANSMISSION}'. "
+                f"Name a model to set '{change.parameter}'."
+            )
+        daily = change.applied(daily, dates, "day")
+    edges = (np.arange(steps + 1) - 0.5) * step_days
+    added = np.interp(edges, np.arange(len(dates) + 1), np.append(0, np.cumsum(daily - 1)))
+    return np.asarray(np.maximum(1 + np.diff(added) / step_days, 0))

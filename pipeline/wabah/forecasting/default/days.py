@@ -1,0 +1,102 @@
+"""Daily counts are forecast as sums over blocks of days that end on the origin, then shared out again."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from wabah.arrays import Floats
+
+WEEK = 7
+_BLOCK_FOR_LENGTH = ((28, WEEK), (15, 3))  # a short series needs shorter blocks to show a trend
+_WEEKS_STUDIED = 10
+_WEEKLY_MEMORY = 0.75
+_SMALL_COUNT = 3.0
+_COMMON_WEEKS = 0.5  # the weight of all regions' pattern in each one's own
+_EVEN_WEEKS = 0.1
+_USUAL_SCATTER = 0.05
+_LEAST_SCATTER = 0.002
+_MOST_SQUARED_MISS = 2.0
+_OVERFIT = 1.5  # the pattern and the level were fitted to the same days whose scatter is measured
+_LEAST_COVERED = 0.25
+
+
+class Pattern(NamedTuple):
+    """Each day's share (..., day) of a steady block, and the relative variance of a day's rate about it."""
+
+    shares: Floats
+    scatter: Floats
+
+
+def block_length(days: int) -> int:
+    return next((block for least, block in _BLOCK_FOR_LENGTH if days >= least), 1)
+
+
+def in_blocks(values: Floats, block: int) -> Floats:
+    """(region, block, day), with missing days before the first."""
+    padded = np.pad(values, [(0, 0), (-values.shape[1] % block, 0)], constant_values=np.nan)
+    return padded.reshape(len(values), -1, block)
+
+
+def pattern_of(values: Floats, block: int) -> Pattern:
+    if block == 1:
+        return Pattern(np.ones((len(values), 1)), np.zeros(len(values)))
+    recent = np.maximum(values[:, -_WEEKS_STUDIED * WEEK :], 0)
+    around = sliding_window_view(np.pad(recent, [(0, 0), (block // 2,) * 2], constant_values=np.nan), block, axis=1)
+    present = np.isfinite(around).sum(axis=-1)
+    inner = np.abs(np.arange(recent.shape[1]) - (recent.shape[1] - 1) / 2) < recent.shape[1] / 2 - block // 2
+    level = np.where(inner & (2 * present > block), np.nansum(around, axis=-1) / np.maximum(present, 1), np.nan)
+    counts, level = in_blocks(recent, block), in_blocks(level, block)
+    known = np.isfinite(counts + level)
+    counts, level = np.where(known, counts, 0), np.where(known, level, 0)
+    recency, size = _WEEKLY_MEMORY ** np.arange(counts.shape[1])[::-1, None], level + _SMALL_COUNT
+    effects = np.ones((len(values), block))
+    if block == WEEK:
+        seen, expected = (recency * counts / size).sum(axis=1), (recency * level / size).sum(axis=1)
+        common = (seen.sum(axis=0) + _EVEN_WEEKS) / (expected.sum(axis=0) + _EVEN_WEEKS)
+        effects = (seen + _COMMON_WEEKS * common) / (expected + _COMMON_WEEKS)
+    mean = level * effects[:, None]
+    excess = (recency * np.minimum((np.square(counts - mean) * _OVERFIT - mean) / size**2, _MOST_SQUARED_MISS)).sum(
+        (1, 2)
+    )
+    scatter = (excess + _USUAL_SCATTER) / ((recency * np.square(mean / size)).sum(axis=(1, 2)) + 1)
+    return Pattern(effects / effects.sum(axis=1, keepdims=True), np.maximum(scatter, _LEAST_SCATTER))
+
+
+def block_sums(values: Floats, pattern: Pattern) -> Floats:
+    """Missing days are made up for by their usual share."""
+    blocks = in_blocks(values, pattern.shares.shape[1])
+    covered = (np.isfinite(blocks) * pattern.shares[:, None]).sum(axis=-1)
+    # A region's only counts are better than none.
+    least = np.minimum(_LEAST_COVERED, covered.max(axis=1, keepdims=True))
+    return np.nansum(blocks, axis=-1) / np.where((covered >= least) & (covered > 0), covered, np.nan)
+
+
+def daily_shares(before: Floats, sums: Floats, shares: Floats) -> Floats:
+    """(draw, block, day): the days' pattern on a smooth curve through the sums (draw, block) and the one before."""
+    block = len(shares)
+    growth = np.diff(np.log1p(np.column_stack([before, sums])), axis=1)
+    onward = np.column_stack([growth[:, 1:], growth[:, -1]])
+    offsets = (np.arange(block) - block // 2) / block
+    weights = shares * np.exp(offsets * np.where(offsets < 0, growth[..., None], onward[..., None]))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def shared_out(before: Floats, sums: Floats, pattern: Pattern, whole: bool, rng: np.random.Generator) -> Floats:
+    """Daily counts (draw, day) that add up to `sums`."""
+    if len(pattern.shares) == 1:
+        return sums
+    shares = daily_shares(before, sums, pattern.shares)
+    shares = rng.gamma(shares * len(pattern.shares) / pattern.scatter) + 1e-12 * shares
+    shares /= shares.sum(axis=-1, keepdims=True)
+    counts = rng.multinomial(sums.astype(np.int64), shares) if whole else sums[..., None] * shares
+    return counts.reshape(len(sums), -1).astype(float)
+
+
+def between_middles(values: Floats, block: int) -> Floats:
+    """(..., day) from (..., block): straight lines between the middles of the blocks."""
+    count = values.shape[-1]
+    position = np.clip((np.arange(count * block) - block // 2) / block, 0, count - 1)
+    before = position.astype(int)
+    onward = position - before
+    return np.asarray(values[..., before] * (1 - onward) + values[..., np.minimum(before + 1, count - 1)] * onward)

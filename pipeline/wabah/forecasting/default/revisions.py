@@ -1,0 +1,74 @@
+"""Learn from earlier publications how much the newest counts will still grow: a chain ladder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wabah.arrays import Floats
+from wabah.periods import MEAN_DAYS, Period
+from wabah.series import Panel, Series
+
+_AGES: dict[Period, int] = {"day": 21, "week": 6, "month": 4, "year": 2}
+_PERIODS_PER_AGE = 5  # how far back to look, for each age followed
+_SMALL_COUNT = 5.0
+_REGIONAL_SD = 0.05  # of a region's rate of revision about the common one, besides a share of that rate
+_REGIONAL_SHARE = 0.5
+_FEWEST_REVISIONS = 3
+_DAYS_PER_POSITION = 1 << 24  # packs a position and a day into one sortable number
+
+
+class Revisions(NamedTuple):
+    """(region, age), newest period first: what to multiply a count by, and the variance of that on the log scale."""
+
+    factor: Floats
+    variance: Floats
+
+
+def expected_revisions(panel: Panel) -> Revisions | None:
+    """None where too few counts have been seen both when new and later."""
+    published = [series.reports.as_of for series in panel if series.reports is not None and len(series.reports.as_of)]
+    if not published:
+        return None
+    today, ages = max(days[-1] for days in published), _AGES[panel[0].period]
+    versions = np.array([_versions(series, today, ages) for series in panel])
+    before, after = versions[..., :-1], versions[..., 1:]
+    known = (before >= 0) & (after >= 0)
+    if known[..., 0].sum() < _FEWEST_REVISIONS:
+        return None
+    before, after = np.where(known, before, 0), np.where(known, after, 0)
+    # Scaled by size, so that no single correction outweighs the rest.
+    size = np.maximum(before, after) + _SMALL_COUNT
+    recency = np.exp(-np.arange(versions.shape[1]) / (2 * ages))[:, None]
+    base, added = recency * before / size, recency * (after - before) / size
+    common = added.sum(axis=(0, 1)) / (base.sum(axis=(0, 1)) + 0.1)
+    exposure = base.sum(axis=1) + 0.1
+    own = (added.sum(axis=1) + 0.1 * common) / exposure
+    misses = np.square(added - own[:, None] * base).sum(axis=1)
+    error = (misses + misses.mean(axis=0) / (2 * ages)) / exposure**2
+    between = _REGIONAL_SD**2 + (_REGIONAL_SHARE * common) ** 2
+    rate = common + (own - common) * between / (between + error)
+    variance = 2 * misses / exposure / (1 + np.maximum(rate, 0)) ** 2
+    return Revisions(np.cumprod(1 + rate[:, ::-1], axis=1)[:, ::-1], np.cumsum(variance[:, ::-1], axis=1)[:, ::-1])
+
+
+def _versions(series: Series, today: np.datetime64, ages: int) -> Floats:
+    """(period, age), newest period first: each count when it was as old as the last is today, a period older, ..."""
+    versions = np.full((_PERIODS_PER_AGE * ages, ages + 1), np.nan)
+    if series.reports is None or not len(series.reports.as_of):
+        return versions
+    back, age = np.indices(versions.shape)
+    position = len(series.dates) - 1 - back
+    reports = series.reports.where(series.reports.position >= position.min())
+    if not len(reports.as_of):
+        return versions
+    # Publication days slip, so a little lateness still counts as on time.
+    days_ago = np.ceil((back - age - 0.45) * MEAN_DAYS[series.period]).astype(int)
+    keys = reports.position * _DAYS_PER_POSITION - (today - reports.as_of).astype(int)
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys[order], position * _DAYS_PER_POSITION - days_ago, side="right") - 1]
+    known = (
+        (age <= back)
+        & (reports.position[found] == position)
+        & (keys[found] <= position * _DAYS_PER_POSITION - days_ago)
+    )
+    return np.where(known, reports.value[found], np.nan)

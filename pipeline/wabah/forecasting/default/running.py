@@ -1,0 +1,34 @@
+"""Sums and means along the last axis, time. Each value depends on the present and the past only."""
+
+import numpy as np
+
+from wabah.arrays import Booleans, Floats
+
+MOST_STEPS = 520
+"""The history that is used. `fading_sum` stays within a float's range over so many steps for memories above 0.3."""
+
+TINY = 1e-9
+
+
+def fading_sum(values: Floats | Booleans, memory: float) -> Floats:
+    fade = memory ** np.arange(values.shape[-1])
+    return np.asarray(np.cumsum(values / fade, axis=-1) * fade)
+
+
+def fading_mean(values: Floats | Booleans, weights: Floats | Booleans, memory: float) -> Floats:
+    return fading_sum(values * weights, memory) / (fading_sum(weights, memory) + TINY)
+
+
+def delayed(values: Floats, steps: int, fill: float = 0.0) -> Floats:
+    """What the value was `steps` earlier, or will be if that is negative."""
+    moved, kept = np.full(values.shape, fill), max(values.shape[-1] - abs(steps), 0)
+    if kept and steps >= 0:
+        moved[..., steps:] = values[..., :kept]
+    elif kept:
+        moved[..., :kept] = values[..., -steps:]
+    return moved
+
+
+def across_regions(values: Floats, weights: Floats | Booleans) -> Floats:
+    """The weighted mean at each step, as one row."""
+    return np.asarray((values * weights).sum(axis=0, keepdims=True) / (weights.sum(axis=0, keepdims=True) + TINY))
