@@ -78,7 +78,7 @@ class Words:
     def chance(self, share: float) -> str:
         if share > _SURE:
             return f">{self.percent(_SURE)}"
-        return f"<{self.percent(1 - _SURE)}" if share < 1 - _SURE else self.percent(share)
+        return f"<{self.percent(1 - _SURE)}" if 1 - share > _SURE else self.percent(share)
 
     def span(self, low: str, high: str) -> str:
         if low == high == MISSING:

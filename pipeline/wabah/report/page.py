@@ -11,7 +11,7 @@ from markupsafe import Markup
 from wabah import __version__
 from wabah.report.blocks import Block, Cell, Table
 from wabah.report.charts.chart import legend_of
-from wabah.report.charts.inline import plot_svg, swatch_svg
+from wabah.report.charts.inline import plot_svg, room_for_labels, swatch_svg
 from wabah.report.language import Words
 from wabah.report.style import PAGE_CSS, TEMPLATES
 
@@ -70,7 +70,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"plot_svg": plot_svg, "swatch_svg": swatch_svg, "legend_of": legend_of}
+    environment.globals |= {each.__name__: each for each in (plot_svg, swatch_svg, room_for_labels, legend_of)}
     environment.filters |= {"kind": lambda block: type(block).__name__, "base64": lambda data: b64encode(data).decode()}
     environment.tests |= {"cell": lambda value: isinstance(value, Cell), "too_wide_for_phone": _too_wide_for_phone}
     return environment

@@ -6,10 +6,12 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark
+from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, Mark
 from wabah.report.style import GREY, GRID
 
 SIDE = 1000
+_LETTER = 7
+_WIDTHS = (0, 90, 120, 160, 210, 270, 340, 480)
 
 
 def plot_svg(chart: Chart) -> Markup:
@@ -21,6 +23,13 @@ def plot_svg(chart: Chart) -> Markup:
     parts += [_drawn(chart, mark) for mark in chart.marks]
     opening = Markup('<svg viewBox="0 0 {0} {0}" preserveAspectRatio="none" role="img" aria-label="{1}">')
     return opening.format(SIDE, chart.alt) + Markup("".join(parts) + "</svg>")
+
+
+def room_for_labels(axis: Axis) -> int:
+    """The width in pixels, of those that the style sheet knows, under which it must hide every other label."""
+    ticks = [(place, _LETTER * max(map(len, label.split("\n")))) for place, label in axis.placed_ticks()]
+    needed = [((first + second) / 2 + _LETTER) / (end - start) for (start, first), (end, second) in pairwise(ticks)]
+    return next((width for width in _WIDTHS if width >= max(needed, default=0)), _WIDTHS[-1])
 
 
 def swatch_svg(mark: Mark) -> Markup:

@@ -12,8 +12,11 @@ from wabah.report.language import MISSING, Words
 from wabah.report.names import BASELINES, flat_name, is_member, lewis_band, model_name, unconverged
 from wabah.report.region import Row, Rows, distinct, where
 from wabah.report.style import BLUE, GREEN, GREY
+from wabah.report.verdict import compared
 from wabah.results.stored import Results
 from wabah.scoring.scores import ALL_HORIZONS
+
+_EPIDEMIC_MEMBER = ":ode"
 
 
 def score_table(say: Words, results: Results, scores: Rows) -> Table:
@@ -80,10 +83,18 @@ def members(say: Words, results: Results, scores: Rows, weights: Mapping[str, fl
     yield Text(
         say(
             "The forecast combines several members: epidemic (ODE) models and simpler statistical ones. Here each is "
-            "scored alone on the same test forecasts. Where the whole does no better than a simple member, the "
-            "epidemic model has added nothing on this data."
+            "scored alone on the same test forecasts."
         )
     )
+    simple = [row for row in alone if not row["model"].endswith(_EPIDEMIC_MEMBER)]
+    if 0 < len(simple) < len(alone) and (best := min(simple, key=lambda row: row["wis"]))["wis"] > 0:
+        whole = next(row for row in rows if row["model"] in wholes)
+        text = say(
+            "Against the best simpler member alone, adding the epidemic model made the error {compared}. Where the "
+            "intervals below overlap, or there are none, the difference may be luck.",
+            compared=compared(say, whole["wis"] / best["wis"]),
+        )
+        yield Text(text)
     headers = [say("Method"), say("Relative WIS"), say("Relative WIS, log scale"), say("In 90% range")]
     cells: list[list[str | Cell]] = [
         [

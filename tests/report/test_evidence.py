@@ -1,0 +1,80 @@
+import math
+
+import pandas as pd
+import pytest
+
+from wabah.report.evidence import Skill, weigh
+from wabah.report.language import Words
+from wabah.report.region import records
+from wabah.report.verdict import compared, skill_notices
+
+GOOD = {
+    "model": "default",
+    "evaluation": "backtest",
+    "horizon": "all",
+    "n": 60,
+    "cover90": 0.9,
+    "relative_wis": 0.7,
+    "relative_wis_low": 0.6,
+    "relative_wis_high": 0.8,
+    "relative_log_wis": 0.7,
+}
+NO_INTERVAL = {"relative_wis_low": math.nan, "relative_wis_high": math.nan}
+
+
+def weighed(*changes, origins=20):
+    return weigh(records(pd.DataFrame([GOOD | each for each in changes])), "default", origins)
+
+
+def warnings(evidence):
+    return " ".join(f"{each.title} {each.text}" for each in skill_notices(Words("en"), evidence, "month"))
+
+
+@pytest.mark.parametrize(
+    ("change", "origins", "skill"),
+    [
+        ({}, 20, Skill.BETTER),
+        ({}, 9, Skill.TOO_FEW),
+        ({"evaluation": "holdout", **NO_INTERVAL}, 0, Skill.TOO_FEW),
+        ({"relative_wis_high": 1.05}, 20, Skill.UNCLEAR),
+        ({"relative_log_wis": 1.1}, 20, Skill.UNCLEAR),
+        ({"relative_wis": 1.0, "relative_wis_high": 1.2}, 20, Skill.NO_BETTER),
+        ({"relative_wis": 1.5, "relative_wis_low": 1.2, "relative_wis_high": 2}, 20, Skill.WORSE),
+        ({"relative_wis": 1.5, "relative_wis_low": 1.2, "relative_wis_high": 2}, 6, Skill.NO_BETTER),
+        ({"model": "another"}, 20, Skill.UNTESTED),
+    ],
+)
+def test_skill_is_claimed_only_on_enough_clear_evidence(change, origins, skill):
+    evidence = weighed(change, origins=origins)
+    assert evidence.skill is skill
+    assert bool(warnings(evidence)) == (skill is not Skill.BETTER)
+
+
+def test_poor_coverage_is_told_even_of_a_method_that_wins():
+    assert "held only 39 of 60 counts (65%)" in warnings(weighed({"cover90": 0.65}))
+
+
+def test_one_miss_in_three_is_not_called_poor_coverage():
+    assert weighed({}, {"evaluation": "holdout", "n": 3, "cover90": 2 / 3}).too_narrow is None
+
+
+def test_losing_the_latest_test_is_told():
+    assert "lost the most recent test" in warnings(weighed({}, {"evaluation": "holdout", "relative_wis": 1.4}))
+
+
+def test_losing_to_the_seasonal_baseline_is_told():
+    assert "last year's counts did better" in warnings(weighed({}, {"model": "seasonal", "relative_wis": 0.5}))
+
+
+@pytest.mark.parametrize(
+    ("ratio", "text"),
+    [
+        (0.75, "25% smaller"),
+        (1, "about the same"),
+        (1.3, "30% larger"),
+        (2.5, "2.5 times as large"),
+        (math.inf, "larger"),
+    ],
+)
+def test_ratios_in_words(ratio, text):
+    assert compared(Words("en"), ratio) == text
