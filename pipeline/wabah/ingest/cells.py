@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,7 @@ from wabah.ingest.tidy import number_text
 from wabah.notes import Note
 
 Codes = NDArray[np.integer[Any]]
+_Item = TypeVar("_Item", bound=np.generic)
 _PADDING = " \t\r\n\x00\x1a\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 _SAMPLE_SIZE = 200
 
@@ -38,6 +39,9 @@ class Column:
 
     @classmethod
     def of(cls, cells: Any) -> "Column":
+        if pa.types.is_dictionary(cells.type):
+            whole = cells.combine_chunks()
+            return cls(pa.DictionaryArray.from_arrays(whole.indices, pc.utf8_trim(whole.dictionary, _PADDING)))
         trimmed = pc.utf8_trim(cells, _PADDING)
         return cls(trimmed.combine_chunks() if isinstance(trimmed, pa.ChunkedArray) else trimmed)
 
@@ -49,9 +53,12 @@ class Column:
     def _encoded(self) -> Any:
         if not pa.types.is_dictionary(self.cells.type):
             return self.cells.dictionary_encode()
-        codes, used = pd.factorize(self.cells.indices.to_numpy())
+        used = pc.unique(self.cells.indices)
         merged = self.cells.dictionary.take(used).dictionary_encode()
-        return pa.DictionaryArray.from_arrays(merged.indices.to_numpy()[codes], merged.dictionary)
+        renumbered = np.zeros(len(self.cells.dictionary), np.int32)
+        renumbered[used.to_numpy()] = merged.indices.to_numpy()
+        codes = pa.array(renumbered).take(self.cells.indices)
+        return pa.DictionaryArray.from_arrays(codes, merged.dictionary, safe=False)
 
     @property
     def codes(self) -> Codes:
@@ -68,14 +75,23 @@ class Column:
 
     @cached_property
     def filled(self) -> Booleans:
-        return np.asarray(pc.not_equal(self.cells, "").to_numpy(zero_copy_only=False))
+        return ~self.equals("")
+
+    def equals(self, text: str) -> Booleans:
+        if not pa.types.is_dictionary(self.cells.type):
+            return np.asarray(pc.equal(self.cells, text).to_numpy(zero_copy_only=False))
+        code_equals = pc.equal(self.cells.dictionary, text).to_numpy(zero_copy_only=False)
+        if not code_equals.any():
+            return np.zeros(len(self.cells), bool)
+        return np.isin(self.cells.indices.to_numpy(), np.flatnonzero(code_equals))
 
     @cached_property
     def sample(self) -> list[str]:
         """Filled cells from all over the column."""
-        rows = np.flatnonzero(self.filled)
-        if len(rows) > _SAMPLE_SIZE:
-            rows = np.sort(np.random.default_rng(0).choice(rows, _SAMPLE_SIZE, replace=False))
+        count = int(np.count_nonzero(self.filled))
+        rows = np.sort(np.random.default_rng(0).choice(count, min(count, _SAMPLE_SIZE), replace=False))
+        if count < len(self.cells):
+            rows = np.flatnonzero(self.filled)[rows]
         return list(self.cells.take(rows).to_pylist())
 
     @cached_property
@@ -87,12 +103,20 @@ class Column:
         return sum(bool(test(text)) for text in self.sample) / max(len(self.sample), 1)
 
     def where(self, test: Callable[[str], object]) -> Booleans:
-        return np.array([bool(test(text)) for text in self.texts], bool)[self.codes]
+        return self.by_row(np.array([bool(test(text)) for text in self.texts], bool))
 
-    def worded(self) -> dict[int, str]:
-        """The texts that hold letters, by code: cheap even where nearly every row has its own number."""
-        codes = np.flatnonzero(pc.match_substring_regex(self.distinct, r"(^|\s)\pL").to_numpy(zero_copy_only=False))
-        return dict(zip(codes.tolist(), self.distinct.take(codes).to_pylist(), strict=True))
+    def by_row(self, by_text: NDArray[_Item]) -> NDArray[_Item]:
+        """Spread what was worked out for each distinct text over the rows."""
+        return by_text.take(self.codes) if by_text.any() else np.zeros(len(self.cells), by_text.dtype)
+
+    def where_worded(self, test: Callable[[str], object]) -> Booleans:
+        """Like `where`, for a test that no plain number passes: cheap even if every row has its own number."""
+        if pa.types.is_dictionary(self.cells.type):
+            return self.where(test)
+        rows = np.flatnonzero(~pc.ascii_is_decimal(self.cells).to_numpy(zero_copy_only=False))
+        passed = np.zeros(len(self.cells), bool)
+        passed[rows] = self.take(rows).where(test)
+        return passed
 
     def text(self, row: int | np.integer[Any]) -> str:
         return str(self.cells[int(row)].as_py())
@@ -182,8 +206,8 @@ def choice_needed(role: str, columns: Iterable[Column], option: str) -> WabahErr
 
 def combined(*codes: Codes) -> Codes:
     """One code for each distinct combination, numbered in order of appearance."""
-    key: Codes = np.zeros(len(codes[0]), np.intp)
-    for more in codes:
+    key: Codes = pd.factorize(codes[0])[0]
+    for more in codes[1:]:
         lowest = int(more.min(initial=0))
         key = pd.factorize(key * (int(more.max(initial=0)) - lowest + 1) + more - lowest)[0]
     return key

@@ -44,7 +44,7 @@ def sources(path: Path, options: ReadOptions) -> list[Source]:
             raise WabahError("this is a folder. Give the path of one file.")
         limits.check_bytes(path.stat().st_size, "the file")
         with path.open("rb") as file:
-            content = _read_limited(file, "the file")
+            content = file.read() if path.is_file() else _read_limited(file, "the file")
     except FileNotFoundError:
         raise WabahError(f"there is no such file in {path.absolute().parent}. Check the path.") from None
     except OSError as error:

@@ -43,12 +43,26 @@ class Counts:
 
     def starts(self) -> Booleans:
         """Where a new region begins, once sorted."""
-        return np.diff(self.region, prepend=-1) != 0
+        starts = np.ones(len(self), bool)
+        np.not_equal(self.region[1:], self.region[:-1], out=starts[1:])
+        return starts
+
+    def last_known(self) -> np.datetime64:
+        """The last date that has a count."""
+        return np.datetime64(int(self.date.view(np.int64)[~np.isnan(self.value)].max()), "D")
 
     def place(self, row: int | np.intp) -> str:
         """The row's date, and its region if there are several."""
         several = self.region.min() != self.region.max()
         return f"{self.date[row]} ({self.names[self.region[row]]})" if several else str(self.date[row])
+
+
+def distinct_days(dates: Dates) -> Dates:
+    """Sorted. Dates span a short range, so marking them beats sorting them."""
+    if not len(dates):
+        return dates
+    days = dates.view(np.int64)
+    return np.asarray(np.flatnonzero(np.bincount(days - days.min())) + days.min()).view("datetime64[D]")
 
 
 def joined(parts: list[Counts]) -> Counts:

@@ -2,20 +2,35 @@
 
 import re
 from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Literal, NamedTuple
-
-from babel import Locale
 
 from wabah.ingest import vocabulary
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR
 
 Form = Literal["settled", "either_order", "month_and_number", "year_and_number", "number", "quarter"]
 TIME_OF_DAY = r"[Tt ,_]+\d{1,2}:\d\d.*$|[ ,]+\d{1,2}\.\d\d\.\d\d$|[ ,]+\d{1,2}\.\d\d ?(?i:wib|wita|wit)$"
-_OTHER_SPELLINGS = {
-    **{"peb": 2, "pebruari": 2, "febr": 2, "febuari": 2, "mrt": 3, "aprl": 4, "ags": 8, "agt": 8, "agst": 8},
-    **{"agus": 8, "agust": 8, "agts": 8, "ogos": 8, "sept": 9, "nop": 11, "nopember": 11, "disember": 12},
-}
+# Written out, as loading these locales would take longer than reading most files.
+_MONTH_NAMES = (
+    "january januari jan januar enero ene janeiro janvier janv",
+    "february februari feb febr pebruari peb febuari februar febrero fevereiro fev fevrier fevr",
+    "march maret mar mrt marz mrz marzo marco mars mac",
+    "april apr aprl abril abr avril avr",
+    "may mei mai mayo maio",
+    "june juni jun junio junho juin",
+    "july juli jul julio julho juillet juil julai",
+    "august agustus aug agu ags agt agst agts agus agust agosto ago aout ogos",
+    "september sep sept septiembre setembro set septembre",
+    "october oktober oct okt octubre outubro out octobre",
+    "november nopember nov nop noviembre novembro novembre",
+    "december desember dec des dezember dez diciembre dic dezembro decembre disember dis",
+)
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WEEKDAY = re.compile(
+    "mon(day)?|tue(s|sday)?|wed(nesday)?|thu(r|rs|rsday)?|fri(day)?|sat(urday)?|sun(day)?|"
+    "sen(in)?|sel(asa)?|rabu?|kam(is)?|jum(at)?|sab(tu)?|min(ggu)?|ahad"
+)
+_USUAL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
 _WEEK_WORDS = vocabulary.WEEK | {"w", "mg", "me", "se"}
 _NOISE = {"st", "nd", "rd", "th", "ke", "of", "de", "epi", "x", "tgl", "tanggal", "ending", "ended"}
 _DHIS2_WEEK = re.compile(r"(\d{4})(wed|thu|sat|sun)w(\d\d?)")
@@ -36,24 +51,11 @@ class Label(NamedTuple):
     short_year: bool = False
 
 
-@cache
-def _calendar_words() -> tuple[dict[str, int], frozenset[str]]:
-    months, weekdays = {}, set()
-    for language in ("de", "fr", "pt", "es", "id", "en"):
-        locale = Locale(language)
-        for width in ("wide", "abbreviated"):
-            months |= {vocabulary.letters(name): number for number, name in locale.months["format"][width].items()}
-            if language in ("id", "en"):
-                weekdays |= {vocabulary.letters(name) for name in locale.days["format"][width].values()}
-    return months | _OTHER_SPELLINGS, frozenset(weekdays)
-
-
 @lru_cache(maxsize=4096)
 def _month(word: str) -> int:
-    months = _calendar_words()[0]
-    if word not in months and len(word) >= 7:  # long enough for one slip of the finger to leave no doubt
-        word = next(iter(get_close_matches(word, months, n=1, cutoff=0.87)), word)
-    return months.get(word, 0)
+    if word not in _MONTHS and 7 <= len(word) <= 10:  # long enough for one slip of the finger to leave no doubt
+        word = next(iter(get_close_matches(word, _MONTHS, n=1, cutoff=0.87)), word)
+    return _MONTHS.get(word, 0)
 
 
 def is_year(number: float) -> bool:
@@ -80,6 +82,10 @@ def is_date(text: str) -> bool:
 def parse(text: str) -> Label | None:
     if not text or len(text) > _LONGEST:
         return None
+    if usual := _USUAL_DATE.fullmatch(text):  # a short cut for the commonest forms
+        numbers = [int(number) for number in usual.groups() if number]
+        year = numbers[0 if usual[1] else 2]
+        return _only_numbers("", year, numbers, numbers[1:] if usual[1] else numbers[:2]) if is_year(year) else None
     folded = vocabulary.fold(text).strip("'*").replace("jum'at", "jumat")
     if re.fullmatch(r"\d{1,19}(\.0+)?|\d{5}[.,]\d+", folded, re.ASCII):
         return _bare_number(folded)
@@ -119,7 +125,7 @@ def _worded(text: str) -> Label | None:
     months = [month for word in words if (month := _month(word))]
     if (months and len(digits) > 1) or len(digits) == 3 or len(words) > len(months) > 0:
         is_week_of_month = bool(re.search(r"minggu\W*(ke\W*)?\d\b(?! \w+ \d{4})", text))
-        words = [word for word in words if is_week_of_month or _month(word) or word not in _calendar_words()[1]]
+        words = [word for word in words if is_week_of_month or _month(word) or not _WEEKDAY.fullmatch(word)]
     numbers = [int(number) for number in digits]
     years = [int(number) for number in digits if len(number) == 4 and is_year(int(number))]
     rest = [number for number in numbers if number not in years]

@@ -98,7 +98,7 @@ def _numbers_settled(labels: list[Label], column: Column, options: ReadOptions, 
     elif middle > 1e6:
         settled = [_from_digits(f"{number:08.0f}") for number in numbers]
     elif middle > 10_000:
-        settled = [_day_after(_SERIAL_ORIGIN, number) if 10_000 < number else _UNREADABLE for number in numbers]
+        settled = [_day_after(_SERIAL_ORIGIN, number) if number > 10_000 else _UNREADABLE for number in numbers]
     elif len(numbers) < len(labels) / 2 and not column.words & (vocabulary.WEEK | vocabulary.MONTH):
         settled = [_UNREADABLE] * len(numbers)
     else:

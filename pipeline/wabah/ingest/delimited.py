@@ -20,6 +20,7 @@ from wabah.notes import Note
 _SEPARATORS = "\t;|,"
 _HEAD_BYTES = 1 << 20
 _HEAD_ROWS = 300
+_PROBED_ROWS, _MOST_CODED_COLUMNS = 5000, 200
 _END = "\x03"
 _FIELD = re.compile(r'"[^"]*"|(?:\b\d\d? )?[^\W\d]+\.? (?:19|20)\d\d(?= )|[^\s\d-]\S*(?: [^\s\d-]\S*)*|\S+')
 _DECLARED = re.compile(rb'"?sep=([\t;|,:~^])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)
@@ -43,7 +44,7 @@ def read_text(content: bytes, notes: list[Note]) -> Grid:
 
 
 def _head(content: bytes) -> str:
-    return content[:_HEAD_BYTES].decode(errors="ignore")
+    return b"\n".join(content[:_HEAD_BYTES].split(b"\n", 2 * _HEAD_ROWS)[: 2 * _HEAD_ROWS]).decode(errors="ignore")
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
@@ -134,7 +135,9 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
             arrow_csv.ParseOptions(
                 delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            arrow_csv.ConvertOptions(
+                column_types=dict(zip(names, _types(content, separator, width), strict=True)), check_utf8=False
+            ),
         ).columns
         odd_rows = [next(csv.reader([text], delimiter=separator), []) for text in odd.values()]
     except (pa.ArrowInvalid, csv.Error):
@@ -157,9 +160,19 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
         cells = usual.pop(0)[:-1] if usual else pa.chunked_array([pa.repeat("", count - len(odd))])
         if odd:
             others = pa.array([row[index] if index < len(row) else "" for row in odd_rows], pa.string())
-            cells = pc.take(pa.chunked_array([*cells.chunks, others]), order)
+            cells = pc.take(pa.chunked_array([*cells.chunks, others.cast(cells.type)]), order)
         columns.append(Column.of(cells))
     return columns, widths
+
+
+def _types(content: bytes, separator: str, width: int) -> list[Any]:
+    """In a large file, columns that repeat themselves are stored as codes from the start."""
+    if len(content) < 4 * _HEAD_BYTES or width > _MOST_CODED_COLUMNS:
+        return [pa.string()] * width
+    lines = content[:_HEAD_BYTES].split(b"\n")[:_PROBED_ROWS]
+    rows = [row for line in lines if len(row := line.split(separator.encode())) == width]
+    varied = [len(set(cells)) > 0.9 * len(rows) for cells in zip(*rows, strict=True)] or [True] * width
+    return [pa.string() if is_varied else pa.dictionary(pa.int32(), pa.string()) for is_varied in varied]
 
 
 class _Joined(io.RawIOBase):

@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from wabah.ingest import date_labels, numbers, ragged, sections, vocabulary
-from wabah.ingest.cells import Column, Grid, Table, UnsuitableError
+from wabah.ingest.cells import Grid, Table, UnsuitableError
 from wabah.notes import Note
 
 _HEAD_ROWS, _HEAD_COLUMNS = 150, 200

@@ -29,6 +29,8 @@ def kind_of(seen: Observations, counts: Counts, notes: list[Note]) -> FileKind:
         return "prevalence"
     known = counts.take(~np.isnan(counts.value))
     steps = np.diff(known.value, prepend=0)
+    if np.count_nonzero(steps < 0) > 0.3 * len(steps) + np.count_nonzero(known.starts()):
+        return "incidence"
     inner = ~known.starts() & ~yearly_restarts(known, seen.period)
     rises, falls = int((steps[inner] > 0).sum()), int((steps[inner] < 0).sum())
     plateaus = int((inner & (steps == 0) & (known.value > 0)).sum())

@@ -62,7 +62,7 @@ def find_counts(table: Table, taken: list[str], options: ReadOptions) -> Column:
     if {vocabulary.fold(column.name) for column in best} == {"p", "m"}:  # penderita and meninggal
         return next(column for column in best if column.words == {"p"})
     sexes = _both_sexes(best)
-    if sexes and (len(best) == 2 or all(column.words & CASES for column in sexes) and top[_TOPIC] == 1):
+    if sexes and (len(best) == 2 or (all(column.words & CASES for column in sexes) and top[_TOPIC] == 1)):
         return _added(sexes, table, options)
     best = _narrowed(best, table, options)
     if len(best) > 1:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,10 +39,12 @@ class Numbers:
     unreadable: Booleans
 
 
+@lru_cache(maxsize=1 << 14)
 def is_missing(text: str) -> bool:
     return bool(_MISSING_CELL.fullmatch(text))
 
 
+@lru_cache(maxsize=1 << 14)
 def is_number(text: str) -> bool:
     plain = re.sub(_DECORATION, "", text).replace("\u2212", "-")
     return bool(_NUMBER_CELL.fullmatch(plain)) and not re.search(_SPACED_DIGITS, text)
@@ -78,7 +81,7 @@ def parse(column: Column, table: Table, decimal: DecimalMark | None, notes: list
                 },
             )
         )
-    return Numbers(values[column.codes], blank[column.codes], (np.isnan(values) & ~missing)[column.codes])
+    return Numbers(column.by_row(values), column.by_row(blank), column.by_row(np.isnan(values) & ~missing))
 
 
 def _matching(texts: Any, pattern: str) -> Booleans:

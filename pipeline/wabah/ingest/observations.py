@@ -58,9 +58,7 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
         for name in times.parts:
             if name != times.main or places.has_several(table, taken):
                 table = table.with_column(filled_down(table[name], notes))
-    time_codes = combined(*(table[name].codes for name in taken))
-    place = table[across] if across else places.find(table, taken, time_codes, options, notes)
-    del time_codes
+    place = table[across] if across else places.find(table, taken, options, notes)
     if place is not None:
         table = table.with_column(place)
         taken.append(place.name)
@@ -74,7 +72,7 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     usable = wanted & undated.check(table, times, told.dates, found, wanted, options, notes)
     _check_values(table, measure, found, usable, region, options, notes, is_tidy)
     dated = ~np.isnat(told.dates)
-    first, last = told.dates[dated].min(), told.dates[dated & measure.filled if measure else dated].max()
+    first, last = _extent(told.dates, dated, dated & measure.filled if measure else dated)
     others = _others(table, [*taken, measure.name if measure else ""], usable, options, notes)
     counts = Counts(names, region, told.dates, found.values, others, _as_of(table, times, usable, options))
     usable &= region >= 0
@@ -91,6 +89,13 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
         counts = duplicates.resolve(counts, table, [*taken, measure.name], place and place.name, options, notes)
     name, words = (measure.name, measure.words | label_words) if measure else ("", frozenset[str]())
     return Observations(counts, period, name, words, is_tidy, first, last)
+
+
+def _extent(dates: Dates, dated: Booleans, filled: Booleans) -> tuple[np.datetime64, np.datetime64]:
+    """The whole file's first date, and the last for which any region has an entry."""
+    days = dates.view(np.int64)
+    first, last = days.min(where=dated, initial=1 << 40), days.max(where=filled, initial=-(1 << 40))
+    return np.datetime64(int(first), "D"), np.datetime64(int(last), "D")
 
 
 def _long(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[Table, frozenset[str]]:

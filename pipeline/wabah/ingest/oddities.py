@@ -3,7 +3,7 @@
 import numpy as np
 
 from wabah.arrays import Booleans
-from wabah.ingest.counts import Counts
+from wabah.ingest.counts import Counts, distinct_days
 from wabah.notes import Note
 from wabah.periods import Period
 
@@ -46,7 +46,9 @@ def remarks(counts: Counts, period: Period) -> list[Note]:
 def _dumps(counts: Counts, period: Period) -> Booleans:
     """A week either side for daily counts, as reporting once a week is a habit and not a dump."""
     values = counts.value
-    rows = np.flatnonzero(values >= _SMALLEST_DUMP)
+    ordinary = np.zeros(len(values), bool)
+    ordinary[1:] = (values[1:] <= _DUMP_RATIO * values[:-1]) & ~counts.starts()[1:]
+    rows = np.flatnonzero((values >= _SMALLEST_DUMP) & ~ordinary)
     compared = np.zeros(len(rows), np.intp)
     for distance in range(1, 8 if period == "day" else 4):
         for step in (-distance, distance):
@@ -61,7 +63,7 @@ def _dumps(counts: Counts, period: Period) -> Booleans:
 
 def _strays(counts: Counts, period: Period) -> list[Note]:
     """A mistyped year leaves a few cases far from all the others."""
-    days = np.unique(counts.date[counts.value > 0].view(np.int64)).view("datetime64[D]")
+    days = distinct_days(counts.date[counts.value > 0])
     if period == "year" or len(days) < 10:
         return []
     silence = np.diff(days).astype(int)

@@ -7,7 +7,16 @@ import numpy as np
 from wabah.arrays import Booleans, Integers
 from wabah.errors import suggest
 from wabah.ingest import date_labels, numbers, vocabulary
-from wabah.ingest.cells import Codes, Column, Table, UnsuitableError, choice_needed, count_distinct, filled_down
+from wabah.ingest.cells import (
+    Codes,
+    Column,
+    Table,
+    UnsuitableError,
+    choice_needed,
+    combined,
+    count_distinct,
+    filled_down,
+)
 from wabah.ingest.options import ReadOptions
 from wabah.notes import Note
 
@@ -60,8 +69,8 @@ def blank(column: Column) -> Booleans:
     return column.where(lambda text: text in ("", "-", "N/A", "#N/A", "NULL", "nan") or (text == "NA" and not of_codes))
 
 
-def find(table: Table, taken: list[str], time: Codes, options: ReadOptions, notes: list[Note]) -> Column | None:
-    """`time` tells the rows' dates apart. The column comes back with merged cells filled in."""
+def find(table: Table, taken: list[str], options: ReadOptions, notes: list[Note]) -> Column | None:
+    """`taken` names the columns of dates. The column comes back with merged cells filled in."""
     if options.region_column is not None:
         chosen: Column | None = table.named(options.region_column, "--region-column")
     else:
@@ -76,7 +85,7 @@ def find(table: Table, taken: list[str], time: Codes, options: ReadOptions, note
         else:
             chosen = _finest(named) if named else None
             if chosen is None or len(chosen.distinct) == 1:
-                chosen = _telling_apart(free, time) or chosen
+                chosen = _telling_apart(free, combined(*(table[name].codes for name in taken))) or chosen
     return chosen if chosen is None or options.kind == "linelist" else filled_down(chosen, notes)
 
 
@@ -152,7 +161,7 @@ def regions(column: Column) -> tuple[Integers, list[str]]:
             key = name if re.fullmatch(r"(?=.*\d)(?=.*[a-z][A-Z])\w{11}", name) else name.casefold()
             merged[code] = positions.setdefault(key, len(positions))
             names += [name] * (len(positions) - len(names))
-    return merged[column.codes], names
+    return merged.take(column.codes), names
 
 
 def position(name: str, names: list[str], option: str) -> int:

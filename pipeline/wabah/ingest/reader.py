@@ -57,7 +57,7 @@ def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Rea
             )
         raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
     counts = _without_empty_regions(counts, notes)
-    counts = counts.take(counts.date <= counts.date[~np.isnan(counts.value)].max())
+    counts = counts.take(counts.date <= counts.last_known())
     notes += oddities.remarks(counts, period)
     if published.as_of is not None:
         if kind == "cumulative" or period != seen.period:
@@ -77,7 +77,7 @@ def _sorted(counts: Counts) -> Counts:
 
 def _without_empty_end(counts: Counts, seen: Observations, options: ReadOptions, notes: list[Note]) -> Counts:
     """Forms are often drawn up for the whole year, and filled in as it goes."""
-    last = counts.date[~np.isnan(counts.value)].max()
+    last = counts.last_known()
     if options.blanks_are_zeros:
         last = max(min(last, shift(seen.last, 0, seen.period)[()]), counts.date.min())
     if (counts.date > last).any():
@@ -86,10 +86,11 @@ def _without_empty_end(counts: Counts, seen: Observations, options: ReadOptions,
 
 
 def _without_empty_regions(counts: Counts, notes: list[Note]) -> Counts:
-    has_counts = np.bincount(counts.region, ~np.isnan(counts.value)) > 0
-    if empty := [counts.names[region] for region in counts.region[counts.starts()] if not has_counts[region]]:
+    starts = np.flatnonzero(counts.starts())
+    has_counts = np.logical_or.reduceat(~np.isnan(counts.value), starts)
+    if empty := [counts.names[region] for region in counts.region[starts[~has_counts]]]:
         notes.append(Note("Regions left out because they have no counts: {regions}.", {"regions": listed(empty)}, True))
-    return counts.take(has_counts[counts.region])
+    return counts.take(np.repeat(has_counts, np.diff(starts, append=len(counts))))
 
 
 def _converted(counts: Counts, seen: Observations, kind: FileKind, options: ReadOptions, notes: list[Note]) -> Counts:

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from wabah.ingest import date_labels, numbers, vocabulary
 from wabah.ingest.cells import Codes, Column, Table, UnsuitableError, last_filled
@@ -29,7 +28,7 @@ def without_dividers(table: Table, filled: Codes, header: list[str], notes: list
     corner = int(sum(map(bool, header[1:])) > 1)
     for column, label in zip(table.columns[corner:], header[corner:], strict=False):
         if label and repeated.any():
-            repeated &= pc.equal(column.cells, label).to_numpy(zero_copy_only=False)
+            repeated &= column.equals(label)
     headings = _block_headings(table, filled)
     if corners := {int(row): table.columns[0].text(row) for row in np.flatnonzero(repeated)}:
         if not headings and set(corners.values()) != {header[0]}:

@@ -9,7 +9,7 @@ from wabah.arrays import Integers
 from wabah.errors import WabahError
 from wabah.ingest import places, timeline
 from wabah.ingest.cells import Table, count_distinct, listed
-from wabah.ingest.counts import Counts
+from wabah.ingest.counts import Counts, distinct_days
 from wabah.ingest.date_columns import DateColumns
 from wabah.ingest.options import ReadOptions
 from wabah.notes import Note
@@ -20,7 +20,7 @@ _MOST = 0.6
 
 
 def period_of(counts: Counts, options: ReadOptions) -> Period:
-    days = np.unique(counts.date.view(np.int64)).view("datetime64[D]")
+    days = distinct_days(counts.date)
     exact = periods.infer(days)
     if options.kind == "linelist":
         return exact if exact and len(days) > 4 else "day"
@@ -57,6 +57,8 @@ def _gaps(counts: Counts) -> Integers:
 
 def on_period_ends(counts: Counts, period: Period, notes: list[Note]) -> Counts:
     """Weeks keep their own dates, apart from those off their region's usual weekday."""
+    if period == "day":
+        return counts
     if period != "week":
         return replace(counts, date=periods.shift(counts.date, 0, period))
     weekday = counts.date.view(np.int64) % 7

@@ -73,7 +73,7 @@ def read(
     notes += chosen.reading.notes
     if chosen.reading.order:
         notes.append(_ORDER_NOTES[chosen.reading.order])
-    return Timeline(chosen.dates[chosen.reading.codes], chosen.period)
+    return Timeline(chosen.dates.take(chosen.reading.codes), chosen.period)
 
 
 def _with_unit(table: Table, columns: DateColumns) -> Column:
@@ -206,9 +206,9 @@ def _most_plausible(attempts: list[_Attempt], main: Column, options: ReadOptions
     """The reading under which most rows are real dates; among equals, the one that gives regular periods."""
     if len(attempts) == 1:
         return attempts[0]
-    failures = [int(np.isnat(one.dates)[one.reading.codes].sum()) for one in attempts]
+    failures = [np.count_nonzero(np.isnat(one.dates).take(one.reading.codes)) for one in attempts]
     valid = [one for one, failed in zip(attempts, failures, strict=True) if failed == min(failures)]
-    if min(failures) == len(main.cells):
+    if len(valid) == 1 or min(failures) == len(main.cells):
         return valid[0]
     top = max(one.regularity for one in valid)
     best = [one for one in valid if one.regularity > 0.8 * top or top < 0.3]

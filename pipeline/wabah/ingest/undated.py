@@ -19,7 +19,7 @@ def without_totals(table: Table, times: DateColumns, notes: list[Note]) -> Table
     first = table.columns[0]
     numbering = [first] if first.words <= vocabulary.CODE and not places.is_text(first) else []
     for column in (*(table[name] for name in times.parts), *numbering):
-        totals |= np.isin(column.codes, [code for code, text in column.worded().items() if vocabulary.is_total(text)])
+        totals |= column.where_worded(vocabulary.is_total)
     if totals.all():
         raise UnsuitableError("every row is a total. Export the file again, with a row for each date.")
     if totals.any():
