@@ -58,6 +58,11 @@ def test_one_miss_in_three_is_not_called_poor_coverage():
     assert weighed({}, {"evaluation": "holdout", "n": 3, "cover90": 2 / 3}).too_narrow is None
 
 
+def test_a_modest_shortfall_counts_once_there_are_many_tests():
+    assert weighed({"n": 10, "cover90": 0.8}).proven
+    assert not weighed({"n": 200, "cover90": 0.8}).proven
+
+
 def test_losing_the_latest_test_is_told():
     assert "lost the most recent test" in warnings(weighed({}, {"evaluation": "holdout", "relative_wis": 1.4}))
 

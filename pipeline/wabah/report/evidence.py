@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
+from scipy.special import bdtr
 
 from wabah.forecasting.baselines import SEASONAL
 from wabah.report.region import Region, Row, Rows, where
@@ -11,7 +12,8 @@ from wabah.scoring.scores import ALL_HORIZONS
 
 FEWEST_ORIGINS = 10  # a bootstrap over fewer dates gives too narrow an interval
 FEW_COUNTS = 8
-_POOR_COVERAGE = 0.8
+_POOR_COVERAGE = 0.85
+_CLEAR_LOSS = 1.1
 _LIKELY = 0.7
 _VERY_LIKELY = 0.9
 
@@ -38,10 +40,20 @@ class Evidence:
     origins: int = 0
 
     @property
+    def proven(self) -> bool:
+        return self.skill is Skill.BETTER and self.too_narrow is None and self.lost_latest is None
+
+    @property
     def too_narrow(self) -> Row | None:
         """The test, if any, in which the 90% ranges missed too often."""
         tests = (row for row in (self.score, self.holdout) if row is not None)
-        return next((row for row in tests if row["cover90"] < _POOR_COVERAGE and row["n"] - inside(row) >= 2), None)
+        return next((row for row in tests if _covers_too_few(row)), None)
+
+    @property
+    def lost_latest(self) -> Row | None:
+        """The held-out test, if it clearly went against a backtest that was won."""
+        lost = self.holdout is not None and self.holdout["relative_wis"] > _CLEAR_LOSS
+        return self.holdout if lost and self.skill is Skill.BETTER else None
 
 
 @dataclass(frozen=True)
@@ -84,12 +96,17 @@ def trend_of(region: Region, evidence: Evidence) -> Trend:
     """Only a converged method that has earned it in the tests may be sure."""
     outlook = where(region.outlook, model=region.models[0])[-1]
     rise, fall = round(outlook["chance_rise"], 2), round(outlook["chance_fall"], 2)  # as they are printed
-    trusted = evidence.skill is Skill.BETTER and evidence.too_narrow is None and outlook["converged"] is not False
+    trusted = evidence.proven and outlook["converged"] is not False
     # One is added to both, so that a step from 0 to 1 case does not top the table.
     growth = (np.round(region.headline["q50"][-1]) + 1) / (outlook["latest"] + 1) - 1
     needed = _VERY_LIKELY if len(region.counted) < FEW_COUNTS else _LIKELY
     direction = int(rise >= needed) - int(fall >= needed)
     return Trend(direction, bool(trusted and max(rise, fall) >= _VERY_LIKELY), outlook, float(np.nan_to_num(growth)))
+
+
+def _covers_too_few(score: Row) -> bool:
+    """By more than bad luck would explain, so that one miss in a short test raises no alarm."""
+    return bool(score["cover90"] < _POOR_COVERAGE and bdtr(inside(score), int(score["n"]), 0.9) < 0.05)
 
 
 def _skill(score: Row, origins: int) -> Skill:

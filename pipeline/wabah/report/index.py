@@ -7,7 +7,6 @@ from urllib.parse import quote
 
 from wabah import atomic
 from wabah.report.blocks import Block, Bullets, Cell, Heading, Links, Notice, Text
-from wabah.report.evidence import Skill
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html, page_html
 from wabah.report.sections.overview import pooled_evidence
@@ -25,7 +24,7 @@ def _entry(say: Words, results: Results, here: Path) -> Iterator[Block]:
     evidence, score = pooled_evidence(results), score_line(say, results)
     yield Heading(results.title, 0, link=_link(results.layout.report, here))
     yield Bullets(list(forecast_lines(say, results)))
-    yield Text(score) if evidence.skill is Skill.BETTER and evidence.too_narrow is None else Notice("", score)
+    yield Text(score) if evidence.proven else Notice("", score)
     yield from (Notice("", line, "bad") for line in trouble_lines(say, results))
     report = Cell(say("Open the report"), link=_link(results.layout.report, here))
     yield Links([report, Cell(say("Tables (xlsx)"), link=_link(results.layout.workbook, here))])

@@ -9,6 +9,7 @@ from wabah.report.region import Region
 from wabah.results.stored import Results
 
 BASELINES = (FLAT, SEASONAL)
+EPIDEMIC_MEMBER = ":ode"
 
 
 def is_member(results: Results, model: str) -> bool:
@@ -21,7 +22,8 @@ def model_name(say: Words, results: Results, model: str) -> str:
     if model == SEASONAL:
         return say("Same as a week ago") if results.period == "day" else say("Same as a year ago")
     if is_member(results, model):
-        return say("Member alone: {name}", name=say.known(model.partition(":")[2] or model))
+        name = say("epidemic model (ODE)") if model.endswith(EPIDEMIC_MEMBER) else say.known(model.rpartition(":")[2])
+        return say("Member alone: {name}", name=name)
     return say("Default forecaster") if model == DEFAULT else model
 
 

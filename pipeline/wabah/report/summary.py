@@ -37,6 +37,8 @@ def forecast_lines(say: Words, results: Results) -> Iterator[str]:
 def score_line(say: Words, results: Results) -> str:
     evidence = pooled_evidence(results)
     line = f"{verdict.skill_title(say, evidence.skill, results.period)} {verdict.skill_detail(say, evidence)}"
+    if evidence.lost_latest is not None:
+        line += " " + say("This method lost the most recent test.")
     if (narrow := evidence.too_narrow) is not None:
         held_out = narrow["evaluation"] == "holdout"
         share = say.percent(narrow["cover90"])

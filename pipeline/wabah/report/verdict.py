@@ -11,6 +11,8 @@ from wabah.report.language import Words
 from wabah.report.names import flat_name
 from wabah.report.region import Region, Row
 
+_DIRE_COVERAGE = 0.75
+
 
 def skill_tag(say: Words, skill: Skill) -> Tag:
     tags: dict[Skill, tuple[str, Tone]] = {
@@ -72,13 +74,13 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
             else say("Use it as a rough guide only.")
         )
         yield Notice(skill_title(say, evidence.skill, period), advice, "bad" if lost else "caution")
-    elif evidence.holdout is not None and evidence.holdout["relative_wis"] > 1:
+    if (latest := evidence.lost_latest) is not None:
         text = say(
             "On the held-out periods its error was {compared}, against “{flat}”.",
-            compared=compared(say, evidence.holdout["relative_wis"]),
+            compared=compared(say, latest["relative_wis"]),
             flat=flat_name(say, period).lower(),
         )
-        yield Notice(say("It lost the most recent test."), text)
+        yield Notice(say("This method lost the most recent test."), text)
     if (narrow := evidence.too_narrow) is not None:
         text = say(
             "The 90% range held only {inside} of {count} counts ({share}). Allow for counts outside it.",
@@ -88,7 +90,7 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
         )
         in_backtest = narrow["evaluation"] == "backtest"
         title = say("In tests the ranges were too narrow.") if in_backtest else say("The most recent test missed.")
-        yield Notice(title, text, "bad" if in_backtest else "caution")
+        yield Notice(title, text, "bad" if narrow["cover90"] < _DIRE_COVERAGE else "caution")
     score, seasonal = evidence.score, evidence.seasonal
     if score is not None and seasonal is not None and seasonal["relative_wis"] < min(score["relative_wis"], 1):
         title = say("Repeating last week's counts did better.") if period == "day" else ""

@@ -60,9 +60,11 @@ def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Blo
 
 
 def _fan(say: Words, region: Region, model: str) -> Chart:
-    marks, outlook = forecast_marks(say, region, model), where(region.outlook, model=model)
-    if not np.isnan(threshold := outlook["threshold"][0]):
-        ends = days([recent(region, where(region.forecast, model=model))["date"][0], outlook["date"][-1]])
+    marks, fan = forecast_marks(say, region, model), where(region.forecast, model=model)
+    history, threshold = recent(region, fan), where(region.outlook, model=model)["threshold"][0]
+    # A threshold far above everything would flatten the rest; the table still has it.
+    if threshold <= 3 * np.nanmax([*history["value"], *fan["q95"]]):
+        ends = days([history["date"][0], fan["date"][-1]])
         label = say("Threshold ({threshold})", threshold=say.number(threshold, 6))
         marks.append(Line(ends, [threshold] * 2, VERMILION, label, width=1.3, dashed=True))
     return timeline(say, region, marks, forecast_alt(say, region, model))

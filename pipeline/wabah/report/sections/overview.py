@@ -78,6 +78,9 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
             yield from scores.comparison(say, results, tested)
         yield scores.by_horizon(say, results, tested)
         yield from scores.members(say, results, tested, {})
+        if backtest and evidence.holdout is not None:
+            yield Heading(say("Held-out test of all regions together"))
+            yield scores.score_table(say, results, where(records(results.overall_scores), evaluation="holdout"))
         yield scores.glossary(say, results)
 
 
@@ -104,7 +107,7 @@ def _cards(say: Words, results: Results, standings: Sequence[Standing], evidence
     for direction, label in ((1, say("May rise by {date}", date=date)), (-1, say("May fall by {date}", date=date))):
         names = [each.region.name for each in standings[::direction] if each.trend.direction == direction]
         value = say("{count} of {total}", count=say.count(len(names)), total=say.count(len(standings)))
-        yield Card(label, value, some(say, names) if names else say("No region clearly does."))
+        yield Card(label, value, some(say, names) if names else say("None, as far as the forecast can tell."))
     tag, flat = verdict.skill_tag(say, evidence.skill), flat_name(say, results.period).lower()
     detail = f"{say('All regions together.')} {verdict.skill_detail(say, evidence)}"
     yield Card(say("Better than “{flat}”?", flat=flat), tag.text, detail, tag.tone)

@@ -1,10 +1,10 @@
 """Part 6: how the file was read, and what it takes to make the same results again."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import yaml
 
+from wabah.config import Config
 from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Tag, Text
 from wabah.report.language import Words
 from wabah.report.region import newest_counts
@@ -22,7 +22,8 @@ def provenance(say: Words, results: Results) -> Iterator[Block]:
             seed=results.run["seed"],
         )
     )
-    config = yaml.safe_dump(_given(results.run["config"]), sort_keys=False, allow_unicode=True)
+    given = Config.model_validate(results.run["config"]).model_dump(mode="json", exclude_defaults=True)
+    config = yaml.safe_dump(given, sort_keys=False, allow_unicode=True)
     versions = ", ".join(f"{name}\N{NO-BREAK SPACE}{version}" for name, version in results.run["packages"].items())
     inputs = "\n".join(f"{path}\n  SHA-256 {digest}" for path, digest in results.run["inputs"].items())
     yield Fold(say("Settings, input files and versions"), [Code(config), Code(inputs), Text(versions, "muted")])
@@ -50,10 +51,3 @@ def _reading(say: Words, results: Results) -> Iterator[str | Cell]:
     counts = newest_counts(results.series)["value"]
     known, missing = say.count(counts.count()), say.count(counts.isna().sum())
     yield say("Counts in the series: {known}. Missing, and not taken as zero: {missing}.", known=known, missing=missing)
-
-
-def _given(settings: Any) -> Any:
-    """Without the keys that were left empty."""
-    if isinstance(settings, dict):
-        return {key: _given(value) for key, value in settings.items() if value not in (None, {}, [])}
-    return [_given(each) for each in settings] if isinstance(settings, list) else settings

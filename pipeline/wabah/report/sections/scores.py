@@ -9,14 +9,12 @@ from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Tab
 from wabah.report.charts.axes import finite, log_axis
 from wabah.report.charts.intervals import Interval, interval_chart
 from wabah.report.language import MISSING, Words
-from wabah.report.names import BASELINES, flat_name, is_member, lewis_band, model_name, unconverged
+from wabah.report.names import BASELINES, EPIDEMIC_MEMBER, flat_name, is_member, lewis_band, model_name, unconverged
 from wabah.report.region import Row, Rows, distinct, where
 from wabah.report.style import BLUE, GREEN, GREY
 from wabah.report.verdict import compared
 from wabah.results.stored import Results
 from wabah.scoring.scores import ALL_HORIZONS
-
-_EPIDEMIC_MEMBER = ":ode"
 
 
 def score_table(say: Words, results: Results, scores: Rows) -> Table:
@@ -86,7 +84,7 @@ def members(say: Words, results: Results, scores: Rows, weights: Mapping[str, fl
             "scored alone on the same test forecasts."
         )
     )
-    simple = [row for row in alone if not row["model"].endswith(_EPIDEMIC_MEMBER)]
+    simple = [row for row in alone if not row["model"].endswith(EPIDEMIC_MEMBER)]
     if 0 < len(simple) < len(alone) and (best := min(simple, key=lambda row: row["wis"]))["wis"] > 0:
         whole = next(row for row in rows if row["model"] in wholes)
         text = say(

@@ -21,6 +21,7 @@
 : "prakiraannya tak terhingga. Persempit prior, atau perpendek jangka prakiraan."
 
 # Titles of models
+"trend": "tren"
 "Susceptible, infectious, recovered": "Rentan, menular, sembuh"
 "SIR with a latent stage": "SIR dengan masa laten"
 "SEIR with waning immunity": "SEIR dengan kekebalan yang memudar"
@@ -65,7 +66,7 @@
 "initial state": "nilai awal"
 "basic reproduction number": "bilangan reproduksi dasar"
 "share of infections reported": "proporsi infeksi yang dilaporkan"
-"people who can become a reported case": "penduduk yang dapat menjadi kasus terlapor"
+"people who can become a reported case": "orang yang dapat menjadi kasus terlapor"
 "extra scatter of the counts": "sebaran tambahan angka kasus"
 "standard deviation of the counts": "simpangan baku angka kasus"
 "reported cases a period at the start": "kasus terlapor per periode pada awal data"

@@ -37,6 +37,7 @@
 "month": "bulan"
 "year": "tahun"
 "Member alone: {name}": "Komponen saja: {name}"
+"epidemic model (ODE)": "model epidemi (ODE)"
 "Default forecaster": "Metode bawaan"
 "Same as yesterday": "Sama seperti kemarin"
 "Same as last {period}": "Sama seperti {period} lalu"
@@ -125,7 +126,7 @@
 "That is too few tests to be sure.": "Uji sesedikit itu belum memberi kepastian."
 "That could be luck.": "Ini bisa saja kebetulan."
 "Look at those counts too.": "Perhatikan juga angka-angka itu."
-"It lost the most recent test.": "Metode ini kalah dalam uji terbaru."
+"This method lost the most recent test.": "Metode ini kalah dalam uji terbaru."
 "Rising": "Naik"
 "May rise": "Mungkin naik"
 "Falling": "Turun"
@@ -386,7 +387,7 @@
 "ranges too narrow": "rentang terlalu sempit"
 "Backtest of all regions together": "Uji mundur, gabungan semua wilayah"
 "Held-out test of all regions together": "Uji data tersembunyi, gabungan semua wilayah"
-"No region clearly does.": "Tidak ada wilayah yang jelas demikian."
+"None, as far as the forecast can tell.": "Tidak ada, sejauh yang terlihat dari prakiraan."
 "Cause": "Penyebab"
 
 # Data and settings
