@@ -54,7 +54,7 @@ def readings(column: Column, options: ReadOptions) -> list[DateParts]:
     open_labels = [label for label in labels if label.form == "either_order"]
     if not open_labels:
         return [DateParts(column.codes, _ordered(labels, ""), "", tuple(notes))]
-    orders = [options.date_order] if options.date_order else ["dmy", "mdy"]
+    orders: list[str] = [options.date_order] if options.date_order else ["dmy", "mdy"]
     if not options.date_order and all(label.short_year for label in open_labels):
         orders.append("ymd")
     found = [DateParts(column.codes, _ordered(labels, order), order, tuple(notes)) for order in orders]

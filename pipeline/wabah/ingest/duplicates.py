@@ -51,7 +51,7 @@ def resolve(
         counts = _namesakes_apart(counts, filled_down(column, []), notes)
     key = combined(counts.key())
     rows = np.arange(len(counts))
-    parts = []
+    parts: list[Column] = []
     for column in sorted(labels, key=lambda one: (one not in inner, places.level(one) or 0, not places.is_text(one))):
         if (column in areas and column not in inner) or not _splits(column.codes[rows], key[rows], parts, rows):
             continue

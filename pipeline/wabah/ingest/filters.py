@@ -23,7 +23,7 @@ def where(table: Table, conditions: dict[str, str], options: ReadOptions, notes:
         if not kept.any():
             offer = "Check the spelling." if options.kind == "linelist" else suggest(value, filter(None, column.texts))
             raise UnsuitableError(f"no row has '{value}' in column '{column.name}', as --where asks. {offer}")
-        values = {"column": column.name, "kept": int(kept.sum()), "rows": len(table)}
+        values: dict[str, str | int] = {"column": column.name, "kept": int(kept.sum()), "rows": len(table)}
         notes.append(Note("The condition on column '{column}' keeps {kept} of {rows} rows.", values))
         table = table.keep(kept)
     return table

@@ -42,8 +42,13 @@ def kind_of(seen: Observations, counts: Counts, notes: list[Note]) -> FileKind:
     column = {"column": seen.column}
     if seen.words & vocabulary.NEW or seen.is_tidy or evidence < _RISES_TO_DOUBT:
         if rises > 2:
-            doubt = "Column '{column}' hardly ever falls. If it is a running total, give --kind cumulative."
-            notes.append(Note(doubt, column, warning=True))
+            notes.append(
+                Note(
+                    "Column '{column}' hardly ever falls. If it is a running total, give --kind cumulative.",
+                    column,
+                    warning=True,
+                )
+            )
         return "incidence"
     if evidence < _RISES_TO_DECIDE or (falls > 0.03 * (rises + plateaus) and not says_total):
         raise WabahError(

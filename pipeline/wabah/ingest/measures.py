@@ -115,7 +115,7 @@ def _narrowed(columns: list[Column], table: Table, options: ReadOptions) -> list
             kept.append(column)
     for column in kept:
         others = [values[other] for other in kept if other is not column]
-        if len(others) > 1 and (sum(others) == values[column]).mean() > 0.9 and values[column].any():
+        if len(others) > 1 and np.mean(np.sum(others, axis=0) == values[column]) > 0.9 and values[column].any():
             return [column]
     running = [
         one for one in kept if any(_accumulates(values[one], values[other]) for other in kept if other is not one)
@@ -141,7 +141,7 @@ def find_population(table: Table, taken: list[str], options: ReadOptions) -> Col
         if column.words & vocabulary.POPULATION
         and not column.words & _NOT_POPULATION
         and not column.words & {"000", "1000"}
-        and not {"year"} == column.words - vocabulary.POPULATION
+        and column.words - vocabulary.POPULATION != {"year"}
         and column.name not in (*taken, *options.columns)
         and numbers.is_numeric(column)
     ]

@@ -86,7 +86,9 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     if measure is None:
         counts = duplicates.tallied(counts)
     else:
-        counts = duplicates.resolve(counts, table, [*taken, measure.name], place and place.name, options, notes)
+        counts = duplicates.resolve(
+            counts, table, [*taken, measure.name], place.name if place else None, options, notes
+        )
     name, words = (measure.name, measure.words | label_words) if measure else ("", frozenset[str]())
     return Observations(counts, period, name, words, is_tidy, first, last)
 

@@ -1,5 +1,7 @@
 """Remarks on the finished series: its extent, gaps, corrections and dumps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wabah.arrays import Booleans
@@ -18,8 +20,12 @@ _LONG_SILENCE_DAYS = 240
 
 
 def remarks(counts: Counts, period: Period) -> list[Note]:
-    extent = {"first": str(counts.date.min()), "last": str(counts.date.max()), "regions": int(counts.starts().sum())}
-    notes = [Note(_EXTENTS[period].message, dict(extent))]
+    extent: dict[str, str | int] = {
+        "first": str(counts.date.min()),
+        "last": str(counts.date.max()),
+        "regions": int(counts.starts().sum()),
+    }
+    notes = [replace(_EXTENTS[period], values=extent)]
     missing = np.isnan(counts.value) & ~counts.starts()
     findings = (
         (
@@ -38,7 +44,7 @@ def remarks(counts: Counts, period: Period) -> list[Note]:
     for rows, note in findings:
         if rows.any():
             notes.append(
-                Note(note.message, {"count": int(rows.sum()), "place": counts.place(rows.argmax())}, warning=True)
+                replace(note, values={"count": int(rows.sum()), "place": counts.place(rows.argmax())}, warning=True)
             )
     return notes + _strays(counts, period)
 

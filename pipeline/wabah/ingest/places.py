@@ -152,7 +152,7 @@ def regions(column: Column) -> tuple[Integers, list[str]]:
     absent = np.zeros(len(rows), bool)
     absent[column.codes[blank(column)]] = True
     positions: dict[str, int] = {}
-    names = []
+    names: list[str] = []
     merged = np.full(len(rows), -1)
     for code in np.argsort(-rows, kind="stable"):
         if not absent[code]:

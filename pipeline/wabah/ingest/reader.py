@@ -79,7 +79,7 @@ def _without_empty_end(counts: Counts, seen: Observations, options: ReadOptions,
     """Forms are often drawn up for the whole year, and filled in as it goes."""
     last = counts.last_known()
     if options.blanks_are_zeros:
-        last = max(min(last, shift(seen.last, 0, seen.period)[()]), counts.date.min())
+        last = max(min(last, shift(seen.last, 0, seen.period).max()), counts.date.min())
     if (counts.date > last).any():
         notes.append(Note("The periods after {date} have no counts yet, and were left out.", {"date": str(last)}))
     return counts.take(counts.date <= last)

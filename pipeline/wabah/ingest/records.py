@@ -180,5 +180,9 @@ def _is_keyed_by_region(node: Record) -> bool:
     for key, item in node.items():
         if key.islower() or not isinstance(item, list | dict):
             return False
-        builds.add("series" if not _has_parts(item) else any(isinstance(part, list | dict) for part in item.values()))
+        builds.add(
+            "series"
+            if isinstance(item, list) or not _has_parts(item)
+            else any(isinstance(part, list | dict) for part in item.values())
+        )
     return builds in ({"series"}, {True})

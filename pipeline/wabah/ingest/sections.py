@@ -30,9 +30,9 @@ def without_dividers(table: Table, filled: Codes, header: list[str], notes: list
         if label and repeated.any():
             repeated &= column.equals(label)
     headings = _block_headings(table, filled)
-    if corners := {int(row): table.columns[0].text(row) for row in np.flatnonzero(repeated)}:
-        if not headings and set(corners.values()) != {header[0]}:
-            headings, table = corners, replace(table, titles=[*table.titles, header[0]])
+    corners = {int(row): table.columns[0].text(row) for row in np.flatnonzero(repeated)}
+    if corners and not headings and set(corners.values()) != {header[0]}:
+        headings, table = corners, replace(table, titles=[*table.titles, header[0]])
     is_data = (filled > 0) & ~repeated
     is_data[list(headings)] = False
     if footnotes := _footnotes(table, filled):

@@ -52,7 +52,7 @@ def _gaps(counts: Counts) -> Integers:
     days = counts.date.view(np.int64)
     apart = 2 * (days.max() - days.min() + 1)
     steps = np.diff(np.sort(counts.region * apart + days))
-    return steps[(steps > 0) & (steps < apart // 2)]
+    return np.asarray(steps[(steps > 0) & (steps < apart // 2)])
 
 
 def on_period_ends(counts: Counts, period: Period, notes: list[Note]) -> Counts:
@@ -84,13 +84,12 @@ def check_spans(table: Table, times: DateColumns, counts: Counts, options: ReadO
     lengths = np.digitize(days, [20, 200])
     if len(np.unique(lengths)) < 2:
         return
-    for column in table.columns:
-        if places.is_text(column) and count_distinct(column.codes, lengths) == len(column.distinct) <= 4:
-            if not places.is_place(column):
-                raise WabahError(
-                    f"the rows cover periods of different lengths. Keep one with --where {column.name}=VALUE, "
-                    f"from {listed(column.texts)}."
-                )
+    for column in filter(places.is_text, table.columns):
+        if not places.is_place(column) and count_distinct(column.codes, lengths) == len(column.distinct) <= 4:
+            raise WabahError(
+                f"the rows cover periods of different lengths. Keep one with --where {column.name}=VALUE, "
+                f"from {listed(column.texts)}."
+            )
     row = int((lengths != lengths[0]).argmax())
     raise WabahError(
         f"rows {table.lines[0]} and {table.lines[row]} cover periods of different lengths. "

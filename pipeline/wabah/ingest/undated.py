@@ -50,7 +50,10 @@ def check(
     elif lost.any():
         _refuse_bad_dates(table, times, lost, int(np.flatnonzero(dated)[-1]), options)
     if lost.any():
-        where = {"rows": len(np.unique(table.lines[lost])), "first": str(table.lines[lost.argmax()])}
+        where: dict[str, str | int] = {
+            "rows": len(np.unique(table.lines[lost])),
+            "first": str(table.lines[lost.argmax()]),
+        }
         notes.append(Note("Rows left out because they have no date: {rows}, from row {first} on.", where, True))
     elif remarks := len(np.setdiff1d(table.lines[wanted & ~dated], table.lines[dated])) if not dated.all() else 0:
         notes.append(Note("Rows left out that have neither a date nor a count: {rows}.", {"rows": remarks}))

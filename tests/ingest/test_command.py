@@ -1,0 +1,58 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+from babel import Locale
+from typer.testing import CliRunner
+
+from wabah.cli.read import read
+from wabah.ingest import date_labels
+from wabah.ingest.options import ReadOptions
+
+ROOT = Path(__file__).parents[2]
+DENGUE = ROOT / "data" / "philippines_dengue.csv"
+
+
+def run(*arguments):
+    app = typer.Typer()
+    app.command()(read)
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def test_the_series_goes_to_stdout_and_the_notes_to_stderr():
+    done = run(DENGUE, "--region", "region i", "--population", "Region I=5000000", "--period", "year")
+    assert done.stdout.splitlines()[0] == "region,date,value,population"
+    assert [line.split(",")[1] for line in done.stdout.splitlines()[1:]] == [f"{y}-12-31" for y in range(2016, 2021)]
+    assert "Counts: 'Dengue_Cases'." in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("flag", "value"), [("--population", "24.977"), ("--where", "dengue"), ("--year", "24"), ("--encoding", "utf-9")]
+)
+def test_a_bad_value_names_its_flag(flag, value):
+    assert str(run(DENGUE, flag, value).exception).startswith(f"{flag}: ")
+
+
+def test_options_accept_what_yaml_makes_of_them():
+    options = ReadOptions(region=3204, where={"tahun": 2024}, sheet=2023, population={3204: 900})
+    assert (options.region, options.where, options.sheet) == (["3204"], {"tahun": "2024"}, "2023")
+    assert options.population == {"3204": 900}
+
+
+def test_the_flags_load_no_heavy_library():
+    code = "import sys, wabah.cli.read; sys.exit(bool({'numpy', 'pandas', 'pyarrow'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_every_option_is_documented():
+    manual = (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8")
+    assert [name for name in ReadOptions.model_fields if f"`--{name.replace('_', '-')}" not in manual] == []
+
+
+@pytest.mark.parametrize("language", ["en", "id", "ms", "de", "es", "fr", "pt"])
+def test_month_names_agree_with_the_locale_data(language):
+    for width in ("wide", "abbreviated") if language in ("en", "id") else ("wide",):
+        for number, name in Locale(language).months["format"][width].items():
+            assert date_labels.parse(f"{name} 2024").month == number

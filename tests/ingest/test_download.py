@@ -1,0 +1,79 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from wabah.errors import WabahError
+from wabah.ingest import download, limits
+
+CONTENT = b"date,cases\n2024-01-01,4\n2024-01-02,2\n"
+SHA256 = hashlib.sha256(CONTENT).hexdigest()
+
+
+@pytest.fixture
+def serve(monkeypatch):
+    """Start a loopback server that gives these answers in turn: a status, "half" or "silence"."""
+    monkeypatch.setattr(download, "PAUSES_SECONDS", (0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    answers, finished = [], threading.Event()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            answer = answers.pop(0)
+            if answer == "silence":
+                finished.wait()
+                return
+            self.send_response(200 if answer == "half" else answer)
+            self.send_header("Content-Length", str(len(CONTENT)))
+            self.end_headers()
+            self.wfile.write(CONTENT[:10] if answer == "half" else CONTENT)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+
+        def serve(*planned):
+            answers.extend(planned)
+            return f"http://127.0.0.1:{server.server_port}/my cases.csv?token=hidden"
+
+        yield serve
+        finished.set()
+        server.shutdown()
+
+
+def test_passing_faults_are_tried_again(serve, tmp_path):
+    download.fetch(serve(503, "half", 200), SHA256.upper(), tmp_path / "data")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [CONTENT]
+
+
+@pytest.mark.parametrize(
+    ("answers", "sha256", "cause"),
+    [([404], SHA256, "answered 404"), ([200], "0" * 64, f"has sha256 {SHA256}"), (["half"] * 3, SHA256, "3 tries")],
+)
+def test_a_failure_leaves_the_old_file(serve, tmp_path, answers, sha256, cause):
+    (tmp_path / "data").write_bytes(b"old")
+    with pytest.raises(WabahError, match=cause) as raised:
+        download.fetch(serve(*answers), sha256, tmp_path / "data")
+    assert "hidden" not in str(raised.value)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_silent_server_is_given_up_on(serve, tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "SILENCE_SECONDS", 0.1)
+    with pytest.raises(WabahError, match="timed out"):
+        download.fetch(serve(*["silence"] * 3), SHA256, tmp_path / "data")
+
+
+def test_the_size_limit_holds(serve, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 20)
+    with pytest.raises(WabahError, match="over the limit"):
+        download.fetch(serve(200), SHA256, tmp_path / "data")
+
+
+def test_only_web_addresses_are_fetched(tmp_path):
+    (tmp_path / "local.csv").write_bytes(CONTENT)
+    with pytest.raises(WabahError, match="must start with http"):
+        download.fetch((tmp_path / "local.csv").as_uri(), SHA256, tmp_path / "data")
