@@ -1,5 +1,4 @@
-"""Forecast every dataset in config/config.yaml. `snakemake papers` reproduces the five published models."""
-
+# Forecasts every dataset in config/config.yaml. `snakemake papers` reproduces the five published models.
 from snakemake.utils import min_version
 
 from wabah.workflow import SNAKEFILE
@@ -12,7 +11,7 @@ include: SNAKEFILE
 
 
 rule all:
+    default_target: True
     input:
         rules.results.input,
     localrule: True
-    default_target: True

@@ -145,7 +145,7 @@ def _runner(
         raise WabahError(f"Unknown method '{method}'. {suggest(str(method), ['emcee', 'laplace'])}")
     if incomplete < 0:
         raise WabahError(f"incomplete is {incomplete}. Give a count of periods, 0 or more.")
-    declared = None if model in (None, DEFAULT) else load_model(model)  # type: ignore[arg-type]
+    declared = None if model is None or model == DEFAULT else load_model(model)
     if declared is None and options:
         raise WabahError(f"The default forecaster takes no '{next(iter(options))}'. Remove it, or name a model.")
     checked = yamlfile.validate(FitOptions, options, "options")

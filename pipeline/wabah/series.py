@@ -144,7 +144,7 @@ def _dates(table: pd.DataFrame, name: str) -> Dates:
             f"Row {np.argmax(codes == bad) + 1} of the series has {name} '{distinct[bad]}'. "
             "Write dates as 2024-01-31, or load the file with wabah.read."
         )
-    return parsed.to_numpy("datetime64[D]")[codes]
+    return np.asarray(parsed.to_numpy("datetime64[D]")[codes])
 
 
 def _numbers(table: pd.DataFrame, name: str) -> Floats:

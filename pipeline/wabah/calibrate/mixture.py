@@ -52,7 +52,7 @@ class StudentMixtures:
 
 def fit_mixtures(points: Floats, components: int, rng: np.random.Generator) -> StudentMixtures:
     """Expectation-maximisation on each ensemble's own points (ensemble, point, dimension)."""
-    ensembles, count, dimension = points.shape
+    ensembles, count, _ = points.shape
     if components == 1:
         return _from_memberships(points, np.ones((ensembles, 1, count)))
     centred = points - points.mean(axis=1, keepdims=True)

@@ -69,7 +69,9 @@ def _observation(options: FitOptions, disease: Disease, series: Series) -> dict[
     if options.likelihood == "negative_binomial":
         found["dispersion"] = _fitted("extra scatter of the counts", 0.05, 1.5)
     elif options.likelihood == "normal":
-        found["dispersion"] = _fitted("standard deviation of the counts", 0.2 * np.nanmean(series.values) + 0.1, 1.5)
+        found["dispersion"] = _fitted(
+            "standard deviation of the counts", float(np.nanmean(series.values)) / 5 + 0.1, 1.5
+        )
     return found
 
 

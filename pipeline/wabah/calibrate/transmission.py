@@ -64,4 +64,4 @@ def drift_window(period: Period, season: bool) -> int:
 
 def season_multiplier(cosine: Floats, sine: Floats, dates: Dates, period: Period) -> Floats:
     angle = 2 * np.pi * periods.year_fraction(dates, period)
-    return np.exp(np.outer(cosine, np.cos(angle)) + np.outer(sine, np.sin(angle)))
+    return np.asarray(np.exp(np.outer(cosine, np.cos(angle)) + np.outer(sine, np.sin(angle))))

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah import periods
 from wabah.arrays import Dates
 from wabah.periods import Period
 from wabah.series import Panel, Series
@@ -44,7 +43,7 @@ def known_at(panel: Panel, origin: np.datetime64, incomplete: int = 0) -> Panel:
 
 
 def holdout_origin(panel: Panel, holdout: int, incomplete: int = 0) -> np.datetime64:
-    return np.datetime64(periods.shift(calendar(panel)[-1], -holdout - incomplete, panel[0].period)[()], "D")
+    return np.datetime64(calendar(panel)[-1 - holdout - incomplete], "D")
 
 
 def real_time_origins(panel: Panel) -> Dates:
@@ -71,4 +70,4 @@ def backtest_origins(panel: Panel, count: int | None = None, incomplete: int = 0
     usable = usable[-max(_SPAN[panel[0].period], count) :]
     if len(usable) < min(count, FEWEST_ORIGINS):
         return usable[:0]
-    return usable[np.unique(np.linspace(len(usable) - 1, 0, count).round().astype(int))]
+    return usable.take(np.unique(np.linspace(len(usable) - 1, 0, count).round().astype(int)))

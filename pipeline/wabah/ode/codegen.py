@@ -60,7 +60,9 @@ def kernel_source(model: Model) -> str:
         for (row, column), entry in matrix.todok().items()
     }
     *matrix_steps, matrix_values = _statements(system, list(entries.values()))
-    template = jinja2.Template(Path(__file__).with_name("kernel.py.jinja").read_text("utf-8"), trim_blocks=True)
+    template: jinja2.Template = jinja2.Template(
+        Path(__file__).with_name("kernel.py.jinja").read_text("utf-8"), trim_blocks=True
+    )
     return template.render(
         lanes=LANES,
         floor=FLOOR,

@@ -13,7 +13,7 @@ def reproduction_number(simulator: Simulator, parameters: Values, state: Values)
     generation = gains[..., entries, :] @ _time_spent(losses, entries)
     if len(entries) == 1:
         return np.asarray(generation[..., 0, 0])
-    finite = np.isfinite(generation).all(axis=(-1, -2))
+    finite = np.asarray(np.isfinite(generation).all(axis=(-1, -2)))
     radius = np.abs(np.linalg.eigvals(np.where(finite[..., None, None], generation, 0))).max(axis=-1)
     return np.where(finite, radius, np.nan)
 

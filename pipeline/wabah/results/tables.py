@@ -56,7 +56,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype={name: "boolean" if name in _FLAGS else str for name in names if name in (*_TEXT, *_DATES, *_FLAGS)},
         keep_default_na=False,
         na_values={name: [""] for name in names if name not in _TEXT},
-        float_precision="round_trip",
         low_memory=False,
     )
     return table.astype({name: "datetime64[s]" for name in names if name in _DATES})

@@ -39,13 +39,13 @@ def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:
     for name, scenario in dataset.scenarios.items():
         with at(f"scenarios.{name}"):
             _check_scenario(name, scenario, [model for _, model in models.values()], panel, scenario_horizon)
-    dates = [] if dataset.backtest == 0 else origins.backtest_origins(panel, dataset.backtest, dataset.incomplete)
+    dates = origins.backtest_origins(panel, dataset.backtest, dataset.incomplete)
     return {
         "regions": len(panel),
         "horizon": horizon,
         "holdout": holdout,
         "scenario_horizon": scenario_horizon,
-        "origins": [str(date) for date in dates],
+        "origins": [] if dataset.backtest == 0 else [str(date) for date in dates],
     }
 
 

@@ -65,7 +65,7 @@ def _gathered(parts: list[str]) -> tuple[dict[str, pd.DataFrame], dict[str, list
 
 
 def _outcomes(panel: Panel, models: list[str], records: dict[str, list[Any]]) -> list[dict[str, Any]]:
-    blank = {"converged": None, "notes": [], "weights": {}, "analysis": None}
+    blank: dict[str, Any] = {"converged": None, "notes": [], "weights": {}, "analysis": None}
     outcomes: dict[tuple[str, str], dict[str, Any]] = {
         (series.region, model): {"region": series.region, "model": model, **blank, "failures": {}}
         for series in panel
