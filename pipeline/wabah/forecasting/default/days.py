@@ -6,18 +6,18 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wabah.arrays import Floats
+from wabah.forecasting.default.running import TINY
 
 WEEK = 7
 _BLOCK_FOR_LENGTH = ((28, WEEK), (15, 3))  # a short series needs shorter blocks to show a trend
 _WEEKS_STUDIED = 10
-_WEEKLY_MEMORY = 0.75
+_WEEKLY_MEMORY = 0.68
 _SMALL_COUNT = 3.0
-_COMMON_WEEKS = 0.5  # the weight of all regions' pattern in each one's own
-_EVEN_WEEKS = 0.1
+_LEAST_EFFECT = 1e-6
 _USUAL_SCATTER = 0.05
 _LEAST_SCATTER = 0.002
 _MOST_SQUARED_MISS = 2.0
-_OVERFIT = 1.5  # the pattern and the level were fitted to the same days whose scatter is measured
+_OVERFIT = 1.7  # the pattern and the level were fitted to the same days whose scatter is measured
 _LEAST_COVERED = 0.25
 
 
@@ -50,11 +50,7 @@ def pattern_of(values: Floats, block: int) -> Pattern:
     known = np.isfinite(counts + level)
     counts, level = np.where(known, counts, 0), np.where(known, level, 0)
     recency, size = _WEEKLY_MEMORY ** np.arange(counts.shape[1])[::-1, None], level + _SMALL_COUNT
-    effects = np.ones((len(values), block))
-    if block == WEEK:
-        seen, expected = (recency * counts / size).sum(axis=1), (recency * level / size).sum(axis=1)
-        common = (seen.sum(axis=0) + _EVEN_WEEKS) / (expected.sum(axis=0) + _EVEN_WEEKS)
-        effects = (seen + _COMMON_WEEKS * common) / (expected + _COMMON_WEEKS)
+    effects = _weekday_effects(counts, level, recency / size) if block == WEEK else np.ones((len(values), block))
     mean = level * effects[:, None]
     excess = (recency * np.minimum((np.square(counts - mean) * _OVERFIT - mean) / size**2, _MOST_SQUARED_MISS)).sum(
         (1, 2)
@@ -63,34 +59,52 @@ def pattern_of(values: Floats, block: int) -> Pattern:
     return Pattern(effects / effects.sum(axis=1, keepdims=True), np.maximum(scatter, _LEAST_SCATTER))
 
 
+def _weekday_effects(counts: Floats, level: Floats, weights: Floats) -> Floats:
+    """(region, weekday), drawn toward all regions' effects, and those toward none, as far as they are uncertain."""
+
+    def shrunk(axes: tuple[int, ...], toward: Floats | float) -> Floats:
+        def total(values: Floats) -> Floats:
+            return np.asarray(values.sum(axis=axes, keepdims=True))
+
+        exposure = total(weights * level) + TINY
+        effects = total(weights * counts) / exposure
+        misses = _OVERFIT * np.square(counts - effects * level) + level
+        error = (total(weights**2 * misses) + TINY) / exposure**2
+        real = np.maximum((np.square(effects - toward) - error).mean(axis=-1, keepdims=True), 0)
+        return np.asarray(toward + (effects - toward) * real / (real + error))
+
+    return shrunk((1,), shrunk((0, 1), 1.0))[:, 0] + _LEAST_EFFECT
+
+
 def block_sums(values: Floats, pattern: Pattern) -> Floats:
     """Missing days are made up for by their usual share."""
     blocks = in_blocks(values, pattern.shares.shape[1])
     covered = (np.isfinite(blocks) * pattern.shares[:, None]).sum(axis=-1)
     # A region's only counts are better than none.
     least = np.minimum(_LEAST_COVERED, covered.max(axis=1, keepdims=True))
-    return np.nansum(blocks, axis=-1) / np.where((covered >= least) & (covered > 0), covered, np.nan)
+    return np.asarray(np.nansum(blocks, axis=-1) / np.where((covered >= least) & (covered > 0), covered, np.nan))
 
 
-def daily_shares(before: Floats, sums: Floats, shares: Floats) -> Floats:
+def daily_rates(before: Floats, sums: Floats, pattern: Pattern) -> Floats:
     """(draw, block, day): the days' pattern on a smooth curve through the sums (draw, block) and the one before."""
-    block = len(shares)
+    block = len(pattern.shares)
     growth = np.diff(np.log1p(np.column_stack([before, sums])), axis=1)
     onward = np.column_stack([growth[:, 1:], growth[:, -1]])
     offsets = (np.arange(block) - block // 2) / block
-    weights = shares * np.exp(offsets * np.where(offsets < 0, growth[..., None], onward[..., None]))
-    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+    curve = pattern.shares * np.exp(offsets * np.where(offsets < 0, growth[..., None], onward[..., None]))
+    return np.asarray(curve * (sums / curve.sum(axis=-1))[..., None])
 
 
-def shared_out(before: Floats, sums: Floats, pattern: Pattern, whole: bool, rng: np.random.Generator) -> Floats:
-    """Daily counts (draw, day) that add up to `sums`."""
+def shared_out(rates: Floats, pattern: Pattern, whole: bool, rng: np.random.Generator) -> Floats:
+    """Counts (draw, day) that scatter about `rates` (draw, block, day) but keep each block's sum."""
+    sums = np.round(rates.sum(axis=-1)) if whole else rates.sum(axis=-1)
     if len(pattern.shares) == 1:
-        return sums
-    shares = daily_shares(before, sums, pattern.shares)
-    shares = rng.gamma(shares * len(pattern.shares) / pattern.scatter) + 1e-12 * shares
+        return np.asarray(sums)
+    shares = (rates + TINY * pattern.shares) / (rates.sum(axis=-1, keepdims=True) + TINY)
+    shares = rng.gamma(shares * len(pattern.shares) / pattern.scatter) + TINY * shares
     shares /= shares.sum(axis=-1, keepdims=True)
     counts = rng.multinomial(sums.astype(np.int64), shares) if whole else sums[..., None] * shares
-    return counts.reshape(len(sums), -1).astype(float)
+    return np.asarray(counts.reshape(len(sums), -1), float)
 
 
 def between_middles(values: Floats, block: int) -> Floats:

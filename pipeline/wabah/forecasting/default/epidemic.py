@@ -22,7 +22,7 @@ _STEEPEST = 4.0
 _FASTEST_LASTING_GROWTH = 0.75
 _MOST_SPENT_SHARE = 0.7
 _BOUNDLESS_POOL = 1e9  # times the infected
-_FIT_TOLERANCE = 1e-7  # finite differences need a smooth solution
+_FIT_TOLERANCE = 1e-5  # finite differences need a smooth solution
 _PROJECTION_TOLERANCE = 1e-3
 
 

@@ -11,16 +11,16 @@ from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
 from wabah.calibrate.optimise import Optimum, gaussian_draws, minimise
 from wabah.calibrate.sampler import sample
 from wabah.forecasting.default.hindsight import POOL_PRIOR_SD
+from wabah.forecasting.default.history import HIGHEST_LEVEL
 from wabah.forecasting.default.lessons import Lessons
 from wabah.forecasting.default.remarks import remarks_on
 from wabah.forecasting.default.window import Window
 
-DRAWS = 1000
+DRAWS = 1001  # so that each quantile level falls on a path
 _EVALUATIONS = 30
 _TOLERANCE = 1e-5
 _MOST_STEPS = 3000
 _STEP = 1e-4
-_HIGHEST_LEVEL = 40.0
 MEANINGS = {
     "R0": "people that one case would infect today if nobody in the pool were immune",
     "R": "people that one case infects today",
@@ -40,7 +40,7 @@ def fit_window(lessons: Lessons, method: Method, rng: np.random.Generator) -> Fi
     else:
         # Mirrored pairs, so that the centre has no sampling error.
         half = gaussian_draws(optimum.point, optimum.covariance, DRAWS // 2, rng)
-        points = np.vstack([half, 2 * optimum.point - half])[None]
+        points = np.vstack([half, optimum.point, 2 * optimum.point - half])[None]
 
     def with_pool(points: Floats) -> Floats:
         return np.concatenate([points, rng.standard_normal((*points.shape[:-1], 1))], axis=-1)
@@ -89,7 +89,7 @@ def _named(lessons: Lessons, points: Floats) -> dict[str, Floats]:
         "R0": effective / epidemic.susceptible_share((start.spent + start.spent_before) / 2, pool),
         "R": effective,
         "growth": growth,
-        "starting_cases": np.exp(np.minimum(points[..., 0], _HIGHEST_LEVEL)),
+        "starting_cases": np.exp(np.minimum(points[..., 0], HIGHEST_LEVEL)),
         "pool": pool,
     }
 
@@ -109,7 +109,7 @@ def _estimates(
     priors = {
         "growth": _prior("normal", lessons.forcing[-1], drift_sd),
         "starting_cases": _prior("lognormal", lessons.tracked.level[0], window.first_level_sd),
-        "pool": _prior("lognormal", np.log(lessons.start.pool) - lessons.record.pool_shift, POOL_PRIOR_SD),
+        "pool": _prior("lognormal", float(np.log(lessons.start.pool) - lessons.record.pool_shift), POOL_PRIOR_SD),
     }
     estimates = tuple(
         Estimate(name, MEANINGS[name], *priors.get(name, ("", ())), float(values[0]), float(error))
@@ -123,7 +123,7 @@ def _estimates(
 def _prior(family: str, centre: float, sd: float) -> tuple[str, tuple[float, ...]]:
     quantiles = centre + sd * ndtri(PRIOR_LEVELS)
     if family == "lognormal":
-        quantiles = np.exp(np.minimum(quantiles, _HIGHEST_LEVEL))
+        quantiles = np.exp(np.minimum(quantiles, HIGHEST_LEVEL))
     return f"{family}({centre:.3g}, {sd:.2g})", tuple(quantiles.tolist())
 
 

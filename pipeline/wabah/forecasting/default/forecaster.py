@@ -18,12 +18,12 @@ from wabah.series import Panel, Series
 
 NAME = "default"
 MEMBERS = (f"{NAME}:ode", f"{NAME}:trend")
-_DRAWS_FOR_BANDS = 400
+_DRAWS_FOR_BANDS = 401
 
 
 @dataclass(frozen=True)
 class DefaultForecaster:
-    """`incomplete` is the number of last periods still filling up, where the series' vintages do not tell."""
+    """`incomplete` is the number of last periods still filling up. They are left out of the fit."""
 
     disease: Disease
     incomplete: int = 0
@@ -46,10 +46,10 @@ class DefaultForecaster:
         block, whole, most = len(lessons.pattern.shares), _whole_numbers(series), _most_possible(series)
 
         def by_period(before: Floats, sums: Floats) -> Floats:
-            counts = days.shared_out(np.expm1(before), np.round(sums) if whole else sums, lessons.pattern, whole, rng)
-            return np.minimum(counts, most)
+            rates = days.daily_rates(np.expm1(before), sums, lessons.pattern)
+            return np.minimum(days.shared_out(rates, lessons.pattern, whole, rng), most)
 
-        reported = np.clip(outlook.reported, 0, 35)
+        reported = outlook.reported
         paths = [by_period(reported[:, -1], sums)[:, :horizon] for sums in outlook.counts()]
         few = np.linspace(0, len(reported) - 1, _DRAWS_FOR_BANDS).astype(int)
         fitted = quantiles_of(by_period(reported[few, 0], outlook.fitted_counts()[few]))[-len(series.values) :]
@@ -76,8 +76,8 @@ class DefaultForecaster:
         """The ensemble's expected cases, times what the changes do to the ODE's."""
         lessons, outlook = self._outlook(series, shared, fit, horizon, rng)
         sums, block = outlook.expected(), len(lessons.pattern.shares)
-        shares = days.daily_shares(np.expm1(np.clip(outlook.reported[:, -1], 0, 35)), sums, lessons.pattern.shares)
-        cases = (sums[..., None] * shares).reshape(len(sums), -1)[:, :horizon]
+        rates = days.daily_rates(np.expm1(outlook.reported[:, -1]), sums, lessons.pattern)
+        cases = rates.reshape(len(sums), -1)[:, :horizon]
         if changes:
             factor = _transmission_factor(changes, series.origin, sums.shape[1], lessons.epidemic.step_days)
             effect = np.pad(outlook.run(factor).levels - outlook.course.levels, [(0, 0), (1, 0)])

@@ -23,9 +23,10 @@ from wabah.periods import DAYS_IN_YEAR
 
 POOL_PRIOR_SD = 0.6
 _POOL_TRIALS = np.array([-0.8, 0.0, 0.8, 2.0])  # log factors on the prior's pool
-_POOL_SHARPNESS = 10.0  # log odds for each unit of loss
-_MEMBER_SHARPNESS = 3.0
-_FAR_DISTRUST = 1.0  # the ODE's next wave is seldom on time
+_POOL_SHARPNESS = 8.0  # log odds for each unit of loss
+_MEMBER_SHARPNESS = 2.0
+_SCORE_MEMORY = 0.9
+_FAR_DISTRUST = 0.5  # the ODE's next wave is seldom on time
 _NO_DEPLETION = 1e6
 _NEWEST_COMMON_SHARE = 0.9
 _FEWEST_SEASON_STEPS = 4
@@ -57,17 +58,18 @@ def steps_in_year(epidemic: Epidemic) -> int:
 def hindsight_of(history: History, epidemic: Epidemic, ingredients: Ingredients) -> Hindsight:
     pace, growth, per_year = epidemic.pace, growth_of(history.logs), DAYS_IN_YEAR / epidemic.step_days
     if ingredients.season and per_year >= _FEWEST_SEASON_STEPS:
-        season = season_of(growth, per_year, steps_in_year(epidemic), epidemic.disease.seasonal, pace)
+        season = season_of(growth, per_year, steps_in_year(epidemic), epidemic.disease.seasonality, pace)
     else:
         season = no_season(growth, steps_in_year(epidemic))
-    common = common_growth(growth, season.now) * ingredients.common_growth
-    forcing = season.now + common
+    seasonal = season.ahead(pace.leads[-1])
+    common = common_growth(growth, seasonal[..., 0]) * ingredients.common_growth
+    forcing = seasonal[..., 0] + common
     tracked = track(history, forcing, epidemic.usual_shock, pace)
-    standing = standing_of(history, tracked.level, season.now, epidemic)
+    standing = standing_of(history, tracked.level, seasonal[..., 0], epidemic)
     volatility = volatility_of(history, tracked, common, standing.above_usual, pace)
     outcomes = outcomes_of(history, tracked.level, pace.leads)
 
-    leads, ahead = np.array(pace.leads), season.ahead(pace.leads[-1])[..., 1:]
+    leads, ahead = np.array(pace.leads), seasonal[..., 1:]
 
     def spreads_about(centres: Floats) -> Floats:
         return prior_spread(volatility, leads[:, None, None].astype(float), tracked.level, centres, pace)
@@ -91,7 +93,7 @@ def hindsight_of(history: History, epidemic: Epidemic, ingredients: Ingredients)
     signs = Signs(history.logs, tracked, common, standing)
     trend = trend_centres(signs, seasonal_change, outcomes, spreads, pace, ingredients.learned_trend)
 
-    advantage = outcomes.recent_loss(trend, spreads) - outcomes.recent_loss(ode, spreads)
+    advantage = outcomes.loss(trend, spreads, _SCORE_MEMORY) - outcomes.loss(ode, spreads, _SCORE_MEMORY)
     prior_odds = np.minimum(NEAR_LEADS / leads, 1)[:, None] ** _FAR_DISTRUST
     odds = prior_odds * np.exp(_MEMBER_SHARPNESS * advantage * ingredients.learned_weights)
     ode_weight = (odds / (1 + odds))[:, None]
@@ -111,7 +113,9 @@ def _infer_pool(
 ) -> tuple[Floats, Floats]:
     """Weigh smaller and larger pools by how well the ODE would have forecast with them."""
     trials = (start._replace(pool=start.pool * np.exp(shift)) for shift in _POOL_TRIALS)
-    losses = np.array([outcomes.recent_loss(_ode_centres(epidemic, trial, ahead), spreads)[0] for trial in trials])
+    losses = np.array(
+        [outcomes.loss(_ode_centres(epidemic, trial, ahead), spreads, _SCORE_MEMORY)[0] for trial in trials]
+    )
     shifts = _POOL_TRIALS[:, None]
     weights = np.exp(-_POOL_SHARPNESS * losses - 0.5 * (shifts / POOL_PRIOR_SD) ** 2)
     weights /= weights.sum(axis=0)

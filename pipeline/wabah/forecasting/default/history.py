@@ -13,7 +13,8 @@ from wabah.forecasting.default.settings import Ingredients
 from wabah.periods import MEAN_DAYS
 from wabah.series import Panel
 
-LARGEST_COUNT = 1e13
+HIGHEST_LEVEL = 32.0  # of log(1 + count); keeps sums exact and exponentials finite
+_LARGEST_COUNT = 1e13
 _LARGEST_REVISION = 10.0  # a count expected to grow more than this says too little
 _MISSED_SHARE = 0.02  # of the count before
 _MISSED_ABOVE = 30.0  # below this a zero may well be true
@@ -50,9 +51,11 @@ def history_of(panel: Panel, incomplete: int, ingredients: Ingredients) -> Histo
     block = days.block_length(longest) if period == "day" else 1
     values = np.full((len(panel), longest), np.nan)
     for row, series in zip(values, panel, strict=True):
-        row[longest - len(series.values) :] = np.clip(series.values, -LARGEST_COUNT, LARGEST_COUNT)
+        row[longest - len(series.values) :] = np.clip(series.values, -_LARGEST_COUNT, _LARGEST_COUNT)
     values = _recent(values, MOST_STEPS * block)
-    errors, revision, left_out = np.zeros(values.shape), np.ones(len(panel)), np.zeros(len(panel))
+    unfinished = np.broadcast_to(np.arange(values.shape[1])[::-1] < incomplete, values.shape)
+    left_out = incomplete * _leave_out(values, unfinished)
+    errors, revision = np.zeros(values.shape), np.ones(len(panel))
     if ingredients.late_reports and (revisions := expected_revisions(panel)) is not None:
         factor, variance = (part[:, : values.shape[1]][:, ::-1] for part in revisions)
         newest = np.s_[:, -factor.shape[1] :]
@@ -60,10 +63,7 @@ def history_of(panel: Panel, incomplete: int, ingredients: Ingredients) -> Histo
         expected = np.maximum(np.nan_to_num(values[newest]), 0) + 1
         errors[newest] = np.sqrt(variance * expected**2 + np.maximum(factor - 1, 0) * expected)
         _leave_out(values, np.pad(factor > _LARGEST_REVISION, [(0, 0), (values.shape[1] - factor.shape[1], 0)]))
-        revision = factor[:, -1]
-    else:
-        unfinished = np.arange(values.shape[1])[::-1] < incomplete
-        left_out = incomplete * _leave_out(values, np.broadcast_to(unfinished, values.shape))
+        revision = np.where(np.isfinite(values[:, -1]), factor[:, -1], 1)
 
     pattern = days.pattern_of(values, block)
     counts = days.block_sums(values, pattern)
@@ -101,6 +101,6 @@ def _recent(values: Floats, length: int) -> Floats:
 
 def _leave_out(values: Floats, unwanted: Booleans) -> Floats:
     """Blank values out, and return 1 for each region that could spare them."""
-    spared = (np.isfinite(values) & ~unwanted).any(axis=1)
+    spared = np.count_nonzero(np.isfinite(values) & ~unwanted, axis=1) > 0
     values[unwanted & spared[:, None]] = np.nan
     return np.asarray(spared, float)

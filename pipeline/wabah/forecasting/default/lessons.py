@@ -61,7 +61,7 @@ def learn(panel: Panel, disease: Disease, incomplete: int, ingredients: Ingredie
         history.begun.sum(axis=1),
         history.revision,
         history.left_out,
-        past.season.trust[0, -1] * past.season.smooth.any(axis=1),
+        past.season.trusts[0][-1] * (history.begun.shape[1] >= steps_in_year(epidemic)),
         past.pool_shift[-1],
         past.pool_sd[-1],
     )

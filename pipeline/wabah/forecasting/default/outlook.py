@@ -8,6 +8,7 @@ import numpy as np
 
 from wabah.arrays import Floats
 from wabah.forecasting.default.epidemic import Course
+from wabah.forecasting.default.history import HIGHEST_LEVEL
 from wabah.forecasting.default.lessons import Lessons
 from wabah.forecasting.default.spread import counts_at, noise_variance, prior_spread
 from wabah.forecasting.default.window import Window
@@ -22,9 +23,11 @@ class Outlook:
         self._lessons, self._rng, self._steps = lessons, rng, np.arange(1.0, steps + 1)
         window = Window(lessons)
         levels = window.levels(points)
-        self.reported = window.reported(levels)
+        self.reported = np.clip(window.reported(levels), 0, HIGHEST_LEVEL)
         self.past_reproduction = lessons.epidemic.reproduction(points[:, 1:] + lessons.forcing)
-        self._start = lessons.start._replace(level=np.clip(levels[:, -1], -5, 35), drift=points[:, -1], pool=pools)
+        self._start = lessons.start._replace(
+            level=np.clip(levels[:, -1], -HIGHEST_LEVEL, HIGHEST_LEVEL), drift=points[:, -1], pool=pools
+        )
         (level, covariance), (_, drift) = np.cov(levels[:, -1], points[:, -1])
         self._volatility = lessons.volatility._replace(level=level, covariance=covariance, drift=drift)
 
@@ -41,9 +44,9 @@ class Outlook:
         return self._lessons.epidemic.project(self._start, self._forcing, factor)
 
     def fitted_counts(self) -> Floats:
-        levels = np.maximum(self.reported, 0)
+        levels = self.reported
         noise = np.sqrt(noise_variance(self._volatility, levels)) * self._rng.standard_normal(levels.shape)
-        return np.expm1(np.clip(levels + noise, 0, 35))
+        return np.expm1(np.clip(levels + noise, 0, HIGHEST_LEVEL))
 
     def counts(self) -> list[Floats]:
         """Paths of reported counts for the ensemble, the ODE and the trend."""
@@ -76,13 +79,13 @@ class Outlook:
     def _season(self) -> Floats:
         """Past the replayed leads the season repeats without its net growth, which is a trend and not a season."""
         year, replayed = self._lessons.season, self._lessons.epidemic.pace.leads[-1]
-        return np.resize(year, len(self._steps)) - year.mean() * (self._steps > replayed)
+        return np.asarray(np.resize(year, len(self._steps)) - year.mean() * (self._steps > replayed))
 
     def _trend(self, season: Floats) -> Floats:
         """Between leads the change that the season does not explain is interpolated; after the last it is held."""
         leads = np.array(self._lessons.epidemic.pace.leads)
         unexplained = self._lessons.trend - self._lessons.season.cumsum()[leads - 1]
-        return np.maximum(self._by_step(unexplained) + season.cumsum(), 0)
+        return np.asarray(np.maximum(self._by_step(unexplained) + season.cumsum(), 0))
 
     def _drifting(self, draws: int) -> Floats:
         drift = np.sqrt(self._volatility.shock) * self._rng.standard_normal((len(self._steps), draws))

@@ -6,14 +6,14 @@ import numpy as np
 
 from wabah.arrays import Floats
 from wabah.forecasting.default.history import History
-from wabah.forecasting.default.running import delayed, fading_sum
+from wabah.forecasting.default.running import TINY, delayed, fading_sum
 from wabah.forecasting.default.settings import NEAR_LEADS
 
 _HALF_WEIGHT_COUNT = 2.0
 _STEPS_BEFORE_SCORING = 2
 LARGEST_MISS = 4.0  # in spreads; beyond it a miss says more of the reporting than of the forecast
-_NEAR_MEMORY, _FAR_MEMORY = 0.9, 0.98
-_UNSCORED_STEPS = 3.0
+_LEAST_MISS = 0.05
+_UNSCORED_SHARE = 0.2  # of a full memory, that counts as a tie
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,13 @@ class Outcomes:
         errors = np.minimum(np.abs(self.logs[:count] - centres) / spreads[:count], LARGEST_MISS)
         return self.once_known(self.weights[:count] * errors)
 
-    def recent_loss(self, centres: Floats, spreads: Floats) -> Floats:
-        """(lead, origin): the mean recent miss, nearer 0 the fewer there have been. Near leads share one."""
-        sums = np.array([self.misses(centres, spreads), self.once_known(self.weights[: len(centres)])]).sum(axis=2)
+    def loss(self, centres: Floats, spreads: Floats, memory: float) -> Floats:
+        """(lead, origin): the log of the mean miss, nearer 0 the fewer there have been. Near leads share one."""
+        sums = np.array([self.misses(centres, spreads), self.once_known(self.weights[: len(centres)])]).mean(axis=2)
         sums[:, :NEAR_LEADS] = sums[:, :NEAR_LEADS].mean(axis=1, keepdims=True)
-        total, weight = fading_sum(sums, _NEAR_MEMORY)
-        total[NEAR_LEADS:], weight[NEAR_LEADS:] = fading_sum(sums[:, NEAR_LEADS:], _FAR_MEMORY)
-        return np.asarray(total / (weight + _UNSCORED_STEPS * np.sqrt(self.logs.shape[1])))
+        total, weight = fading_sum(sums, memory)
+        mean = _LEAST_MISS + total / (weight + TINY)
+        return np.asarray(np.log(mean) * weight / (weight + _UNSCORED_SHARE / (1 - memory)))
 
 
 def outcomes_of(history: History, level: Floats, leads: tuple[int, ...]) -> Outcomes:

@@ -11,8 +11,9 @@ from wabah.series import Panel, Series
 _AGES: dict[Period, int] = {"day": 21, "week": 6, "month": 4, "year": 2}
 _PERIODS_PER_AGE = 5  # how far back to look, for each age followed
 _SMALL_COUNT = 5.0
-_REGIONAL_SD = 0.05  # of a region's rate of revision about the common one, besides a share of that rate
+_REGIONAL_SD = 0.01  # of a region's rate of revision about the common one, besides a share of that rate
 _REGIONAL_SHARE = 0.5
+_CLEAR_DIFFERENCE = 3.0  # standard errors beyond which a region has a rate of its own
 _FEWEST_REVISIONS = 3
 _DAYS_PER_POSITION = 1 << 24  # packs a position and a day into one sortable number
 
@@ -46,8 +47,9 @@ def expected_revisions(panel: Panel) -> Revisions | None:
     misses = np.square(added - own[:, None] * base).sum(axis=1)
     error = (misses + misses.mean(axis=0) / (2 * ages)) / exposure**2
     between = _REGIONAL_SD**2 + (_REGIONAL_SHARE * common) ** 2
+    between = between + np.maximum((own - common) ** 2 - _CLEAR_DIFFERENCE**2 * error, 0)
     rate = common + (own - common) * between / (between + error)
-    variance = 2 * misses / exposure / (1 + np.maximum(rate, 0)) ** 2
+    variance = misses / exposure / (1 + np.maximum(rate, 0)) ** 2
     return Revisions(np.cumprod(1 + rate[:, ::-1], axis=1)[:, ::-1], np.cumsum(variance[:, ::-1], axis=1)[:, ::-1])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from wabah.arrays import Floats
-from wabah.forecasting.default.history import LARGEST_COUNT, History
+from wabah.forecasting.default.history import HIGHEST_LEVEL, History
 from wabah.forecasting.default.replay import Outcomes
 from wabah.forecasting.default.running import across_regions, fading_mean, fading_sum
 from wabah.forecasting.default.settings import Pace
@@ -15,11 +15,12 @@ from wabah.forecasting.default.tracking import Track
 
 # The prior spread: weights of its variances.
 _STATE = 1.4
-_SHOCK = 0.8
+_SHOCK = 0.6
 _DISAGREEMENT = 0.1  # between the regions' growth
-_CHANCE = 0.4
+_UNSETTLED = 2.0  # whether the last surprise was a jump or a dump
+_CHANCE = 0.3
 _CHANGE = 0.04  # of the change that is forecast
-_RANGE = 6.0  # the spread levels off at this many variances of the region's past
+_RANGE = 8.0  # the spread levels off at this many variances of the region's past
 _USUAL_RANGE = 1.0
 _RANGE_EVIDENCE = 8.0
 _RANGE_MEMORY = 0.99
@@ -34,10 +35,11 @@ _HEADROOM = 2.0  # log units above a region's record over which the upper tail i
 _LOWEST_RECORD = 3.0
 
 # Calibration, by the mean miss of all regions at each lead, of all regions lately, and of each region.
-_EXPECTED_MISS = 0.8
+_EXPECTED_MISS = 0.72
 _LEAD_MEMORY, _LEAD_EVIDENCE = 0.985, 40.0
-_LATELY_MEMORY, _LATELY_EVIDENCE, _LATELY_POWER = 0.6, 2.0, 0.3
-_OWN_MEMORY, _OWN_EVIDENCE, _OWN_POWER = 0.98, 4.0, 0.35
+_LUCK = 0.5  # a log ratio of misses well beyond this is no run of luck, and is believed sooner
+_LATELY_MEMORY, _LATELY_EVIDENCE, _LATELY_POWER = 0.6, 2.0, 0.4
+_OWN_MEMORY, _OWN_EVIDENCE, _OWN_POWER = 0.98, 4.0, 0.4
 
 # The chance that a report is missed.
 _MISSED_MEMORY = 0.9
@@ -46,12 +48,13 @@ _RUN_FOR_EVEN_ODDS = 2.5  # missed reports in a row, after which the next is as 
 
 
 class Volatility(NamedTuple):
-    """Variances on the log scale, then the tilt of each side, the highest level yet and the chance of a missed report."""
+    """Variances on the log scale, then each side's tilt, the highest level yet and the chance of a missed report."""
 
     level: Floats
     covariance: Floats
     drift: Floats
     shock: Floats
+    unsettled: Floats
     wander: Floats
     noise: Floats
     ceiling: Floats
@@ -78,6 +81,7 @@ def volatility_of(history: History, tracked: Track, common: Floats, above_usual:
         tracked.covariance,
         tracked.drift_variance,
         shock,
+        _UNSETTLED * np.minimum(tracked.jump, 1),
         tracked.wander**2,
         tracked.noise**2,
         _RANGE * past_range,
@@ -93,7 +97,7 @@ def prior_spread(volatility: Volatility, leads: Floats, level: Floats, centres: 
     keep = pace.own_persistence
     carried = keep * (1 - keep**leads) / (1 - keep)
     state = volatility.level + 2 * carried * volatility.covariance + carried**2 * volatility.drift
-    future = volatility.shock * leads ** (2 * pace.spread_power) + volatility.wander * leads
+    future = volatility.shock * leads ** (2 * pace.spread_power) + volatility.wander * leads + volatility.unsettled
     moving = _STATE * np.maximum(state, 0) + future + _CHANGE * (centres - level) ** 2
     return np.asarray(np.sqrt(1 / (1 / moving + 1 / volatility.ceiling) + noise_variance(volatility, centres)))
 
@@ -112,8 +116,9 @@ def calibration(outcomes: Outcomes, centres: Floats, spreads: Floats) -> Floats:
     all_misses, all_weights = misses.sum(axis=1, keepdims=True), weights.sum(axis=1, keepdims=True)
     scored = fading_sum(all_weights, _LEAD_MEMORY)
     # Regions err together, so many of them count for less than their number.
-    belief = scored / (scored + _LEAD_EVIDENCE * np.sqrt(misses.shape[1]))
-    by_lead = ratio(all_misses, all_weights, _LEAD_MEMORY, 1.0) ** belief
+    seen = np.log(ratio(all_misses, all_weights, _LEAD_MEMORY, 1.0))
+    doubt = _LEAD_EVIDENCE * np.sqrt(misses.shape[1]) / (1 + (seen / _LUCK) ** 2)
+    by_lead = np.exp(seen * scored / (scored + doubt))
     lately = ratio(all_misses[0] / by_lead[0], all_weights[0], _LATELY_MEMORY, _LATELY_EVIDENCE)
     own = ratio((misses / by_lead)[:2].mean(axis=0), weights[:2].mean(axis=0), _OWN_MEMORY, _OWN_EVIDENCE)
     return np.asarray(by_lead * lately**_LATELY_POWER * own**_OWN_POWER)
@@ -125,10 +130,10 @@ def counts_at(levels: Floats, centres: Floats, spreads: Floats, volatility: Vola
     logs = centres + spreads * standard * np.where(standard > 0, volatility.upward, volatility.downward)
     uncharted = np.maximum(logs - np.maximum(centres, np.maximum(volatility.record, _LOWEST_RECORD)), 0)
     logs += _HEADROOM * np.log1p(uncharted / _HEADROOM) - uncharted
-    return np.expm1(np.clip(logs, 0, np.log(LARGEST_COUNT)))
+    return np.expm1(np.clip(logs, 0, HIGHEST_LEVEL))
 
 
 @cache
 def _standard_quantiles() -> tuple[Floats, Floats]:
     levels = np.linspace(0.002, 0.998, 499)
-    return levels, _UNIT * stdtrit(_TAIL_DEGREES, levels)
+    return levels, np.asarray(_UNIT * stdtrit(_TAIL_DEGREES, levels), float)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wabah.arrays import Floats
-from wabah.forecasting.default.history import History
+from wabah.forecasting.default.history import HIGHEST_LEVEL, History
 from wabah.forecasting.default.settings import Pace
 
 _NOISE_FACTORS = (0.35, 1.2, 4.0)
@@ -23,11 +23,10 @@ _OWN_EVIDENCE = 0.4  # tempered, as errors are neither independent nor quite of 
 _OTHERS_EVIDENCE = 2.0  # all other regions together count for this many
 _CHANCE_VARIANCE = 1.8  # times Poisson's: cases come in clusters
 _TAIL_DEGREES = 9.0
-_LASTING_SHARE = 0.6  # of a moderate surprise; a huge one is taken for a dump
-_DUMP_SURPRISE = 100.0  # squared standard deviations at which that share is halved
+_LASTING_SHARE = 0.7  # of a moderate surprise; a huge one is taken for a dump
+_DUMP_SURPRISE = 30.0  # squared standard deviations at which that share is halved
 GROWTH_SHARE_OF_JUMP = 0.08
 _UNKNOWN_LEVEL_VARIANCE = 9.0
-_HIGHEST_LEVEL = 32.0
 
 
 class Track(NamedTuple):
@@ -89,7 +88,7 @@ def track(history: History, forcing: Floats, usual_shock: float, pace: Pace) -> 
         state[:2] += gains * error
         drift_variance -= gains[1] * covariance
         state[2:4] *= 1 - gains[0]
-        np.clip(level, 0, _HIGHEST_LEVEL, out=level)
+        np.clip(level, 0, HIGHEST_LEVEL, out=level)
 
         others = (evidence.sum(axis=1, keepdims=True) - evidence) / (regions + 2)
         support = prior + _OWN_EVIDENCE * evidence + _OTHERS_EVIDENCE * others

@@ -13,8 +13,10 @@ from wabah.forecasting.default.standing import Standing
 from wabah.forecasting.default.tracking import Track
 
 _MEMORY = 0.995
-_GROWTH_EVIDENCE = 1.5  # the weight of a prior, in observations of the usual spread
+_GROWTH_EVIDENCE = 1.0  # the weight of a prior, in observations of the usual spread
 _SEASON_EVIDENCE = 3.0
+_SMALL_COUNT_EVIDENCE = 10.0
+_DEPLETION_EVIDENCE = 10.0
 _OFFSET_SCALE = 2.0
 _USUAL_SPREAD = 0.2
 _LIKENESS = 0.5  # how far regions repeat each other's evidence on what they have in common
@@ -22,7 +24,7 @@ _LARGEST_RESIDUAL = 0.5
 _PRIOR_EARLIER_COMMON = -0.1
 _PRIOR_RESIDUAL = 0.3
 _PRIOR_RATE = -0.05
-_PRIOR_DEPLETION = -0.4
+_PRIOR_DEPLETION = -0.06
 _PRIOR_GROWTH_WHEN_HIGH = -0.04
 
 
@@ -65,7 +67,7 @@ def _terms(signs: Signs, season: Floats, lead: int, pace: Pace) -> list[_Term]:
     reverted = 1 / (lead**-pace.reversion_power + pace.reversion_steps**-pace.reversion_power)
     growth = lasting(tracked.drift + common)
     residual = np.clip(np.nan_to_num(logs - tracked.level), -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
-    depletion = (standing.spent - standing.usually_spent) / standing.most_spent / 3
+    depletion = (standing.spent - standing.usually_spent) / standing.most_spent
     excess = np.clip(standing.own_excess + standing.common_excess, -2, 2)
     firm, loose = pace.reversion_evidence, _GROWTH_EVIDENCE
     return [
@@ -79,8 +81,9 @@ def _terms(signs: Signs, season: Floats, lead: int, pace: Pace) -> list[_Term]:
         _Term(reverted * standing.own_rise, -pace.trend_momentum, firm, False),
         _Term(reverted * standing.common_rise, pace.trend_momentum, firm, True),
         _Term(reverted * standing.own_rate, _PRIOR_RATE, firm, False),
-        _Term(reverted * depletion, 0.3 * _PRIOR_DEPLETION, loose, True),
+        _Term(reverted * depletion, _PRIOR_DEPLETION, _DEPLETION_EVIDENCE, True),
         _Term(reverted * growth * excess, _PRIOR_GROWTH_WHEN_HIGH, loose, True),
+        _Term(reverted * np.exp(-tracked.level), 0.0, _SMALL_COUNT_EVIDENCE, True),
         _Term(np.full(logs.shape, reverted * _OFFSET_SCALE), 0.0, firm, True),
     ]
 

@@ -11,4 +11,3 @@
 "people that one case infects today": "jumlah orang yang kini ditulari satu kasus"
 "growth in log cases over the last step": "pertumbuhan log kasus pada langkah terakhir"
 "1 + cases in the first fitted step": "1 + kasus pada langkah pertama yang dicocokkan"
-"people who can become a reported case": "orang yang dapat menjadi kasus terlapor"
