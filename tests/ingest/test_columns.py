@@ -62,6 +62,11 @@ def test_region_codes_stay_text(read):
     assert list(read(text, region=[1, 35.1, "na"]).regions) == ["01", "35.10", "NA"]
 
 
+def test_spellings_of_one_region_are_joined(read):
+    text = file("date,wilayah,kasus", "Kab. Bogor,4", "KAB  BOGOR,2", "Kab. Bogor,3")
+    assert read(text, region="kab.bogor").regions == {"Kab. Bogor": [4, 2, 3]}
+
+
 def test_codes_across_the_top(read):
     assert read(file("date,01,02,04", "4,1,0", "2,5,1")).regions == {"01": [4, 2], "02": [1, 5], "04": [0, 1]}
 

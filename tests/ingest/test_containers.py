@@ -113,6 +113,10 @@ def test_an_encoding_can_be_given(read, refusal):
     assert "not valid utf-8" in refusal(content, encoding="utf8")
 
 
+def test_a_stray_byte_does_not_spoil_utf8(read):
+    assert read(TEXT.encode() + b"Source: \x93weekly report\x94\n").regions == EXPECTED
+
+
 def test_two_sheets_of_counts_are_a_question(read, refusal):
     content = xlsx(Dengue=ROWS, Malaria=ROWS[:3])
     assert "'Dengue', 'Malaria' could each be the table. Choose with --sheet" in refusal(content)

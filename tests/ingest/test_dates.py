@@ -147,3 +147,15 @@ def test_a_weekly_date_that_slipped_is_put_back(read):
     result = read(file("date", ["2024-01-07", "2024-01-14", "2024-01-22", "2024-01-28", "2024-02-04"]))
     assert (result.period, result.dates[2]) == ("week", "2024-01-21")
     assert "2024-01-22" in result.warnings
+
+
+def test_seasons_run_into_the_next_year(read):
+    assert read("season,week,cases\n2022/2023,51,4\n2022/2023,52,2\n2022/2023,1,3\n").dates[-1] == "2023-01-08"
+    assert read("Year,Nov,Dec,Jan\n2022,4,2,3\n").dates[-1] == "2023-01-31"
+
+
+def test_weeks_within_months_have_no_dates(read, refusal):
+    rows = [f"2023,{month},{week},{week}" for month in ("Januari", "Februari") for week in range(1, 5)]
+    text = "Tahun,Bulan,Minggu,Kasus\n" + "\n".join(rows)
+    assert '--date-column "Bulan" --duplicates sum' in refusal(text)
+    assert read(text, date_column="Bulan", duplicates="sum").values == [10, 10]

@@ -111,4 +111,6 @@ def test_a_line_list_gives_counts_and_nothing_else(read, refusal):
     assert "SECRET" not in result.notes + result.table.to_csv()
     by_village = read(PATIENTS, kind="linelist", region_column="desa", where="status=positif")
     assert by_village.regions == {"Jaya": [1, 0, 0], "Mekar": [1, 0, 1]}
+    weekly = read(PATIENTS + "F,R,3,2020-01-01,2024-01-09,Jaya,Positif\n", kind="linelist", period="week")
+    assert (weekly.dates, weekly.values) == (["2024-01-07"], [4])
     assert "counts of rows only" in refusal(PATIENTS, kind="linelist", columns="Umur")

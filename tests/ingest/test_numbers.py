@@ -13,6 +13,7 @@ def file(*cells):
         (["1 204", "1\u00a0300", "1'100"], [1204, 1300, 1100]),
         (["1.204,0", "3,5", "7"], [1204, 3.5, 7]),
         (["1.204", "3.5", "0.25"], [1.204, 3.5, 0.25]),
+        (["12\u00b9", "\uff11\uff10", "3"], [12, 10, 3]),
         (["4.0", "1e3", "+2", "\u22123"], [4, 1000, 2, -3]),
         (["4", "-", "#REF!", "NA", "n/a", "<5", "", "2"], [4, None, None, None, None, None, None, 2]),
         (["12*", "nihil", "3 kasus", '="7"'], [12, 0, 3, 7]),
@@ -37,6 +38,11 @@ def test_thousands_that_a_spreadsheet_took_for_fractions(read, refusal):
 def test_blanks_become_zeros_on_request_but_errors_stay_missing(read):
     text = file("4", "", "-", "#REF!", "2", "", "") + "2024-01-09;\n"
     assert read(text, blanks_are_zeros=True).values == [4, 0, 0, None, 2]
+
+
+def test_absent_rows_become_zeros_on_request(read):
+    text = file("4.5", "NA") + "2024-01-04;2\n"
+    assert read(text, blanks_are_zeros=True).values == [4.5, None, 0, 2]
 
 
 def test_further_columns_keep_the_name_given(read, refusal):

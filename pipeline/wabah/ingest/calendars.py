@@ -36,7 +36,7 @@ def gapless(counts: Counts, period: Period, zeros_over: tuple[np.datetime64, np.
     slots = np.repeat(offsets, sizes) + periods.steps_between(np.repeat(first, sizes), counts.date, period)
 
     def spread(values: Floats, absent: float) -> Floats:
-        laid = np.full(lengths.sum(), absent)
+        laid = np.full(lengths.sum(), absent, float)
         laid[slots] = values
         return laid
 

@@ -17,6 +17,7 @@ _MARKS = (
 )
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")
+_ESCAPED = re.compile(r"[\udc80-\udcff]")
 _HEAD_BYTES = 1 << 16
 
 
@@ -31,8 +32,7 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
             raise WabahError("the file is cut off in the middle of a character. Copy or download it again.") from None
         if encoding:
             raise WabahError(f"the text is not valid {encoding}. Give the right one with --encoding.") from None
-        encoding = _guessed(content)
-        converted = content.decode(encoding, errors="replace").encode()
+        converted, encoding = _mended(content)
         notes.append(
             Note(
                 "The text is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding.",
@@ -74,6 +74,18 @@ def _refuse_binary(content: bytes) -> None:
         raise UnsuitableError("this is a PDF. Copy its table into a spreadsheet, and save that as xlsx or CSV.")
     if len(_CONTROLS.findall(head)) > max(len(head) / 50, 1):
         raise UnsuitableError("this is binary data, not a table. Save it as CSV, xlsx, xls, ods, Parquet or JSON.")
+
+
+def _mended(content: bytes) -> tuple[bytes, str]:
+    """UTF-8 with a few stray bytes, as pasting leaves them, stays UTF-8."""
+    text = content.decode(errors="surrogateescape")
+    stray = len(_ESCAPED.findall(text))
+    if len(content) - len(text) > 2 * stray:
+        return _ESCAPED.sub(
+            lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
+        ).encode(), "utf-8 + cp1252"
+    encoding = _guessed(content)
+    return content.decode(encoding, errors="replace").encode(), encoding
 
 
 def _guessed(content: bytes) -> str:

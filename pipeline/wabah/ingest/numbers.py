@@ -22,6 +22,7 @@ _UNKNOWN = (
 )
 _NONE_AT_ALL = r"(?i:nihil|nil|nol|zero)"
 _DECORATION = "[ '\u2019\u00a0\u2009\u202f]|^\\+|[*%†]+\\)?$|\\[\\w\\]$|(?i:kasus|orang|jiwa|cases?)$"
+_FOOTNOTE_MARKS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁾"
 _POINT = r"-?(\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][-+]?\d{1,2})?|-?\.\d+"
 _COMMA = r"-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d{1,2})?"
 _SHORTENED_THOUSANDS = r"[1-9]\d{0,2}\.(\d{1,2}|\d{3}0?)"
@@ -58,7 +59,9 @@ def is_numeric(column: Column) -> bool:
 def parse(column: Column, table: Table, decimal: DecimalMark | None, notes: list[Note], whole: bool = True) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
-    texts = pc.replace_substring_regex(column.distinct, f"^{_NONE_AT_ALL}$", "0")
+    # Footnote marks go first, as normalising full-width digits would also turn them into digits.
+    texts = pc.utf8_normalize(pc.utf8_rtrim(column.distinct, _FOOTNOTE_MARKS), "NFKC")
+    texts = pc.replace_substring_regex(texts, f"^{_NONE_AT_ALL}$", "0")
     texts = pc.replace_substring_regex(texts, f".*{_SPACED_DIGITS}.*", "?")
     texts = pc.replace_substring(pc.replace_substring_regex(texts, _DECORATION, ""), "\u2212", "-")
     by_point, by_comma = _read(texts, "point"), _read(texts, "comma")

@@ -68,7 +68,7 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
 
     told = timeline.read(table, times, options, notes, partial(_series, table, region, taken, options))
     found = _values(table, measure, options, notes)
-    wanted = _wanted(region, names, options, is_tidy)
+    wanted = _wanted(region, names, options, is_tidy, notes)
     usable = wanted & undated.check(table, times, told.dates, found, wanted, options, notes)
     _check_values(table, measure, found, usable, region, options, notes, is_tidy)
     dated = ~np.isnat(told.dates)
@@ -133,7 +133,7 @@ def _values(table: Table, measure: Column | None, options: ReadOptions, notes: l
     return numbers.parse(measure, table, options.decimal, notes)
 
 
-def _wanted(region: Integers, names: list[str], options: ReadOptions, is_tidy: bool) -> Booleans:
+def _wanted(region: Integers, names: list[str], options: ReadOptions, is_tidy: bool, notes: list[Note]) -> Booleans:
     """Rows with no region are wanted too, if no regions are named, so that their loss is reported."""
     keep = np.zeros(len(names) + 1, bool)
     if options.region:
@@ -141,6 +141,8 @@ def _wanted(region: Integers, names: list[str], options: ReadOptions, is_tidy: b
     else:
         totals = [vocabulary.is_total(name) and not is_tidy for name in names]
         keep[:] = [*(not total or all(totals) for total in totals), True]
+        if left_out := [name for name, kept in zip(names, keep, strict=False) if not kept]:
+            notes.append(Note("Left out as totals of the other regions: {regions}.", {"regions": listed(left_out)}))
     return keep[region]
 
 

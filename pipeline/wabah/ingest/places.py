@@ -1,6 +1,7 @@
 """Which column names the regions, and which of them the user wants."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -147,7 +148,7 @@ def _is_repeated_code(column: Column) -> bool:
 
 
 def regions(column: Column) -> tuple[Integers, list[str]]:
-    """Each row's region, or -1, and the regions' names. Spellings that differ in case or spacing are one region."""
+    """Each row's region, or -1, and the regions' names. Spellings that differ in case, dots or spacing are one region."""
     rows = np.bincount(column.codes)
     absent = np.zeros(len(rows), bool)
     absent[column.codes[blank(column)]] = True
@@ -158,10 +159,16 @@ def regions(column: Column) -> tuple[Integers, list[str]]:
         if not absent[code]:
             name = " ".join(column.texts[code].split())
             # Identifiers such as DHIS2's may differ in case alone.
-            key = name if re.fullmatch(r"(?=.*\d)(?=.*[a-z][A-Z])\w{11}", name) else name.casefold()
+            key = name if re.fullmatch(r"(?=.*\d)(?=.*[a-z][A-Z])\w{11}", name) else _spelling_aside(name)
             merged[code] = positions.setdefault(key, len(positions))
             names += [name] * (len(positions) - len(names))
     return merged.take(column.codes), names
+
+
+def _spelling_aside(name: str) -> str:
+    """Kab. Bogor, KAB BOGOR and Kab.Bogor are one place."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(re.sub(r"(?<=[^\W\d])\.", " ", plain).split())
 
 
 def position(name: str, names: list[str], option: str) -> int:

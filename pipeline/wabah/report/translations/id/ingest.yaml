@@ -46,6 +46,7 @@
 "Rows left out because another has the same region and date: {rows}.": "Baris yang diabaikan karena wilayah dan tanggalnya sama dengan baris lain: {rows}."
 "Rows left out because they repeat another, or are empty: {rows}.": "Baris yang diabaikan karena berulang atau kosong: {rows}."
 "Regions left out because they have no counts: {regions}.": "Wilayah yang diabaikan karena tidak memiliki data kasus: {regions}."
+"Left out as totals of the other regions: {regions}.": "Diabaikan karena merupakan jumlah dari wilayah lain: {regions}."
 "Regions that share a name were told apart by column '{column}'.": "Wilayah yang namanya sama dibedakan menurut kolom '{column}'."
 "Rows that differ in {columns} were added up. Keep one part with --where.": "Baris yang berbeda pada {columns} dijumlahkan. Pilih satu bagian dengan --where."
 "Rows with the same region and date were added up.": "Baris dengan wilayah dan tanggal yang sama dijumlahkan."
