@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # A throwaway one-node Slurm on loopback, for trying profiles/slurm. Run as root, with Debian's slurm-wlm and munge.
-#   scripts/one-node-slurm.sh start DIR; export SLURM_CONF=DIR/slurm.conf
+#   scripts/one-node-slurm.sh start DIR
 #   scripts/one-node-slurm.sh stop DIR
 set -euo pipefail
 
@@ -10,7 +10,9 @@ if [ $# -ne 2 ]; then
 fi
 mkdir -p "$2"
 state=$(realpath "$2")
-export SLURM_CONF="$state/slurm.conf"
+config="$state/slurm.conf"
+# Snakemake clears SLURM_CONF inside a job, so the config has to be linked where Slurm looks by itself.
+link=/etc/slurm/slurm.conf
 
 start() {
     # The daemons listen on the address of the host's name.
@@ -18,12 +20,16 @@ start() {
         echo "$(hostname) must resolve to 127.0.0.1, or Slurm would listen beyond this machine. See /etc/hosts." >&2
         exit 1
     fi
+    if [ -e "$link" ]; then
+        echo "$link exists: this machine already has a Slurm, or this one is still running." >&2
+        exit 1
+    fi
     chmod 755 "$state"
     mkdir -p "$state/controller" "$state/node"
     [ -f "$state/munge.key" ] || mungekey --create --keyfile "$state/munge.key"
     munged --force --socket "$state/munge.socket" --key-file "$state/munge.key" \
         --pid-file "$state/munged.pid" --log-file "$state/munged.log" --seed-file "$state/munged.seed"
-    cat >"$SLURM_CONF" <<CONF
+    cat >"$config" <<CONF
 ClusterName=wabah
 SlurmctldHost=$(hostname -s)(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -46,11 +52,12 @@ MinJobAge=3600
 NodeName=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {print int($2 / 1100)}' /proc/meminfo)
 PartitionName=local Nodes=ALL Default=YES MaxTime=INFINITE State=UP
 CONF
+    ln -sf "$config" "$link"
     slurmctld -c
     slurmd
     for _ in $(seq 30); do
         if [ "$(sinfo --noheader --format %T)" = idle ]; then
-            echo "Slurm is up. Now: export SLURM_CONF=$SLURM_CONF"
+            echo "Slurm is up."
             return
         fi
         sleep 1
@@ -64,6 +71,7 @@ stop() {
     for daemon in slurmd slurmctld munged; do
         [ ! -f "$state/$daemon.pid" ] || kill "$(cat "$state/$daemon.pid")" || true
     done
+    [ "$(readlink "$link")" != "$config" ] || rm "$link"
 }
 
 case "$1" in

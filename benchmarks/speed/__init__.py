@@ -23,8 +23,8 @@ class Ratio:
         return self.value <= self.target if self.at_most else self.value >= self.target
 
 
-def timed(work, clock=time.perf_counter):
-    """The seconds that `work` takes, and its result."""
-    start = clock()
+def timed(work):
+    """The seconds of processor time that `work` takes, and its result."""
+    start = time.process_time()
     result = work()
-    return clock() - start, result
+    return time.process_time() - start, result

@@ -149,5 +149,5 @@ def test_a_parameter_can_follow_a_column():
     series = tidy(counts, population=1e7, vaccinated=percent)
     found = estimates(series, "sir_vaccination", follow={"gamma": {"column": "vaccinated", "scale": 0.01}}, **options)
     assert found.least_squares["beta"] == pytest.approx(0.4 * month, rel=1e-4)
-    with pytest.raises(wabah.WabahError, match="0.01 for percentages"):
+    with pytest.raises(wabah.WabahError, match=r"0\.01 for percentages"):
         estimates(series, "sir_vaccination", follow={"gamma": "vaccinated"}, **options)

@@ -53,7 +53,7 @@ def shock_residuals(shocks: Floats) -> Floats:
 
 
 def with_future_shocks(past: Floats, knots: int, rng: np.random.Generator) -> Floats:
-    """Each draw goes on at the scale that its own past shows, with heavier tails: a short window holds few surprises."""
+    """Each draw goes on at the scale of its own past, with heavier tails: a short window holds few surprises."""
     scale = np.sqrt((_FREEDOM + np.square(past).sum(axis=1)) / rng.chisquare(_FREEDOM + past.shape[1], len(past)))
     return np.hstack([past, (scale * rng.standard_t(_FREEDOM, (knots, len(past)))).T])
 

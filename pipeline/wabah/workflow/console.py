@@ -72,4 +72,5 @@ def _message_of(record: logging.LogRecord) -> str:
         if (line := Path(logs[0]).read_text("utf-8").partition("\n")[0]).startswith(ERROR_PREFIX):
             return line
     step = getattr(record, "rule_name", "")
-    return f"{ERROR_PREFIX}the {step} step was stopped from outside, or ran out of memory, time or disk. Run it again."
+    cluster_log = f" The cluster's log is {logs[-1]}." if len(logs) > 1 else ""
+    return f"{ERROR_PREFIX}the {step} step was stopped, or ran out of memory, time or disk. Run it again.{cluster_log}"
