@@ -17,9 +17,9 @@ class _OverBudget(BaseException):
     """Not an Exception, which a library might catch."""
 
 
-def within_budget(work: Callable[[], Result], calls: int = MOST_CALLS) -> Result | None:
-    """The result of `work`, or None once it has made too many Python calls."""
-    left, deadline = calls, time.thread_time() + MOST_SECONDS
+def within_budget(work: Callable[[], Result]) -> Result | None:
+    """The result of `work`, or None if it fails or makes too many Python calls."""
+    left, deadline = MOST_CALLS, time.thread_time() + MOST_SECONDS
 
     def count(frame: FrameType, *_: object) -> None:
         nonlocal left
@@ -34,7 +34,7 @@ def within_budget(work: Callable[[], Result], calls: int = MOST_CALLS) -> Result
     sys.settrace(count)
     try:
         return work()
-    except (_OverBudget, RecursionError):
+    except (_OverBudget, Exception):  # SymPy has many ways of giving up, and numbers remain
         return None
     finally:
         sys.settrace(debugger)

@@ -12,14 +12,15 @@ from wabah.analysis.setting import Setting
 from wabah.arrays import Booleans, Floats
 from wabah.models.schema import Model
 
-_LONGEST_STEP = 1e9  # in units of the fastest time scale
-_LINEAR_STEPS = 12
-_NONLINEAR_STEPS = 150
+# Each step's length in units of the fastest time scale, and the relative move under which the state is at rest.
+# The longest steps are for rates a billion times apart, where rounding allows less precision.
+_LINEAR_STEPS = [(1e9, 1e-10)] * 4 + [(1e13, 1e-5)] * 6
+_NONLINEAR_STEPS = [(2.0**doublings, -1.0) for doublings in range(-2, 30)] + [(1e9, 1e-10)] * 120
 
 
 @dataclass(frozen=True)
 class DiseaseFree:
-    """`state` is (draw, compartment). Where the population is not `steady`, it has settled shares of the first total."""
+    """`state` is (draw, compartment). A population that is not `steady` has its settled shares and first size."""
 
     state: Floats
     steady: Booleans
@@ -107,11 +108,10 @@ def _settle(dynamics: Dynamics, start: Floats, conserved: Floats, linear: bool) 
     """Implicit Euler with ever longer steps, which ends as Newton's method. NaN where the state never comes to rest."""
     state, moving = start.copy(), np.arange(len(start))
     identity, pinned = np.eye(start.shape[1]), conserved.T @ conserved
-    inverse = None
-    for attempt in range(_LINEAR_STEPS if linear else _NONLINEAR_STEPS):
+    inverse, previous = np.empty(0), 0.0
+    for length, at_rest in _LINEAR_STEPS if linear else _NONLINEAR_STEPS:
         here, active = state[moving], dynamics.take(moving)
-        length = _LONGEST_STEP if linear else min(0.25 * 2.0**attempt, _LONGEST_STEP)
-        if inverse is None or not linear:
+        if length != previous or not linear:
             jacobian = active.jacobian(here)
             fastest = np.abs(jacobian).max(axis=(1, 2))[:, None, None]
             fastest[fastest == 0] = 1
@@ -122,9 +122,8 @@ def _settle(dynamics: Dynamics, start: Floats, conserved: Floats, linear: bool) 
             inverse = solve(damping * identity - jacobian + fastest * pinned, identity[None])
         step = np.einsum("dij,dj->di", inverse, active.slope(here))
         state[moving] = here + step if linear else np.maximum(here + step, 0.01 * here)
-        size = np.abs(state[moving]).sum(axis=1)
-        restless = (np.abs(step).sum(axis=1) > 1e-10 * size) | (length < _LONGEST_STEP)
-        moving, inverse = moving[restless], inverse[restless]
+        restless = np.abs(step).sum(axis=1) > at_rest * np.abs(state[moving]).sum(axis=1)
+        moving, inverse, previous = moving[restless], inverse[restless], length
         if not len(moving):
             break
     state[moving] = np.nan

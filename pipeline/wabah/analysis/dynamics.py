@@ -112,12 +112,12 @@ def solve(matrices: Floats, right: Floats) -> Floats:
         try:
             return np.asarray(np.linalg.solve(matrices, right), float)
         except np.linalg.LinAlgError:
-            regular = (np.abs(np.linalg.slogdet(matrices).sign) == 1)[:, None, None]
+            regular = np.reshape(np.abs(np.linalg.slogdet(matrices).sign) == 1, (-1, 1, 1))
             solved = np.linalg.solve(np.where(regular, matrices, np.eye(matrices.shape[-1])), right)
             return np.where(regular, solved, np.nan)
 
 
 def eigenvalues(matrices: Floats) -> Any:
     """Eigenvalues of a batch, with NaN for matrices that are not finite."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     return np.where(finite[:, None], np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0)), np.nan)

@@ -1,6 +1,7 @@
 """The disease-free equilibrium and every feasible endemic one."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from wabah.arrays import Booleans, Floats, Integers
 Search = Literal["exact", "numerical"]
 
 STARTS = 600
-_MOST_ISOLATED = 16
+_SAMPLES_OF_CONTINUUM = 5
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def equilibria(setting: Setting) -> tuple[list[Equilibrium], Search]:
     problem = _Problem(setting)
     roots = exact_roots(problem.dynamics, problem.conserved, problem.start[0])
     if roots is None:
-        return problem.equilibria(0, problem.search(STARTS)[0]), "numerical"
+        return _thinned(problem.equilibria(0, problem.search(STARTS)[0])), "numerical"
     return problem.equilibria(0, roots), "exact"
 
 
@@ -57,15 +58,22 @@ def equilibria_along(setting: Setting, starts: int = 40) -> list[list[Equilibriu
     found = [problem.distinct(draw, roots) for draw, roots in enumerate(problem.search(starts))]
     # Whatever one draw found is followed into its neighbours, forwards and then backwards.
     order = list(range(setting.draws))
-    for previous, draw in (*zip(order, order[1:], strict=False), *zip(order[:0:-1], order[-2::-1], strict=False)):
+    for previous, draw in (*pairwise(order), *pairwise(reversed(order))):
         if len(found[previous]) > len(found[draw]):
             seeds = found[previous] + 1e-30
             followed = problem.polish(np.full(len(seeds), draw), seeds)
             found[draw] = problem.distinct(draw, np.vstack([found[draw], followed]))
-    return [problem.equilibria(draw, roots) for draw, roots in enumerate(found)]
+    return [_thinned(problem.equilibria(draw, roots)) for draw, roots in enumerate(found)]
 
 
-def is_balanced(dynamics: Dynamics, states: Floats) -> Booleans:
+def _thinned(found: list[Equilibrium]) -> list[Equilibrium]:
+    """On a continuum every start ends at a point of its own, and a few show it as well as all."""
+    sliding = [each for each in found if each.kind == "endemic" and 0 in each.eigenvalues]
+    kept = sliding[:: len(sliding) // _SAMPLES_OF_CONTINUUM + 1]
+    return [each for each in found if each not in sliding or each in kept]
+
+
+def _is_balanced(dynamics: Dynamics, states: Floats) -> Booleans:
     """Whether each state is feasible, and every compartment's inflow equals its outflow."""
     gains, losses = dynamics.balance(states)
     with np.errstate(invalid="ignore"):
@@ -96,9 +104,9 @@ class _Problem:
         return newton(self.dynamics.take(draws), self.conserved, self.start[draws] @ self.conserved.T, starts)
 
     def distinct(self, draw: int, roots: Floats) -> Floats:
-        roots = roots[is_balanced(self.dynamics.take(np.array([draw])), roots)]
-        kept = []
-        while len(roots) and len(kept) < _MOST_ISOLATED:
+        roots = roots[_is_balanced(self.dynamics.take(np.array([draw])), roots)]
+        kept: list[Floats] = []
+        while len(roots):
             kept.append(roots[0])
             roots = roots[~np.isclose(roots, roots[0], rtol=1e-6, atol=0).all(axis=1)]
         return np.array(sorted(kept, key=lambda root: root[self.dynamics.infected].sum())).reshape(-1, roots.shape[1])

@@ -25,10 +25,7 @@ class _UnsolvableError(Exception):
 
 def exact_roots(dynamics: Dynamics, conserved: Floats, start: Floats) -> Floats | None:
     """Candidate states (root, name) of one draw, which include all the endemic ones; None if that cannot be proved."""
-    try:
-        roots = within_budget(lambda: list(_roots(dynamics, conserved, start)))
-    except _UnsolvableError:
-        return None
+    roots = within_budget(lambda: list(_roots(dynamics, conserved, start)))
     return None if roots is None else np.array(roots).reshape(-1, len(dynamics.names))
 
 

@@ -70,13 +70,13 @@ def describe_fit(model: Model, draws: Mapping[str, Floats], total: Floats) -> Fi
     found, search = equilibria(median)
     return {
         "R0": _interval(r0),
-        "formula": formula and {"text": formula.text, "latex": formula.latex},
+        "formula": {"text": formula.text, "latex": formula.latex} if formula else None,
         "sensitivity": {name: index for name, index in ranked if abs(index["q500"] or 0) > 1e-6},
         "thresholds": {name: _threshold(sample, name, r0[rows]) for name in model.controls or model.transmission},
         "derived": {name: _interval(value) for name, value in derived(everything, state, r0).items()},
         "equilibria": [equilibrium_record(each) for each in found],
         "search": search,
-        "notes": [asdict(note) for note in remarks(median, found, search, formula and formula.text)],
+        "notes": [asdict(note) for note in remarks(median, found, search, formula)],
     }
 
 

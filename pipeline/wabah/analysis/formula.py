@@ -92,10 +92,7 @@ def _disease_free(system: Symbolic, solved: tuple[str, ...], empty: tuple[str, .
 def _next_generation(system: Symbolic, state: dict[Expr, Expr]) -> Expr:
     def at_rest(matrix: Expr) -> Expr:
         resting = _without_kinks(matrix.xreplace(system.total).xreplace(state))
-        # As symbols, decimals come through factorising as they were written.
-        decimals = {
-            each: sympy.sign(each) * sympy.Symbol(f"{abs(float(each)):.12g}") for each in resting.atoms(sympy.Float)
-        }
+        decimals = {each: _as_written(float(each)) for each in resting.atoms(sympy.Float)}
         return resting.xreplace(decimals).applyfunc(sympy.factor)
 
     gains, losses = map(at_rest, system.next_generation())
@@ -105,6 +102,13 @@ def _next_generation(system: Symbolic, state: dict[Expr, Expr]) -> Expr:
     except ValueError:  # someone stays infected for ever
         return sympy.Matrix([sympy.nan])
     return (gains[entries, :] * time_spent.applyfunc(sympy.factor)).applyfunc(_shortest)
+
+
+def _as_written(number: float) -> Expr:
+    """As a symbol, a decimal comes through factorising unchanged."""
+    if number.is_integer() and abs(number) < 16:
+        return sympy.Integer(int(number))
+    return int(np.sign(number)) * sympy.Symbol(f"{abs(number):.12g}")
 
 
 def _without_kinks(term: Expr) -> Expr:

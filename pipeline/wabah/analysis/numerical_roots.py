@@ -44,11 +44,10 @@ def newton(dynamics: Dynamics, conserved: Floats, levels: Floats, starts: Floats
         state[state < 1e-12 * _group_sizes(state, dynamics)] = 0
         off_plane = np.abs(state @ conserved.T - levels).sum(axis=1) > 1e-9 * state.sum(axis=1)
         faded = state[:, infected].sum(axis=1) < 1e-13 * np.maximum(state.sum(axis=1), starts.sum(axis=1))
-    state[off_plane | faded] = np.nan
-    return state
+    return np.where((off_plane | faded)[:, None], np.nan, state)
 
 
 def _group_sizes(state: Floats, dynamics: Dynamics) -> Floats:
     """The amount that each compartment is measured against: all the infected, or everyone."""
     infected = dynamics.infected
-    return np.where(infected, state[:, infected].sum(axis=1)[:, None], state.sum(axis=1)[:, None])
+    return np.asarray(np.where(infected, state[:, infected].sum(axis=1)[:, None], state.sum(axis=1)[:, None]))

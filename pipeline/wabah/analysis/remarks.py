@@ -6,6 +6,7 @@ import numpy as np
 
 from wabah.analysis.disease_free import before_infection, disease_free
 from wabah.analysis.equilibria import STARTS, Equilibrium, Search
+from wabah.analysis.formula import Formula
 from wabah.analysis.reproduction import reproduction_at
 from wabah.analysis.setting import Setting
 from wabah.models.expression import parse
@@ -13,25 +14,25 @@ from wabah.models.schema import TOTAL
 from wabah.notes import Note
 
 
-def remarks(setting: Setting, found: Sequence[Equilibrium], search: Search, formula: str | None) -> list[Note]:
+def remarks(setting: Setting, found: Sequence[Equilibrium], search: Search, formula: Formula | None) -> list[Note]:
     return [*_on_r0(setting, found, formula), *_on_equilibria(setting, found, search)]
 
 
-def _on_r0(setting: Setting, found: Sequence[Equilibrium], formula: str | None) -> Iterator[Note]:
+def _on_r0(setting: Setting, found: Sequence[Equilibrium], formula: Formula | None) -> Iterator[Note]:
     free = disease_free(setting)
     r0, at_start = (reproduction_at(setting, state)[0] for state in (free.state, before_infection(setting)))
     if not np.isfinite(r0):
         yield Note(
-            "R0 is undefined. Check that every infected compartment has a way out, and that `initial` gives a size "
-            "to each group that a rate divides by.",
+            "R0 is undefined. Check that every infected compartment has a way out, that no rate takes a root of "
+            "the infected, and that `initial` gives a size to each group that a rate divides by.",
             warning=True,
         )
         return
     if formula is None:
         yield Note("No short formula for R0 was found; the number comes from the next-generation matrix.")
-    elif parse(formula).names & set(setting.model.compartments):
+    elif parse(formula.text).names & set(setting.model.compartments):
         sizes = dict(zip(setting.model.compartments, free.state[0], strict=True))
-        listed = ", ".join(f"{name} = {size:.6g}" for name, size in sizes.items() if name in parse(formula).names)
+        listed = ", ".join(f"{name} = {size:.6g}" for name, size in sizes.items() if name in parse(formula.text).names)
         yield Note("In the formula for R0, compartments have their disease-free sizes: {sizes}.", {"sizes": listed})
     if not free.steady[0]:
         yield Note(
@@ -42,8 +43,8 @@ def _on_r0(setting: Setting, found: Sequence[Equilibrium], formula: str | None) 
         yield Note("Infections arrive from outside, so there is no disease-free equilibrium. R0 leaves them out.")
     if max(r0, at_start) > 0.5 and abs(r0 - at_start) > 0.25 * max(r0, at_start):
         yield Note(
-            "R0 holds once the uninfected population has settled. Before that, at the start, one case causes {r:.3g}.",
-            {"r": float(at_start)},
+            "R0 holds once the uninfected population has settled. Before that, at the start, one case causes {r}.",
+            {"r": float(f"{at_start:.3g}")},
         )
     if r0 < 1 and any(each.kind == "endemic" and each.stable for each in found) and found[0].kind == "disease-free":
         yield Note(

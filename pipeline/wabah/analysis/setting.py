@@ -2,20 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wabah import diseases
 from wabah.arrays import Floats, Integers
-from wabah.errors import WabahError
-from wabah.models import checks, values
-from wabah.models.expression import Expression, parse
-from wabah.models.loader import load_model
+from wabah.models import values
+from wabah.models.expression import Expression
 from wabah.models.schema import TOTAL, Model
-
-Changes = Mapping[str, float | str]
 
 
 @dataclass(frozen=True)
@@ -85,70 +79,11 @@ def of_draws(model: Model, draws: Mapping[str, float | Floats], total: float | F
     # A fit may have replaced a declared formula, which then no longer holds in its draws.
     ties = {
         name: formula
-        for name, formula in _of_parameters(model, formulas).items()
+        for name, formula in ties_among(model, formulas).items()
         if np.allclose(formula.evaluate(known), known[name], rtol=1e-9, atol=0)
     }
     return Setting(model, known, flat(total), ties, initial)
 
 
-def chosen(
-    model: str | Path | Model,
-    preset: str | None = None,
-    parameters: Changes | None = None,
-    initial: Changes | None = None,
-    population: float | None = None,
-    disease: str | None = None,
-) -> Setting:
-    """One draw from a user's choices, each of them checked."""
-    declared = load_model(model)
-    if population is not None and not 0 < population < np.inf:
-        raise WabahError(f"The population is {population:g}. Give a positive number.")
-    changes = _parsed(parameters or {})
-    constants = values.constants(declared, diseases.find(disease))
-    for name, formula in changes.items():
-        with checks.at(name):
-            checks.check_known(formula.names, [*declared.parameters, *constants], "undefined name")
-    declared_total = values.declared_total(declared, preset)
-    total = population if population and declared.units == "people" else declared_total
-    if TOTAL in declared.parameters and population:
-        changes = {TOTAL: parse(total), **changes}
-    numbers = values.parameter_values(declared, preset, changes, diseases.find(disease), total)
-    total = numbers[TOTAL] if TOTAL in changes else total
-    with checks.at(f"Model {declared.name}"):
-        checks.check_rates(declared, numbers, total)
-
-    formulas = {name: each.value for name, each in declared.parameters.items() if each.value}
-    formulas |= {**(declared.presets[preset].parameters if preset else {}), **changes}
-    known = {name: np.asarray(value) for name, value in {**constants, TOTAL: total, **numbers}.items()}
-    sizes = declared.presets[preset].initial if preset else {}
-    state = {name: np.asarray(sizes.get(name, 0) * total / declared_total) for name in declared.compartments if sizes}
-    state |= _given_state(declared, initial or {}, known)
-    setting = Setting(declared, known, np.asarray(total), _of_parameters(declared, formulas), state)
-    for name, amount in setting.start().items():
-        if not -1e-12 * total <= amount[0] < np.inf:
-            raise WabahError(
-                f"Model {declared.name}: {name} would start at {amount[0]:g}, out of {total:g}. Lower the other initial "
-                "amounts or raise the population; if some are not people, define N as the sum of those that are."
-            )
-    return setting
-
-
-def _parsed(changes: Changes) -> dict[str, Expression]:
-    formulas = {}
-    for name, value in changes.items():
-        with checks.at(name):
-            formulas[name] = parse(value)
-    return formulas
-
-
-def _given_state(model: Model, initial: Changes, known: Mapping[str, Floats]) -> dict[str, Floats]:
-    with checks.at("initial"):
-        checks.check_known(initial, model.compartments, "unknown compartment")
-        formulas = _parsed(initial)
-        for formula in formulas.values():
-            checks.check_known(formula.names, known, "undefined name")
-    return {name: np.asarray(formula.evaluate(known)) for name, formula in formulas.items()}
-
-
-def _of_parameters(model: Model, formulas: Mapping[str, Expression]) -> dict[str, Expression]:
+def ties_among(model: Model, formulas: Mapping[str, Expression]) -> dict[str, Expression]:
     return {name: formula for name, formula in formulas.items() if formula.names & model.parameters.keys()}

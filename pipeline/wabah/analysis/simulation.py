@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from wabah.analysis.choices import Changes, chosen
 from wabah.analysis.derived import derived
-from wabah.analysis.disease_free import disease_free
 from wabah.analysis.dynamics import Dynamics
 from wabah.analysis.reproduction import r0
-from wabah.analysis.setting import Changes, Setting, chosen
+from wabah.analysis.setting import Setting
 from wabah.arrays import Floats
 from wabah.errors import WabahError
 from wabah.models import values
@@ -62,8 +62,8 @@ def euler_map(setting: Setting, start: Floats, times: Floats) -> tuple[Floats, F
         states.append(states[-1] + length * dynamics.slope(states[-1][None])[0])
         if not states[-1].min() >= -1e-12 * start.sum():
             raise WabahError(
-                f"Model {model.name}: the discrete map makes {model.compartments[states[-1].argmin()]} negative at time "
-                f"{time:g}, as one step takes out more than is there. Shorten the step."
+                f"Model {model.name}: the discrete map makes {model.compartments[states[-1].argmin()]} negative "
+                f"at time {time:g}, as one step takes out more than is there. Shorten the step."
             )
     rates = values.flow_rates(
         model, dict(zip(model.compartments, np.transpose(states[:-1]), strict=True)), setting.known
@@ -85,7 +85,8 @@ def _solve(simulator: Simulator, setting: Setting, start: Floats, times: Floats)
 def _times(until: float, step: float) -> Floats:
     if not (0 < step < np.inf and 0 < until <= step * MOST_STEPS):
         raise WabahError(
-            f"Cannot simulate until {until:g} in steps of {step:g}. Give positive numbers, and at most {MOST_STEPS:,} steps."
+            f"Cannot simulate until {until:g} in steps of {step:g}. "
+            f"Give positive numbers, and at most {MOST_STEPS:,} steps."
         )
     return np.append(step * np.arange(max(np.ceil(until / step - 1e-9), 1)), until)
 
@@ -93,11 +94,7 @@ def _times(until: float, step: float) -> Floats:
 def _start(setting: Setting) -> Floats:
     model = setting.model
     state = {name: max(float(size[0]), 0.0) for name, size in setting.start().items()}
-    # A group that only births would fill, such as mosquitoes, starts at its disease-free size.
-    settled = dict(zip(model.compartments, np.nan_to_num(disease_free(setting).state[0]), strict=True))
-    given = {*setting.initial, *model.initial}
-    state |= {name: settled[name] for name in model.uninfected if name not in model.people and name not in given}
-    if not given & set(model.infected):
+    if not {*setting.initial, *model.initial} & set(model.infected):
         routes = {flow.target: flow.source for flow in reversed(model.flows.values()) if flow.new_infections}
         for target, source in routes.items():
             seed = _SEED_SHARE * (state[source] if source else float(setting.total))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.analysis import sweeps
+from wabah.analysis.choices import Changes, chosen
 from wabah.analysis.derived import derived
 from wabah.analysis.disease_free import before_infection, disease_free
 from wabah.analysis.equilibria import Equilibrium, Search, equilibria
@@ -17,7 +18,7 @@ from wabah.analysis.records import equilibrium_record, finite
 from wabah.analysis.remarks import remarks
 from wabah.analysis.reproduction import reproduction_at
 from wabah.analysis.sensitivity import sensitivity
-from wabah.analysis.setting import Changes, Setting, chosen
+from wabah.analysis.setting import Setting
 from wabah.analysis.thresholds import crossings
 from wabah.models.schema import Model
 from wabah.notes import Note
@@ -109,7 +110,7 @@ def analyse(
         sensitivity=dict(sorted(indices.items(), key=lambda item: -round(abs(np.nan_to_num(item[1])), 8))),
         thresholds={name: _threshold(setting, name) for name in (*setting.model.controls, *setting.model.parameters)},
         derived={name: float(value[0]) for name, value in derived(setting, state, r0).items()},
-        notes=remarks(setting, found, search, formula and formula.text),
+        notes=remarks(setting, found, search, formula),
         _setting=setting,
     )
 

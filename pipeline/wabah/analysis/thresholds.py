@@ -14,7 +14,7 @@ _DECADES = 6
 
 @dataclass(frozen=True)
 class Crossings:
-    """For each draw, the crossing nearest to the present `value` (NaN if none), and whether R0 falls through 1 there."""
+    """For each draw, the `value` of the nearest crossing (NaN if none), and whether R0 falls through 1 there."""
 
     value: Floats
     falling: Booleans

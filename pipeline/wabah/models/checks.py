@@ -12,7 +12,16 @@ from wabah.models.expression import Expression
 from wabah.models.schema import TOTAL, Flow, Model, Quantity
 
 MAX_TERMS = 2000
-RESERVED = ("R0", "reporting", "dispersion", "population", "initial_cases", "incidence", "prevalence")
+RESERVED = (
+    *("time", "R_effective", "kind", "stability", "total_infected"),
+    "R0",
+    "reporting",
+    "dispersion",
+    "population",
+    "initial_cases",
+    "incidence",
+    "prevalence",
+)
 _TRIAL_STATES = 64
 
 
@@ -62,7 +71,7 @@ def _check_names(model: Model) -> None:
         if count > 1:
             raise WabahError(f"'{name}' is declared twice. Rename one of them.")
         if name in RESERVED:
-            raise WabahError(f"'{name}' already has a meaning in every fit. Rename it.")
+            raise WabahError(f"'{name}' is the name of a result. Rename it.")
     for place, names, known, kind in (
         ("infected", model.infected, model.compartments, "compartment"),
         ("transmission", model.transmission, model.parameters, "parameter"),

@@ -31,13 +31,23 @@ ARITHMETIC: Operations = {
     "/": operator.truediv,
     "negate": operator.neg,
 }
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if not np.iscomplexobj(base) or np.iscomplexobj(exponent):
+        return np.float_power(base, exponent)
+    # The complex step fails for a fractional power of zero, so its slope is written out.
+    slope = np.where(base.imag * exponent == 0, 0, exponent * np.float_power(base.real, exponent - 1) * base.imag)
+    return np.float_power(base.real, exponent) + 1j * slope
+
+
 _NUMPY: Operations = {
     **ARITHMETIC,
     "number": np.float64,
-    "**": np.float_power,
+    "**": _power,
     "exp": np.exp,
     "log": np.log,
-    "sqrt": np.sqrt,
+    "sqrt": lambda base: _power(base, 0.5),
     "min": np.minimum,
     "max": np.maximum,
 }

@@ -28,7 +28,7 @@ def paper() -> Paper:
     return Paper(
         "azis",
         analysis,
-        "The forecast can be reproduced, but its error is six times the printed one, and an endemic point can be unstable.",
+        "The forecast is reproduced, but its error is six times that printed. An endemic point can be unstable.",
         [
             Table("equilibrium", "R0 and the equilibrium", [Row("R0", "", analysis.R0), *equilibrium]),
             Table("first-step", "The worked first step", first_step),

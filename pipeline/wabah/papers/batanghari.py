@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wabah.analysis.setting import chosen
+from wabah.analysis.choices import chosen
 from wabah.analysis.simulation import euler_map
 
 MODEL = "sir_vaccination"

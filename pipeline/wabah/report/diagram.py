@@ -46,6 +46,10 @@ class _Route:
     backwards: bool
     infects: bool
 
+    @property
+    def loops_back(self) -> bool:
+        return self.backwards and len(self.slots) > 3
+
     def heights(self) -> list[float]:
         first, *middle, last = self.slots
         return [first.y + first.boxes[self.ends[0]], *(slot.y for slot in middle), last.y + last.boxes[self.ends[1]]]
@@ -91,7 +95,8 @@ def _labels(model: Model) -> Labels:
 
     rates: dict[tuple[str | None, str | None], list[str]] = {}
     for name, flow in model.flows.items():
-        rate = NAME.sub(typeset, re.sub(r"\s", "", flow.rate.text).replace("**", "^").replace("*", "\N{THIN SPACE}"))
+        compact = "".join(flow.rate.text.split()).replace("**", "^")
+        rate = NAME.sub(typeset, re.sub(r"\*(?=[\d.])", "·", compact).replace("*", "\N{THIN SPACE}"))
         rate = rate if _length(rate) <= _LONGEST_RATE else escape(" ".join(name.split())[:_LONGEST_RATE])
         rates.setdefault((flow.source, flow.target), []).append(rate)
     return {ends: " + ".join(each) for ends, each in rates.items()}
@@ -139,7 +144,7 @@ def _compartment_slots(groups: list[list[str]], labels: Labels) -> Iterator[_Slo
         texts = [_length(label) * _LETTER for label, _ in (*over, *under)]
         if len(group) == 2:
             texts += [2 * (_length(labels[one, other]) * _LETTER + 13) for one, other in (group, group[::-1])]
-        boxes = {name: place * (_BOX + _BRIDGE) for place, name in enumerate(group)}
+        boxes = {name: float(place * (_BOX + _BRIDGE)) for place, name in enumerate(group)}
         above, below = (_BOX / 2 + (_STUB + _LINE * len(stubs) if stubs else 0) + 8 for stubs in (over, under))
         width = max([*map(_box_width, group), *texts])
         yield _Slot(2 * layers[index], width, above, below + boxes[group[-1]], boxes=boxes)
@@ -181,7 +186,8 @@ def _arrange(columns: list[list[_Slot]], routes: list[_Route]) -> None:
             route.heights()[place + side] - route.heights()[place]
             for route, place in passing[slot]
             for side in sides
-            if 0 <= place + side < len(route.slots)
+            # An arrow that loops back goes round the boxes, and leaves them in line.
+            if 0 <= place + side < len(route.slots) and not (slot.boxes and route.loops_back)
         ]
         return slot.y + float(np.mean(pulls or [0]))
 
@@ -192,7 +198,7 @@ def _arrange(columns: list[list[_Slot]], routes: list[_Route]) -> None:
             targets = {slot: wanted(slot, sides) for slot in column}
             column.sort(key=lambda slot: targets[slot] + max(slot.boxes.values(), default=0) / 2)
             stacked = np.cumsum([0, *(upper.below + lower.above + 4 for upper, lower in pairwise(column))])
-            weights = [3 if slot.boxes else 1 for slot in column]
+            weights = [1 if slot.boxes else 1e-4 if passing[slot][0][0].loops_back else 1e-2 for slot in column]
             shifts = isotonic_regression([targets[slot] for slot in column] - stacked, weights=weights).x
             for slot, height in zip(column, shifts + stacked, strict=True):
                 slot.y = float(height)
@@ -221,7 +227,10 @@ def _route_svg(route: _Route, routes: list[_Route], centres: list[float], widths
         sharing = sorted(
             (each for each in routes if each.ends[end] == route.ends[end]), key=lambda each: each.heights()[neighbour]
         )
-        heights[end] += (sharing.index(route) - (len(sharing) - 1) / 2) * min(11, (_BOX - 8) / len(sharing))
+        spacing = min(11, (_BOX - 8) / len(sharing))
+        level = [place for place, each in enumerate(sharing) if abs(each.heights()[neighbour] - heights[end]) < 2]
+        centre = level[0] if level and len(sharing) == 2 else (len(sharing) - 1) / 2
+        heights[end] += (sharing.index(route) - centre) * spacing
     start = centres[route.slots[0].column] + _box_width(route.ends[0]) / 2
     stop = centres[route.slots[-1].column] - _box_width(route.ends[1]) / 2
     path = f"M{start:.1f} {heights[0]:.1f}"
