@@ -80,7 +80,7 @@ def _mended(content: bytes) -> tuple[bytes, str]:
     """UTF-8 with a few stray bytes, as pasting leaves them, stays UTF-8."""
     text = content.decode(errors="surrogateescape")
     stray = len(_ESCAPED.findall(text))
-    if len(content) - len(text) > 2 * stray:
+    if len(content) - len(text) >= stray:
         return _ESCAPED.sub(
             lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text
         ).encode(), "utf-8 + cp1252"

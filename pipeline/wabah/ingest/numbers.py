@@ -1,6 +1,7 @@
 """Numbers as people write them. The decimal mark is settled over a whole column, never cell by cell."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -47,7 +48,7 @@ def is_missing(text: str) -> bool:
 
 @lru_cache(maxsize=1 << 14)
 def is_number(text: str) -> bool:
-    plain = re.sub(_DECORATION, "", text).replace("\u2212", "-")
+    plain = re.sub(_DECORATION, "", unicodedata.normalize("NFKC", text.rstrip(_FOOTNOTE_MARKS))).replace("\u2212", "-")
     return bool(_NUMBER_CELL.fullmatch(plain)) and not re.search(_SPACED_DIGITS, text)
 
 

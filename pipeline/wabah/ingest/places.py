@@ -148,7 +148,7 @@ def _is_repeated_code(column: Column) -> bool:
 
 
 def regions(column: Column) -> tuple[Integers, list[str]]:
-    """Each row's region, or -1, and the regions' names. Spellings that differ in case, dots or spacing are one region."""
+    """Each row's region, or -1, and the regions' names. Letter case, dots and spacing make no difference."""
     rows = np.bincount(column.codes)
     absent = np.zeros(len(rows), bool)
     absent[column.codes[blank(column)]] = True
