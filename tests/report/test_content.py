@@ -142,6 +142,13 @@ def test_only_a_proven_method_is_sure_of_the_direction(results, skill, sure):
     assert (trend.direction, trend.sure) == (1, sure)
 
 
+@pytest.mark.parametrize(("rise", "direction"), [(0.95, 1), (0.8, 0), (0.01, 0)])
+def test_a_few_counts_can_warn_but_never_reassure(results, rise, direction):
+    batanghari = results["batanghari"]
+    changed = replace(batanghari, outlook=batanghari.outlook.assign(chance_rise=rise, chance_fall=1 - rise))
+    assert trend_of(regions_of(changed)[0], Evidence(Skill.UNTESTED)).direction == direction
+
+
 def test_with_no_tests_the_report_says_so_first(results):
     school = results["boarding_school"]
     text = first_region(replace(school, scores=school.scores[:0], evaluation=school.evaluation[:0])).text

@@ -99,8 +99,9 @@ def trend_of(region: Region, evidence: Evidence) -> Trend:
     trusted = evidence.proven and outlook["converged"] is not False
     # One is added to both, so that a step from 0 to 1 case does not top the table.
     growth = (np.round(region.headline["q50"][-1]) + 1) / (outlook["latest"] + 1) - 1
-    needed = _VERY_LIKELY if len(region.counted) < FEW_COUNTS else _LIKELY
-    direction = int(rise >= needed) - int(fall >= needed)
+    # A few counts may warn of a steep rise, but they never reassure.
+    few = len(region.counted) < FEW_COUNTS
+    direction = int(rise >= _VERY_LIKELY) if few else int(rise >= _LIKELY) - int(fall >= _LIKELY)
     return Trend(direction, bool(trusted and max(rise, fall) >= _VERY_LIKELY), outlook, float(np.nan_to_num(growth)))
 
 
