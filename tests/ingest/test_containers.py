@@ -145,6 +145,7 @@ def test_a_stored_fraction_is_not_thousands(read):
         (b"%PDF-1.7\n", "a PDF"),
         (b"<!DOCTYPE html><html>Not found</html>", "web page"),
         (b"date,cases\n", "header but no rows"),
+        (b"Laporan\n\nTahun,Jan,Feb,Mar\n", "header but no rows"),
         (b"Desa,Jan,Feb,Mar\n", "header but no rows"),
         (b"Laporan\n\ndate,cases\n,\n", "header but no rows"),
         (b"village,cases\nA,4\nB,2\n", "holds dates"),

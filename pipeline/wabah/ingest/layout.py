@@ -104,7 +104,7 @@ class _Head:
         count = len(self.rows)
         labelled = [row for row in range(count) if self._is_labels(row)]
         data = [row for row in range(count) if row not in labelled and self._is_data(row)]
-        if not data or (count == 1 and _NUMBER not in self.kinds):
+        if not data or (_NUMBER not in self.kinds and data == [count - 1] and _TEXT in self.kinds[-1] and not labelled):
             widest = labelled[-1] if labelled else self.widths.index(max(self.widths))
             return [widest], widest + 1
         widest_yet = list(accumulate(self.widths, max))

@@ -79,6 +79,8 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     if options.blanks_are_zeros and options.kind != "cumulative":
         counts = counts.with_values(np.where(found.blank, 0.0, found.values))
     table, counts = table.keep(usable), counts.take(usable)
+    if np.isnan(counts.value).all():
+        raise UnsuitableError("no row has a region, a date and a count together. Check --region and --region-column.")
 
     spacing.check_spans(table, times, counts, options)
     period = told.period or spacing.period_of(counts, options)

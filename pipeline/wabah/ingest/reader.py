@@ -47,6 +47,8 @@ def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Rea
     counts = versions.newest(published)
     kind = options.kind or meaning.kind_of(seen, counts, notes)
     notes.append(meaning.KIND_NOTES[kind])
+    if np.isnan(counts.value).all():
+        raise WabahError("the newest version of every count is empty. Check --as-of-column.")
     counts = _without_empty_end(counts, seen, options, notes)
     counts = _converted(counts, seen, kind, options, notes)
     if np.isnan(counts.value).all():
