@@ -11,7 +11,7 @@ QUICK = ["--model", "sir", "--method", "laplace", "--population", "24977"]
 
 
 def test_results_land_in_the_folder_with_a_config_that_reruns_them_anywhere(tmp_path):
-    out = tmp_path / "my {results} $HOME"
+    out = tmp_path / "my (results) $HOME & 'more'"
     done = wabah(tmp_path, "forecast", CASES, *QUICK, "--horizon", "2", "--out", out.name)
     assert "report.html" in done.stdout
     assert pd.read_csv(out / "forecast.csv").horizon.max() == 2
@@ -35,7 +35,8 @@ def test_a_folder_that_it_did_not_make_is_left_alone(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-def test_bad_input_is_one_line_and_makes_no_folder(tmp_path):
-    (error,) = wabah(tmp_path, "forecast", CASES, "--model", "sier", "--out", "new", succeeds=False).stderr.splitlines()
-    assert "Did you mean" in error
+@pytest.mark.parametrize(("model", "out", "message"), [("sier", "new", "Did you mean"), ("sir", "{new}", "braces")])
+def test_bad_input_is_one_line_and_makes_no_folder(tmp_path, model, out, message):
+    (error,) = wabah(tmp_path, "forecast", CASES, "--model", model, "--out", out, succeeds=False).stderr.splitlines()
+    assert message in error
     assert not list(tmp_path.iterdir())

@@ -57,8 +57,7 @@ def _laplace_points(posterior: Posterior, mode: Floats, covariance: Floats, rng:
 
 def _r0(posterior: Posterior, points: Floats) -> Floats:
     epidemic, known = posterior.epidemic, posterior.known(points)
-    parameters = {name: known[name] for name in epidemic.model.parameters}
-    return np.broadcast_to(basic_reproduction_number(epidemic.model, parameters, epidemic.total(known)), len(points))
+    return np.broadcast_to(basic_reproduction_number(epidemic.model, known, epidemic.total(known)), len(points))
 
 
 def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats) -> Fit:

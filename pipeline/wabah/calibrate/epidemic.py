@@ -49,8 +49,6 @@ class Epidemic:
             name: followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill().to_numpy()
             for name, followed in options.follow.items()
         }
-        uninfected = [name for name in model.compartments if name not in model.infected]
-        self._rest = next((name for name in uninfected if initial_name(name) not in self.quantities), None)
 
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted."""
@@ -101,19 +99,17 @@ class Epidemic:
 
     def _initial_state(self, known: Values, reported: Floats) -> Values:
         state = {name: known[initial_name(name)] for name in self.model.compartments if initial_name(name) in known}
+        total = self.total(known)
         if "initial_cases" in known:
             cases = known["initial_cases"] / reported
-            steady = infected_per_infection(self.simulator, known, self._filled(state, known))
+            steady = infected_per_infection(self.simulator, known, values.filled(self.model, state, total))
             if self.series.kind == "incidence":
                 infections = cases / self._durations[0]
             else:
                 counted = [steady[name] for name in self.model.prevalence if name in steady]
                 infections = cases / sum(counted or steady.values())
             state |= {name: infections * share for name, share in steady.items()}
-        return self._filled(state, known)
-
-    def _filled(self, state: Values, known: Values) -> Values:
-        return state if self._rest is None else {**state, self._rest: self.total(known) - sum(state.values())}
+        return values.filled(self.model, state, total)
 
 
 def by_draw(value: Floats) -> Floats:

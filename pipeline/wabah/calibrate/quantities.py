@@ -67,7 +67,8 @@ def _observation(options: FitOptions, disease: Disease, series: Series) -> dict[
         found["reporting"] = Quantity.model_validate({"value": 1, "bounds": (0, 1)})
         found["population"] = _fitted("people who can become a reported case", nominal_population(series), 1.5)
     if options.likelihood == "negative_binomial":
-        found["dispersion"] = _fitted("extra scatter of the counts", 0.05, 1.5)
+        # Drift can mimic noise, so a vague prior would let it chase every count.
+        found["dispersion"] = _fitted("extra scatter of the counts", *((0.03, 0.7) if options.drift else (0.05, 1.5)))
     elif options.likelihood == "normal":
         found["dispersion"] = _fitted(
             "standard deviation of the counts", float(np.nanmean(series.values)) / 5 + 0.1, 1.5

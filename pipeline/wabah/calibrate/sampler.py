@@ -19,6 +19,7 @@ ENSEMBLES = 4
 WALKERS = 64
 DRAWS_PER_ENSEMBLE = 1000
 DEFAULT_ESS = 2000
+_PATIENCE, _ENOUGH_ESS = 1500, 600  # after so many steps, aim only for a margin over the minimum
 _FIRST_ROUND = 16
 _SHORTEST_JUDGED = 24  # steps; fewer say too little of the autocorrelation
 _STEPS_KEPT = 64
@@ -77,6 +78,8 @@ def sample(
         first_round, steps = steps == 0, steps + length
         ess = diagnostics.effective_sample_size(chain)
         spent = steps >= max_steps
+        if steps >= _PATIENCE:
+            wanted_ess = min(wanted_ess, _ENOUGH_ESS)
         if spent or (not first_round and ess.min() >= wanted_ess):
             samples = Samples(chain, ess, diagnostics.r_hat(chain), steps)
             if spent or samples.converged:

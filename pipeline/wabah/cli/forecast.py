@@ -52,9 +52,11 @@ def forecast(
     from wabah.ingest.reader import read_file
     from wabah.models.loader import shipped
     from wabah.workflow.checking import checked_plan
+    from wabah.workflow.jobs import checked_folder
     from wabah.workflow.launch import launch
 
     _check_folder(out)
+    folder = checked_folder(out.resolve())
     if drift and not model:
         raise WabahError(
             "--drift is for a named model, as the default forecaster always drifts. Add --model, or drop it."
@@ -82,7 +84,7 @@ def forecast(
     config = {"format_version": 1, "seed": seed, "language": language, "datasets": {file_stem(file.stem): dataset}}
     atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
     atomic.write_text(out / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
-    if not launch(["--directory", str(out.resolve()), "--workflow-profile", "none", "--cores", str(cores or "all")]):
+    if not launch(["--directory", folder, "--workflow-profile", "none", "--cores", str(cores or "all")]):
         raise typer.Exit(1)
 
 

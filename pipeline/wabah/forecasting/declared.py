@@ -91,10 +91,10 @@ class DeclaredForecaster:
         return np.asarray(course.reported * trajectories[INCIDENCE])[:, -horizon:]
 
     def parameter_draws(self, series: Series, fit: Fit) -> tuple[Values, Floats]:
-        """Every parameter of the model, and the population in its units, for each draw."""
+        """Every quantity, and the population in its units, for each draw."""
         epidemic, draws = self._epidemic(series), fit.pooled()
         known, count = epidemic.complete(draws), len(draws["R0"])
-        parameters = {name: np.broadcast_to(known[name], count) for name in self.model.parameters}
+        parameters = {name: np.broadcast_to(value, count) for name, value in known.items()}
         return parameters, np.broadcast_to(epidemic.total(known), count)
 
     def profiles(self, series: Series, fit: Fit) -> list[Profile]:

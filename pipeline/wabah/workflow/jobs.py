@@ -12,6 +12,7 @@ from typing import Any
 
 from wabah import atomic
 from wabah.config import DEFAULT, Config
+from wabah.errors import WabahError
 from wabah.filenames import file_stem
 from wabah.models.checks import at
 from wabah.results.layout import TABLES, Layout
@@ -31,11 +32,17 @@ def job_file(step: str, **arguments: Any) -> str:
     return path.as_posix()
 
 
+def checked_folder(folder: Path) -> str:
+    if {"{", "}"} & set(str(folder)):
+        raise WabahError(f"{folder}: Snakemake cannot write to a path with braces in it. Choose another folder.")
+    return folder.as_posix()
+
+
 class DatasetJobs:
     def __init__(self, config: Config, name: str, source: str) -> None:
         self.config, self.name, self.dataset = config, name, config.datasets[name]
         self.layout = Layout(Path(self.dataset.folder or Path(config.results, name)))
-        self.folder = self.layout.folder.as_posix()
+        self.folder = checked_folder(self.layout.folder)
         self._place = f"{source}: datasets.{name}"
         with at(self._place):
             self.data = data_file(self.dataset)

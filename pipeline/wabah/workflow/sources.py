@@ -1,6 +1,8 @@
 """The data file and the models that a dataset names."""
 
+import re
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from wabah.config import DEFAULT, Dataset, ModelEntry
 from wabah.errors import WabahError, suggest
@@ -15,12 +17,18 @@ def data_file(dataset: Dataset, state: Path = STATE) -> Path:
     """A download stays out of the results, as it may be a line list."""
     if dataset.url is None or dataset.sha256 is None:
         return Path(dataset.path or "").expanduser()
-    path = state / "downloads" / dataset.sha256.lower()
+    path = state / "downloads" / dataset.sha256.lower() / _name_in(dataset.url)
     if not path.exists():
         from wabah.ingest.download import fetch
 
         fetch(dataset.url, dataset.sha256, path)
     return path
+
+
+def _name_in(url: str) -> str:
+    """Messages about the file go by its name."""
+    name = urlsplit(url).path.rpartition("/")[2]
+    return name if re.fullmatch(r"\w[\w.-]{0,80}", name) else "download"
 
 
 def declaration(entry: ModelEntry) -> Model | None:
