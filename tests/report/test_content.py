@@ -115,6 +115,13 @@ def test_zeros_left_out_of_mape_are_counted(results):
     assert "Counts of zero left out of MAPE: 2." in text
 
 
+def test_scores_on_unequal_targets_say_so(results):
+    school = results["boarding_school"]
+    uneven = school.scores.assign(n=school.scores.n + (school.scores.model == "flat"))
+    assert "compare them with care" in first_region(replace(school, scores=uneven)).text
+    assert "compare them with care" not in text_of(results, "boarding_school")
+
+
 def test_each_member_is_scored_alone(results):
     members = {model for model in results["philippines_dengue"].scores.model if model.startswith("default:")}
     tables = [each for each in blocks_of(results["philippines_dengue"]) if isinstance(each, Table)]

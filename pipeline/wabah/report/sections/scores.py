@@ -22,6 +22,11 @@ def score_table(say: Words, results: Results, scores: Rows) -> Table:
     rows = _totals(results, scores, members=False)
     headers = [say("Method"), say("Relative WIS"), "WIS", "MAE", "MAPE", say("In 50% range"), say("In 90% range")]
     note = say("Test forecasts for each method: {count}.", count=say.count(rows[0]["n"]))
+    if len({row["n"] for row in rows}) > 1:
+        counts = "; ".join(f"{model_name(say, results, row['model'])} {say.count(row['n'])}" for row in rows)
+        note = say(
+            "Not every method ran in every region, so compare them with care. Test forecasts: {counts}.", counts=counts
+        )
     if not np.isnan(rows[0]["relative_wis_low"]):
         note += " " + say("Under each relative WIS is its 90% bootstrap interval.")
     if zeros := rows[0]["mape_zeros"]:

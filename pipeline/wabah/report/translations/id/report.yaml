@@ -158,6 +158,8 @@
 "Method": "Metode"
 "baseline": "patokan"
 "Test forecasts for each method: {count}.": "Jumlah prakiraan uji tiap metode: {count}."
+? "Not every method ran in every region, so compare them with care. Test forecasts: {counts}."
+: "Tidak semua metode dijalankan di semua wilayah, jadi bandingkan dengan hati-hati. Jumlah prakiraan uji: {counts}."
 "The dashed line is “{flat}”.": "Garis putus-putus adalah patokan “{flat}”."
 ? "A bar is a 90% interval: if it crosses the line, the difference may be luck."
 : "Batang menunjukkan interval 90%: jika melintasi garis, selisihnya bisa saja kebetulan."
