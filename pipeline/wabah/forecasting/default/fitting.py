@@ -24,8 +24,8 @@ _STEP = 1e-4
 MEANINGS = {
     "R0": "people that one case would infect today if nobody in the pool were immune",
     "R": "people that one case infects today",
-    "growth": "growth in log cases over the last step",
-    "starting_cases": "1 + cases in the first fitted step",
+    "growth": "latest growth in cases, on the log scale",
+    "starting_cases": "cases at the start of the fit, plus one",
     "pool": "people who can become a reported case",
 }
 

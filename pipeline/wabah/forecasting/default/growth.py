@@ -13,7 +13,7 @@ _SILENT_REGIONS = 4.0  # of no growth, that the other regions are averaged with
 _LOADING_MEMORY = 0.95
 _LOADING_EVIDENCE = 0.3
 _MOST_LOADING = 1.2
-_STEEPEST = 1.5
+_STEEPEST = 1.5  # so that one region's dump cannot carry the others along
 
 
 class Growth(NamedTuple):
@@ -37,9 +37,9 @@ def growth_of(logs: Floats) -> Growth:
 
 def common_growth(growth: Growth, seasonal: Floats) -> Floats:
     """What the other regions say of each one's growth beyond the season, scaled by how far regions move together."""
-    surplus = growth.own - seasonal
+    surplus = np.clip(growth.own - seasonal, -_STEEPEST, _STEEPEST)
     votes = growth.robust * surplus
     others = (votes.sum(axis=0) - votes) / (growth.robust.sum(axis=0) - growth.robust + _SILENT_REGIONS)
-    products = growth.weights * others * np.array([np.clip(surplus, -_STEEPEST, _STEEPEST), others])
+    products = growth.weights * others * np.array([surplus, others])
     together, alone = fading_sum(products.mean(axis=1), _LOADING_MEMORY) + _LOADING_EVIDENCE
     return np.asarray(others * np.clip(together / alone, 0, _MOST_LOADING))

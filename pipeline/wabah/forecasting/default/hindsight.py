@@ -29,6 +29,7 @@ _SCORE_MEMORY = 0.9
 _FAR_DISTRUST = 0.5  # the ODE's next wave is seldom on time
 _NO_DEPLETION = 1e6
 _NEWEST_COMMON_SHARE = 0.9
+_RUNS_AT_ONCE = 4000  # bounds the memory
 _FEWEST_SEASON_STEPS = 4
 
 
@@ -105,7 +106,10 @@ def hindsight_of(history: History, epidemic: Epidemic, ingredients: Ingredients)
 
 
 def _ode_centres(epidemic: Epidemic, start: Start, ahead: Floats) -> Floats:
-    return np.maximum(np.moveaxis(epidemic.project(start, ahead).levels, -1, 0), 0)
+    centres, batch = np.empty(ahead.shape), max(_RUNS_AT_ONCE // ahead.shape[1], 1)
+    for rows in (np.s_[first : first + batch] for first in range(0, len(ahead), batch)):
+        centres[rows] = epidemic.project(Start(*(field[rows] for field in start)), ahead[rows]).levels
+    return np.moveaxis(np.maximum(centres, 0), -1, 0)
 
 
 def _infer_pool(

@@ -13,14 +13,15 @@ from wabah.arrays import Floats
 from wabah.forecasting.default.history import HIGHEST_LEVEL, History
 from wabah.forecasting.default.settings import Pace
 
-_NOISE_FACTORS = (0.35, 1.2, 4.0)
+_NOISE_FACTORS = (0.5, 1.5, 3.5, 8.0)
 _SHOCK_FACTORS = (0.2, 0.45, 1.0, 2.2)
 _WANDER_FACTORS = (0.1, 1.0)
 _SHOCK_PRIOR_SD = 0.8
 _WANDER_PRIOR_COST = 0.5
-_EVIDENCE_MEMORY = 0.95
-_OWN_EVIDENCE = 0.4  # tempered, as errors are neither independent nor quite of the assumed shape
-_OTHERS_EVIDENCE = 2.0  # all other regions together count for this many
+_EVIDENCE_MEMORY = 0.96
+_OWN_EVIDENCE = 0.6  # tempered, as errors are neither independent nor quite of the assumed shape
+_OTHERS_EVIDENCE = 2.5  # all other regions together count for this many
+_FEW_REGIONS = 8  # with this many regions the others count for half of that
 _CHANCE_VARIANCE = 1.8  # times Poisson's: cases come in clusters
 _TAIL_DEGREES = 9.0
 _LASTING_SHARE = 0.7  # of a moderate surprise; a huge one is taken for a dump
@@ -90,7 +91,7 @@ def track(history: History, forcing: Floats, usual_shock: float, pace: Pace) -> 
         state[2:4] *= 1 - gains[0]
         np.clip(level, 0, HIGHEST_LEVEL, out=level)
 
-        others = (evidence.sum(axis=1, keepdims=True) - evidence) / (regions + 2)
+        others = (evidence.sum(axis=1, keepdims=True) - evidence) / (regions + _FEW_REGIONS)
         support = prior + _OWN_EVIDENCE * evidence + _OTHERS_EVIDENCE * others
         weights = np.exp(support - support.max(axis=0))
         weights /= weights.sum(axis=0)

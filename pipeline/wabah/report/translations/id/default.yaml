@@ -9,5 +9,5 @@
 # What its estimates mean.
 "people that one case would infect today if nobody in the pool were immune": "jumlah orang yang kini akan ditulari satu kasus seandainya tidak ada yang kebal dalam kelompok berisiko"
 "people that one case infects today": "jumlah orang yang kini ditulari satu kasus"
-"growth in log cases over the last step": "pertumbuhan log kasus pada langkah terakhir"
-"1 + cases in the first fitted step": "1 + kasus pada langkah pertama yang dicocokkan"
+"latest growth in cases, on the log scale": "pertumbuhan kasus terkini, pada skala log"
+"cases at the start of the fit, plus one": "kasus pada awal pencocokan, ditambah satu"

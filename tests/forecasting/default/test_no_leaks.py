@@ -1,0 +1,74 @@
+"""Nothing after an origin reaches what is made at it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from tests.forecasting.default.made_up import forecaster_of, panel_of, reported_late, run, wandering_epidemics
+
+from wabah import diseases
+from wabah.forecasting.default.epidemic import Epidemic
+from wabah.forecasting.default.hindsight import hindsight_of
+from wabah.forecasting.default.history import history_of
+from wabah.forecasting.default.settings import Ingredients, pace_of
+from wabah.forecasting.origins import known_at
+
+ORIGIN = 69
+
+
+def with_versions_changed(panel, chosen):
+    changed = []
+    for series in panel:
+        reports = replace(series.reports, value=series.reports.value + 5000 * chosen(series))
+        changed.append(replace(series, reports=reports, values=reports.newest(len(series.dates))))
+    return tuple(changed)
+
+
+def everything_made(panel):
+    known = known_at(panel, panel[0].dates[ORIGIN])
+    made = list(forecaster_of().learn(known, 1).values())
+    for fit, projection in run(known):
+        made += [*fit.draws.values(), np.array(list(projection.weights.values())), projection.reproduction]
+        made += [forecast.paths for forecast in projection.forecasts]
+    return [array.tobytes() for array in made]
+
+
+@pytest.fixture(scope="module")
+def vintages():
+    return reported_late(wandering_epidemics(np.random.default_rng(1), 3, 90), [[0.7, 0.9]] * 3)
+
+
+def test_later_values_and_later_vintages_change_nothing(vintages):
+    published = vintages[0].dates[ORIGIN] + 2
+    changed = with_versions_changed(vintages, lambda series: series.reports.as_of > published)
+    assert (changed[0].values != vintages[0].values).all(where=np.arange(90) > ORIGIN)
+    assert changed[0].values[0] != vintages[0].values[0]
+    assert everything_made(changed) == everything_made(vintages)
+
+
+def test_another_regions_value_at_the_origin_does_change_the_forecast(vintages):
+    changed = with_versions_changed(
+        vintages, lambda series: (series.reports.position == ORIGIN) * (series is vintages[0])
+    )
+    assert everything_made(changed)[-1] != everything_made(vintages)[-1]
+
+
+@pytest.mark.parametrize("period, steps, origin", [("week", 150, 110), ("month", 50, 30)])
+def test_each_replayed_origin_sees_only_its_own_past(period, steps, origin):
+    counts = wandering_epidemics(np.random.default_rng(2), 4, steps)
+    counts[1, origin - 1 : origin + 2], counts[2, origin], counts[3, : origin // 2] = np.nan, 0, np.nan
+
+    def replayed(counts):
+        history = history_of(panel_of(counts, period, population=1e6), 0, Ingredients())
+        past = hindsight_of(
+            history, Epidemic(diseases.find("dengue"), history.step_days, pace_of(period)), Ingredients()
+        )
+        return [past.centres, past.factors, past.ode_weight, past.pool_shift, *past.volatility, *past.start]
+
+    for with_future, without in zip(replayed(counts), replayed(counts[:, : origin + 1]), strict=True):
+        np.testing.assert_allclose(with_future[..., origin], without[..., -1], rtol=1e-6, atol=1e-8)
+
+
+def test_the_order_of_regions_changes_nothing(vintages):
+    for (_, forward), (_, backward) in zip(run(vintages), run(vintages[::-1])[::-1], strict=True):
+        np.testing.assert_array_equal(forward.forecasts[0].paths, backward.forecasts[0].paths)
