@@ -49,13 +49,14 @@ def page_html(say: Words, title: str, kicker: str, subtitle: str, articles: Iter
 
 
 def _too_wide_for_phone(table: Table) -> bool:
-    """Numbers do not wrap, and other text wraps between words."""
+    """Numbers and tags do not wrap, and other text wraps between words."""
     total = 0
     for at, header in enumerate(table.headers):
         cells = [row[at] for row in table.rows]
         texts = [text for cell in cells for text in ((cell.text, cell.aside) if isinstance(cell, Cell) else (cell,))]
         wrapping = [header, *texts] if at in (0, *table.wordy) else [header]
         pieces = [*(word for text in wrapping for word in text.split()), *(texts if len(wrapping) == 1 else [])]
+        pieces += [tag.text for cell in cells if isinstance(cell, Cell) for tag in cell.tags]
         total += 1 + max(map(len, pieces), default=0)
     return total > _LETTERS_ON_PHONE
 
