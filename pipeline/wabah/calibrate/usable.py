@@ -29,7 +29,16 @@ def fitted_part(series: Series, options: FitOptions) -> tuple[Series, tuple[Note
             f"the {len(part.dates)} periods up to {series.origin} hold {len(seen)} usable counts, and a fit needs "
             f"{MIN_COUNTS}. Add data, or hold out less."
         )
+    check_population(part)
     return part.tail(len(part.dates) - int(seen[0])), notes
+
+
+def check_population(series: Series) -> None:
+    if series.population and (series.values > series.population).any():
+        raise WabahError(
+            f"'{series.region}' has {np.nanmax(series.values):g} cases in one period, more than its population "
+            f"of {series.population:g}. Mend the population."
+        )
 
 
 def _without_artefacts(series: Series) -> tuple[Series, tuple[Note, ...]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah import diseases, periods
 from wabah.calibrate.quantities import quantities_of
-from wabah.calibrate.usable import MIN_COUNTS, fitted_part
+from wabah.calibrate.usable import MIN_COUNTS, check_population, fitted_part
 from wabah.config import Dataset, ModelEntry, Scenario
 from wabah.errors import WabahError
 from wabah.forecasting import origins
@@ -56,11 +56,7 @@ def _check_populations(dataset: Dataset, panel: Panel) -> None:
         if not people.is_integer():
             raise WabahError(f"{people} people is not a whole number. Write it in digits only, like 24977.")
     for series in panel if given else ():
-        if series.population and (series.values > series.population).any():
-            raise WabahError(
-                f"'{series.region}' has {np.nanmax(series.values):g} cases in one period, more than its population "
-                f"of {series.population:g}. Mend it, or leave it out."
-            )
+        check_population(series)
 
 
 def _holdout(dataset: Dataset, panel: Panel, horizon: int) -> int:
