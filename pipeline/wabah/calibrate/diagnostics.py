@@ -1,7 +1,8 @@
 """Has the sampler converged? Chains are (step, ensemble, walker, quantity)."""
 
+from typing import Any
+
 import numpy as np
-from arviz_stats.base import array_stats
 
 from wabah.arrays import Floats
 
@@ -11,7 +12,7 @@ def effective_sample_size(chain: Floats) -> Floats:
     steps, ensembles, walkers, quantities = chain.shape
     by_walker = chain.reshape(steps, ensembles * walkers, quantities).T
     with np.errstate(all="ignore"):
-        ess = array_stats.ess(by_walker, chain_axis=1, draw_axis=2)
+        ess = _arviz().ess(by_walker, chain_axis=1, draw_axis=2)
     return np.asarray(np.maximum(np.nan_to_num(ess) - ensembles * walkers, 0))
 
 
@@ -20,4 +21,10 @@ def r_hat(chain: Floats) -> Floats:
     _, ensembles, _, quantities = chain.shape
     by_ensemble = chain.transpose(3, 1, 0, 2).reshape(quantities, ensembles, -1)
     with np.errstate(all="ignore"):
-        return np.asarray(array_stats.rhat(by_ensemble, chain_axis=1, draw_axis=2))
+        return np.asarray(_arviz().rhat(by_ensemble, chain_axis=1, draw_axis=2))
+
+
+def _arviz() -> Any:
+    from arviz_stats.base import array_stats  # slow to import, and laplace needs none of it
+
+    return array_stats

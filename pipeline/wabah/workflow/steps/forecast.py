@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wabah.analysis.fitted import describe_fit
 from wabah.calibrate.fit import Fit
 from wabah.config import DEFAULT, Scenario
 from wabah.filenames import file_stem
@@ -132,6 +131,8 @@ def _changes(scenario: Scenario, origin: np.datetime64) -> tuple[Change, ...]:
 def _outcome(runner: Runner, series: Series, fit: Fit, projection: Projection) -> dict[str, Any]:
     forecaster, analysis = runner.forecaster, None
     if isinstance(forecaster, DeclaredForecaster):
+        from wabah.analysis.fitted import describe_fit  # loads SymPy
+
         analysis = describe_fit(forecaster.model, *forecaster.parameter_draws(series, fit))
     return {
         "region": series.region,

@@ -1,4 +1,5 @@
 import platform
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from wabah.workflow.fingerprints import versions
 
 
 def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:
+    # corner would load all of ArviZ where it is installed, which takes seconds, and does without it otherwise.
+    sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
     layout, (name,) = Layout(Path(folder)), config["datasets"]
     record = {
         "dataset": name,
