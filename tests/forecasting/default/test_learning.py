@@ -53,11 +53,18 @@ def test_a_small_region_borrows_growth_from_the_others():
     assert np.abs(errors[True]).mean() < 0.85 * np.abs(errors[False]).mean()
 
 
-def test_each_regions_noise_is_learned():
+@pytest.mark.parametrize("noise", [0.05, 0.2, 0.5])
+def test_the_noise_is_learned_to_a_factor_of_two(noise):
+    panel = panel_of(wandering(np.random.default_rng(5), 12, 100, noise=noise, size=1e4))
+    assert np.median([fit.fixed["noise_sd"] for fit, _ in run(panel)]) == pytest.approx(noise, rel=0.5)
+
+
+def test_a_noisy_region_gets_wider_intervals_than_its_quiet_neighbours():
     rng = np.random.default_rng(5)
-    counts = np.vstack([wandering(rng, 6, 100, noise=noise, size=1e4) for noise in (0.05, 0.4)])
-    quiet, noisy = np.median(np.reshape([fit.fixed["noise_sd"] for fit, _ in run(panel_of(counts))], (2, -1)), axis=1)
-    assert quiet == pytest.approx(0.05, rel=0.5) and noisy == pytest.approx(0.4, rel=0.5)
+    counts = np.vstack([wandering(rng, 5, 100, noise=noise, size=1e4) for noise in (0.05, 0.4)])
+    made = quantiles(panel_of(counts), 1)[:, 0]
+    quiet, noisy = np.median(np.log(made[:, HIGH] / made[:, LOW]).reshape(2, -1), axis=1)
+    assert noisy > 1.8 * quiet
 
 
 @pytest.mark.parametrize("shock, noise", [(0.02, 0.02), (0.12, 0.1), (0.3, 0.5)])

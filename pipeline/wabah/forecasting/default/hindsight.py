@@ -81,10 +81,10 @@ def hindsight_of(history: History, epidemic: Epidemic, ingredients: Ingredients)
         tracked.level,
         tracked.drift,
         _NEWEST_COMMON_SHARE * common + (1 - _NEWEST_COMMON_SHARE) * delayed(common, 1),
-        -pace.own_pull * standing.own_excess - pace.common_pull * standing.common_excess,
+        -standing.alive * (pace.own_pull * standing.own_excess + pace.common_pull * standing.common_excess),
         standing.spent,
         spent_before,
-        standing.usually_spent,
+        standing.spent + standing.alive * (standing.usually_spent - standing.spent),
         standing.pool * (1 if ingredients.depletion else _NO_DEPLETION),
     )
     pool_shift, pool_sd = _infer_pool(epidemic, start, ahead[..., :NEAR_LEADS], outcomes, spreads)

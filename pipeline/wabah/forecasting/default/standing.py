@@ -25,6 +25,7 @@ class Standing(NamedTuple):
     own_rise: Floats
     common_rise: Floats
     own_rate: Floats
+    alive: Floats  # the share of 1 + count that is cases: an epidemic that has died out does not rebound
     spent: Floats  # people infected or immune
     usually_spent: Floats
     most_spent: Floats
@@ -54,6 +55,7 @@ def standing_of(history: History, level: Floats, seasonal: Floats, epidemic: Epi
         rise - common_rise,
         common_rise,
         (rate - across_regions(rate, counted)) * counted,
+        -np.expm1(-level),
         spent,
         fading_mean(spent, begun, pace.usual_memory),
         most_spent,

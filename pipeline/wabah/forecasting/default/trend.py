@@ -64,7 +64,8 @@ def trend_centres(signs: Signs, season: Floats, outcomes: Outcomes, spreads: Flo
 def _terms(signs: Signs, season: Floats, lead: int, pace: Pace) -> list[_Term]:
     logs, tracked, common, standing = signs
     carried = (1 - pace.trend_persistence**lead) / (1 - pace.trend_persistence)
-    reverted = 1 / (lead**-pace.reversion_power + pace.reversion_steps**-pace.reversion_power)
+    elapsed = 1 / (lead**-pace.reversion_power + pace.reversion_steps**-pace.reversion_power)
+    reverted = elapsed * standing.alive
     growth = lasting(tracked.drift + common)
     residual = np.clip(np.nan_to_num(logs - tracked.level), -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL)
     depletion = (standing.spent - standing.usually_spent) / standing.most_spent
@@ -83,8 +84,8 @@ def _terms(signs: Signs, season: Floats, lead: int, pace: Pace) -> list[_Term]:
         _Term(reverted * standing.own_rate, _PRIOR_RATE, firm, False),
         _Term(reverted * depletion, _PRIOR_DEPLETION, _DEPLETION_EVIDENCE, True),
         _Term(reverted * growth * excess, _PRIOR_GROWTH_WHEN_HIGH, loose, True),
-        _Term(reverted * np.exp(-tracked.level), 0.0, _SMALL_COUNT_EVIDENCE, True),
-        _Term(np.full(logs.shape, reverted * _OFFSET_SCALE), 0.0, firm, True),
+        _Term(elapsed * (1 - standing.alive), 0.0, _SMALL_COUNT_EVIDENCE, True),
+        _Term(np.full(logs.shape, elapsed * _OFFSET_SCALE), 0.0, firm, True),
     ]
 
 
