@@ -43,6 +43,12 @@ def test_a_jump_that_lasts_is_believed():
     assert quantiles(panel_of([*STEADY, 2000, 2000, 2000]))[0, 0, MIDDLE] == pytest.approx(2000, rel=0.25)
 
 
+def test_two_rises_in_a_row_are_an_outbreak_and_not_a_dump():
+    outbreak, dump = (quantiles(panel_of([10] * 20 + ending))[0, 0] for ending in ([40, 300], [10, 300]))
+    assert outbreak[MIDDLE] > 200 and outbreak[HIGH] > 600
+    assert dump[MIDDLE] < 100
+
+
 def test_zeros_that_last_are_believed():
     assert quantiles(panel_of([*STEADY, *[0] * 12]))[0, 0, MIDDLE] == 0
 

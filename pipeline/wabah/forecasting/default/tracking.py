@@ -26,6 +26,7 @@ _CHANCE_VARIANCE = 1.8  # times Poisson's: cases come in clusters
 _TAIL_DEGREES = 9.0
 _LASTING_SHARE = 0.7  # of a moderate surprise; a huge one is taken for a dump
 _DUMP_SURPRISE = 30.0  # squared standard deviations at which that share is halved
+_CONFIRMING = 1.5  # an earlier surprise of this size, the same way, halves the doubt: dumps do not run on
 GROWTH_SHARE_OF_JUMP = 0.08
 _UNKNOWN_LEVEL_VARIANCE = 9.0
 
@@ -61,6 +62,7 @@ def track(history: History, forcing: Floats, usual_shock: float, pace: Pace) -> 
     state = np.zeros((7, len(prior), regions))
     level, drift, level_variance, covariance, drift_variance, scatter, jump = state
     evidence, tracked = np.zeros(level.shape), np.empty((len(Track._fields), regions, steps))
+    last_error, last_surprise = np.zeros((2, *level.shape))
     for step in range(steps):
         seen, count = observed[:, step], logs[:, step]
         drift *= keep
@@ -81,7 +83,9 @@ def track(history: History, forcing: Floats, usual_shock: float, pace: Pace) -> 
 
         # Heavy tails: a surprise widens the variance, partly as a lasting jump and partly as one odd count.
         excess = variance * np.maximum(surprise - 1, 0) / (_TAIL_DEGREES + 1)
-        jump[:] = excess * _LASTING_SHARE / (1 + surprise / _DUMP_SURPRISE)
+        running_on = last_surprise * (error * last_error > 0)
+        doubted = (1 - _LASTING_SHARE / (1 + surprise / _DUMP_SURPRISE)) / (1 + (running_on / _CONFIRMING) ** 2)
+        jump[:], last_error, last_surprise = excess * (1 - doubted), error, surprise
         scatter += excess - jump
         level_variance += jump
         state[3:5] += GROWTH_SHARE_OF_JUMP * jump
