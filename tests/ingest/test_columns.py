@@ -80,3 +80,31 @@ def test_population(read, refusal):
     two = file("date,cases,population 2010,population 2020", "4,80,90", "2,80,90")
     assert "--population-column" in refusal(two)
     assert read(two, population_column="population 2020").table["population"][0] == 90
+
+
+@pytest.mark.parametrize(
+    "header", ["Jumlah_Kasus_Kumulatif,Kasus_per_Hari", "weekly_cases,new_cases", "Faelle_gesamt,Faelle_neu"]
+)
+def test_new_cases_are_preferred_to_sums_of_them(read, header):
+    assert read(f"date,{header}\n2024-01-01,50,4\n2024-01-02,70,2\n").values == [4, 2]
+
+
+def test_a_running_total_is_recognised_where_regions_take_turns(read):
+    rows = ["1,A,3,3", "1,B,9,9", "2,A,1,4", "2,B,5,14", "3,A,2,6", "3,B,0,14", "4,A,1,7", "4,B,7,21"]
+    text = "day,district,confirmed,total_confirmed\n" + "\n".join(rows)
+    assert read(text, region="A").values == [3, 1, 2, 1]
+
+
+def test_prevalence_is_the_level_and_not_its_change(read):
+    text = "day,active,total_active\n1,3,3\n2,4,7\n3,-2,5\n4,1,6\n"
+    assert read(text, kind="prevalence").values == [3, 7, 5, 6]
+
+
+def test_rows_may_name_what_is_counted(read):
+    text = "Keterangan,Jan,Feb,Mar\nPenderita,9,4,6\nMeninggal,1,0,2\n"
+    assert read(text, year=2024).values == [9, 4, 6]
+    assert read(text, year=2024, value_column="meninggal").values == [1, 0, 2]
+
+
+def test_the_current_year_is_a_year(read):
+    assert read("Current MMWR Year,MMWR Week,Cases\n2024,1,4\n2024,2,2\n").dates == ["2024-01-06", "2024-01-13"]

@@ -159,3 +159,11 @@ def test_weeks_within_months_have_no_dates(read, refusal):
     text = "Tahun,Bulan,Minggu,Kasus\n" + "\n".join(rows)
     assert '--date-column "Bulan" --duplicates sum' in refusal(text)
     assert read(text, date_column="Bulan", duplicates="sum").values == [10, 10]
+
+
+@pytest.mark.parametrize(
+    "spans",
+    [("8 Jan - 14 Januari 2024", "15 Jan - 21 Januari 2024"), ("08/01/2024-14/01/2024", "15/01/2024-21/01/2024")],
+)
+def test_a_range_is_dated_by_its_end(read, spans):
+    assert read(f"minggu,kasus\n{spans[0]},4\n{spans[1]},2\n").dates == ["2024-01-14", "2024-01-21"]

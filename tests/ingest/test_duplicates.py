@@ -61,3 +61,7 @@ def test_a_second_column_of_dates_may_be_the_day_of_publication(read, refusal):
     text = "date,reported,cases\n2024-01-01,2024-01-02,4\n2024-01-01,2024-01-05,6\n2024-01-02,2024-01-05,2\n"
     assert "--as-of-column" in refusal(text)
     assert read(text, as_of_column="reported").table["as_of"].dt.day.tolist() == [2, 5, 5]
+
+
+def test_ages_from_zero_up_are_the_whole(read):
+    assert read(file("Altersgruppe,Fallzahl", "00-14,4", "00+,6", "15+,1")).values == [6, 60]

@@ -235,5 +235,9 @@ def filled_down(column: Column, notes: list[Note]) -> Column:
     blocks = (filled[:-1] & ~filled[1:]).sum()
     if filled.all() or not filled[0] or blocks < 0.6 * filled[:-1].sum():
         return column
+    return repeated_down(column, ~filled, notes)
+
+
+def repeated_down(column: Column, blanks: Booleans, notes: list[Note]) -> Column:
     notes.append(Note("Blank cells in column '{column}' repeat the label above them.", {"column": column.name}))
-    return column.take(last_filled(filled))
+    return column.take(np.where(blanks, last_filled(column.filled), np.arange(len(blanks))))

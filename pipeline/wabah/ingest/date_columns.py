@@ -134,7 +134,7 @@ def _candidate(column: Column) -> _Candidate | None:
 
 def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: bool) -> _Candidate | None:
     """Bare numbers are times only if the header says so, or if they can hardly be anything else."""
-    if column.words & _NOT_TIME:
+    if column.words & _NOT_TIME and column.words - vocabulary.MMWR != {"current", "year"}:
         return None
     typical = sorted(labels, key=lambda label: (label.year, label.number))[len(labels) // 2]
     unnamed = not column.heading or column.words <= {"key", "x"}

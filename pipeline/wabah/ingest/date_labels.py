@@ -35,7 +35,10 @@ _WEEK_WORDS = vocabulary.WEEK | {"w", "mg", "me", "se"}
 _NOISE = {"st", "nd", "rd", "th", "ke", "of", "de", "epi", "x", "tgl", "tanggal", "ending", "ended"}
 _DHIS2_WEEK = re.compile(r"(\d{4})(wed|thu|sat|sun)w(\d\d?)")
 _DAYS_AFTER_SUNDAY = {"wed": 2, "thu": 3, "sat": -2, "sun": -1}
-_RANGE = re.compile(r"(.{5,}?\d) ?(?: - | to |\u2013| s/d | s\.?d\.? | sampai |/(?=\d{4}-))(.{6,})")
+_RANGE = re.compile(
+    r"(.{5,}?\d|\d\d? [a-z]{3,}) ?(?: - | to |\u2013| s/d | s\.?d\.? | sampai |"
+    r"/(?=\d{4}-)|-(?=\d\d?/\d\d?/\d|\d\d? (?!sampai)[a-z]{3,} \d{4}))(.{6,})"
+)
 _LONGEST = 60
 
 

@@ -47,16 +47,18 @@ def resolve(
     ]
     areas = [column for column in labels if places.is_place(column) and place]
     inner = [column for column in areas if place and places.is_within(column, table[place])]
+    inner += [column for column in areas if column not in inner and _codes_a_part(column, inner, counts)]
     for column in sorted((one for one in areas if one not in inner), key=places.is_text, reverse=True):
         counts = _namesakes_apart(counts, filled_down(column, []), notes)
     key = combined(counts.key())
     rows = np.arange(len(counts))
     parts: list[Column] = []
-    for column in sorted(labels, key=lambda one: (one not in inner, places.level(one) or 0, not places.is_text(one))):
+    for column in sorted(labels, key=lambda one: (one not in inner, not places.is_text(one), places.level(one) or 0)):
         if (column in areas and column not in inner) or not _splits(column.codes[rows], key[rows], parts, rows):
             continue
-        whole = _stands_for_whole(column, counts, column in inner)[rows]
-        rows = rows[_wholes_or_parts(key[rows], whole, counts.value[rows], column, notes)]
+        whole = _stands_for_whole(column, counts, inner)[rows]
+        among = combined(key[rows], *(part.codes[rows] for part in parts))
+        rows = rows[_wholes_or_parts(among, whole, counts.value[rows], column, notes)]
         additive = column in inner or (_is_demographic(column) and not _overlaps(column))
         if additive and _splits(column.codes[rows], key[rows], parts, rows):
             parts.append(column)
@@ -69,6 +71,17 @@ def resolve(
         added = {"columns": listed(column.name for column in parts)}
         notes.append(Note("Rows that differ in {columns} were added up. Keep one part with --where.", added))
     return _summed(counts.take(rows), combined(key[rows]), notes)
+
+
+def _codes_a_part(code: Column, inner: list[Column], counts: Counts) -> bool:
+    """A county's code is one more name for the county, and does not tell two states of one name apart."""
+    coded = ~places.blank(code)
+    region, codes = counts.region[coded], code.codes[coded]
+    return any(
+        count_distinct(region, part.codes[coded]) > count_distinct(region)
+        and count_distinct(region, codes, part.codes[coded]) <= 1.05 * count_distinct(region, codes)  # renamings
+        for part in inner
+    )
 
 
 def _splits(codes: Codes, key: Codes, parts: list[Column], rows: Integers) -> bool:
@@ -92,18 +105,33 @@ def _namesakes_apart(counts: Counts, outer: Column, notes: list[Note]) -> Counts
     return replace(counts, names=names, region=region)
 
 
-def _stands_for_whole(column: Column, counts: Counts, is_area: bool) -> Booleans:
+def _stands_for_whole(column: Column, counts: Counts, inner: list[Column]) -> Booleans:
     whole = column.where(lambda text: vocabulary.is_total(text) and not vocabulary.words(text) & _MEASURES)
-    if is_area:
-        names = {vocabulary.fold(name): index for index, name in enumerate(counts.names)}
-        same_name = np.array([names.get(vocabulary.fold(text), -1) for text in column.texts])[column.codes]
+    if column.words & vocabulary.AGE:
+        whole |= column.where(re.compile(r"0+ ?\+").fullmatch)
+    if column in inner:
         national = column.where(lambda text: vocabulary.fold(text) in ("national", "nasional", "nationwide"))
-        named_alike = same_name == counts.region
-        # A capital may bear its province's name: only a row as large as the rest together is the whole.
-        rest = np.bincount(counts.region, np.nan_to_num(counts.value) * ~named_alike)
-        own = np.bincount(counts.region, np.nan_to_num(counts.value) * named_alike)
-        whole |= places.blank(column) | national | (named_alike & (np.abs(own - rest) <= 0.1 * rest)[counts.region])
+        unnamed = places.blank(column)
+        for smaller in places.smaller_than(column, inner):  # a county with no code is still only a county
+            unnamed &= places.is_whole(smaller)
+        whole |= unnamed | national | _is_region_itself(column, counts)
     return whole
+
+
+def _is_region_itself(part: Column, counts: Counts) -> Booleans:
+    """A capital may bear its province's name: only rows that equal the sum of several others are the whole."""
+    names = {vocabulary.fold(name): index for index, name in enumerate(counts.names)}
+    alike: Booleans = (
+        np.array([names.get(vocabulary.fold(text), -1) for text in part.texts])[part.codes] == counts.region
+    )
+    if not alike.any():
+        return alike
+    key, values = combined(counts.key()), np.nan_to_num(counts.value)
+    own, rest = np.bincount(key, values * alike), np.bincount(key, values * ~alike)
+    region = counts.region[first_rows(key)]
+    agreeing = np.bincount(region, (own > 0) & (np.abs(own - rest) <= 0.1 * rest)) > np.bincount(region, own > 0) / 2
+    parts = np.bincount(counts.region[first_rows(combined(counts.region, part.codes))])
+    return alike & (agreeing & (parts > 2))[counts.region]
 
 
 def _wholes_or_parts(key: Codes, whole: Booleans, values: Floats, column: Column, notes: list[Note]) -> Booleans:

@@ -11,12 +11,12 @@ from wabah.notes import Note
 _MOST_INDICATORS = 60
 
 
-def where(table: Table, conditions: dict[str, str], options: ReadOptions, notes: list[Note]) -> Table:
-    for name in conditions:
+def where(table: Table, options: ReadOptions, notes: list[Note]) -> Table:
+    for name, value in options.where.items():
         column = table.named(name, "--where")
-        if conditions[name] and options.kind != "linelist":
+        if value and options.kind != "linelist":
             table = table.with_column(filled_down(column, notes))
-    for name, value in conditions.items():
+    for name, value in options.where.items():
         column = table.named(name, "--where")
         wanted = _comparable(value)
         kept = column.where(lambda text, wanted=wanted: _comparable(text) == wanted)  # type: ignore[misc]
@@ -27,6 +27,18 @@ def where(table: Table, conditions: dict[str, str], options: ReadOptions, notes:
         notes.append(Note("The condition on column '{column}' keeps {kept} of {rows} rows.", values))
         table = table.keep(kept)
     return table
+
+
+def row_for_value_column(table: Table, options: ReadOptions) -> ReadOptions:
+    """The series that --value-column names may be a label of rows, as when the dates run across the top."""
+    name = options.value_column
+    if name is None or options.kind == "linelist" or table.matching(name):
+        return options
+    for column in table.columns:
+        is_label = places.is_text(column) and not places.is_place(column) and len(column.distinct) <= _MOST_INDICATORS
+        if is_label and _comparable(name) in map(_comparable, column.texts):
+            return options.model_copy(update={"value_column": None, "where": {**options.where, column.name: name}})
+    return options
 
 
 def _comparable(text: str) -> str:
@@ -40,7 +52,7 @@ def cases_only(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[T
         column = table[name]
         if places.is_place(column) or column.name == options.region_column or not places.is_text(column):
             continue
-        if len(set(column.sample)) > _MOST_INDICATORS or column.words & vocabulary.REMARK:
+        if len(set(column.sample)) > _MOST_INDICATORS or (column.words & vocabulary.REMARK and not table.dates_across):
             continue
         labels = {text: vocabulary.words(text) for text in column.texts if text}
         merits = {text: measures.merit_of_name(words, options.kind) for text, words in labels.items()}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.arrays import Floats, Integers
 from wabah.errors import WabahError
 from wabah.ingest import date_columns, numbers, places, vocabulary
 from wabah.ingest.cells import Column, Table, UnsuitableError, choice_needed, listed
@@ -37,11 +37,12 @@ def merit_of_name(words: frozenset[str], kind: str | None) -> tuple[int, ...] | 
         style == wanted and not (wanted != "incidence" and bool(words & NEW)),
         style != "prevalence",
         bool(words & NEW) == (wanted == "incidence"),
+        not words & vocabulary.LONGER_SUMS,  # beside other new cases, these are rolling sums
         words <= _PLAIN,
     )
 
 
-def find_counts(table: Table, taken: list[str], options: ReadOptions) -> Column:
+def find_counts(table: Table, taken: list[str], region: Integers, options: ReadOptions) -> Column:
     if options.value_column is not None:
         return table.named(options.value_column, "--value-column")
     reserved = {one for name in (*options.columns, options.population_column or "") for one in table.matching(name)}
@@ -64,7 +65,7 @@ def find_counts(table: Table, taken: list[str], options: ReadOptions) -> Column:
     sexes = _both_sexes(best)
     if sexes and (len(best) == 2 or (all(column.words & CASES for column in sexes) and top[_TOPIC] == 1)):
         return _added(sexes, table, options)
-    best = _narrowed(best, table, options)
+    best = _narrowed(best, table, region, options)
     if len(best) > 1:
         raise choice_needed("hold the counts", best, "--value-column")
     return best[0]
@@ -97,15 +98,16 @@ def _may_hold_counts(column: Column) -> bool:
     return numbers.is_numeric(column) and not column.share(lambda text: text.endswith("%"))
 
 
-def _narrowed(columns: list[Column], table: Table, options: ReadOptions) -> list[Column]:
+def _narrowed(columns: list[Column], table: Table, region: Integers, options: ReadOptions) -> list[Column]:
     """Among equal names, drop those that the content shows to be subtotals, copies, parts or running totals."""
     if len(columns) == 1:
         return columns
     most = max(column.filled.sum() for column in columns)
     subtotals = [c for c in columns if c.filled.sum() < most / 4 and c.words & _TOTAL_WORDS]
     columns = [column for column in columns if column not in subtotals]
+    by_region = np.argsort(region, kind="stable")
     try:
-        values = {c: np.nan_to_num(numbers.parse(c, table, options.decimal, []).values) for c in columns}
+        values = {c: np.nan_to_num(numbers.parse(c, table, options.decimal, []).values)[by_region] for c in columns}
     except WabahError:
         return columns
     whole = [column for column in columns if not (values[column] % 1).any()] or columns
@@ -120,7 +122,9 @@ def _narrowed(columns: list[Column], table: Table, options: ReadOptions) -> list
     running = [
         one for one in kept if any(_accumulates(values[one], values[other]) for other in kept if other is not one)
     ]
-    return (running if options.kind == "cumulative" else [one for one in kept if one not in running]) or kept
+    return (
+        running if options.kind in ("cumulative", "prevalence") else [one for one in kept if one not in running]
+    ) or kept
 
 
 def _accumulates(total: Floats, new: Floats) -> bool:

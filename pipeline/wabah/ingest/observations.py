@@ -14,6 +14,7 @@ from wabah.ingest import (
     measures,
     numbers,
     places,
+    region_names,
     reshape,
     spacing,
     timeline,
@@ -49,6 +50,7 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     if is_tidy and not (options.columns or options.value_column or options.kind == "linelist"):
         further = [one.name for one in table.columns if one.name not in TIDY_COLUMNS and numbers.is_numeric(one)]
         options = options.model_copy(update={"columns": further})
+    options = filters.row_for_value_column(table, options)
     table, label_words = _long(table, options, notes)
     times = date_columns.find(table, options)
     taken = [name for name in (*times.parts, times.start, times.as_of) if name]
@@ -62,8 +64,8 @@ def observe(table: Table, options: ReadOptions, notes: list[Note]) -> Observatio
     if place is not None:
         table = table.with_column(place)
         taken.append(place.name)
-    measure = None if options.kind == "linelist" else measures.find_counts(table, taken, options)
     region, names = places.regions(place) if place else (np.zeros(len(table), np.intp), [WHOLE_AREA])
+    measure = None if options.kind == "linelist" else measures.find_counts(table, taken, region, options)
     _say_columns(times, place, measure, notes)
 
     told = timeline.read(table, times, options, notes, partial(_series, table, region, taken, options))
@@ -106,8 +108,9 @@ def _long(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[Table,
     if options.kind == "linelist":
         if options.columns or options.value_column:
             raise WabahError("a line list gives counts of rows only. Leave out --columns and --value-column.")
-        return filters.where(table, options.where, options, notes), frozenset()
-    table = filters.where(reshape.dates_down(table, options, notes), options.where, options, notes)
+        return filters.where(table, options, notes), frozenset()
+    table = reshape.dates_down(places.unmerged(table, notes), options, notes)
+    table = filters.where(table, options, notes)
     return filters.cases_only(table, options, notes)
 
 
@@ -139,7 +142,7 @@ def _wanted(region: Integers, names: list[str], options: ReadOptions, is_tidy: b
     """Rows with no region are wanted too, if no regions are named, so that their loss is reported."""
     keep = np.zeros(len(names) + 1, bool)
     if options.region:
-        keep[[places.position(name, names, "--region") for name in options.region]] = True
+        keep[[region_names.position(name, names, "--region") for name in options.region]] = True
     else:
         totals = [vocabulary.is_total(name) and not is_tidy for name in names]
         keep[:] = [*(not total or all(totals) for total in totals), True]

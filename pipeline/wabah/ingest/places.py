@@ -1,13 +1,11 @@
 """Which column names the regions, and which of them the user wants."""
 
 import re
-import unicodedata
 
 import numpy as np
 
 from wabah.arrays import Booleans, Integers
-from wabah.errors import suggest
-from wabah.ingest import date_labels, numbers, vocabulary
+from wabah.ingest import date_labels, numbers, region_names, vocabulary
 from wabah.ingest.cells import (
     Codes,
     Column,
@@ -17,6 +15,7 @@ from wabah.ingest.cells import (
     combined,
     count_distinct,
     filled_down,
+    repeated_down,
 )
 from wabah.ingest.options import ReadOptions
 from wabah.notes import Note
@@ -49,6 +48,30 @@ def level(column: Column) -> int | None:
     if column.words & {"adm", "admin"} and (digits := column.words & set("0123")):
         return int(min(digits))
     return next((rank for rank, words in enumerate(vocabulary.PLACE_LEVELS) if column.words & words), None)
+
+
+def smaller_than(column: Column, others: list[Column]) -> list[Column]:
+    """The places that the headers put below this one. Any rank is below a header that gives none."""
+    own = level(column)
+    return [other for other in others if (rank := level(other)) is not None and (own is None or rank > own)]
+
+
+def unmerged(table: Table, notes: list[Note]) -> Table:
+    """A district that is written once, beside the first of its villages, holds the others too."""
+    named = [column for column in table.columns if level(column) is not None and is_place(column)]
+    for column in named:
+        filled = column.filled
+        if filled.all() or not filled[0] or (filled[1:] & (np.diff(column.codes) == 0)).any():
+            continue
+        for smaller in smaller_than(column, named):
+            if (inside := ~filled & ~is_whole(smaller)).any():
+                table = table.with_column(repeated_down(table[column.name], inside, notes))
+    return table
+
+
+def is_whole(column: Column) -> Booleans:
+    """Rows that name no place of this size."""
+    return blank(column) | column.where(vocabulary.is_total)
 
 
 def is_within(inner: Column, outer: Column) -> bool:
@@ -95,17 +118,18 @@ def _is_code(column: Column) -> bool:
 
 
 def _finest(columns: list[Column]) -> Column:
-    def merit(column: Column) -> tuple[bool, bool, int, int]:
+    def merit(column: Column) -> tuple[bool, bool, bool, int, int]:
         complete = filled_down(column, [])
         is_name = is_text(column) and not _is_code(column)
-        return bool(blank(complete).mean() < 0.2), is_name, len(set(complete.texts) - {""}), level(column) or 0
+        places = len(set(complete.texts) - {""})
+        recurs = bool(places < 0.8 * complete.filled.sum())
+        return bool(blank(complete).mean() < 0.2), recurs, is_name, places, level(column) or 0
 
     return max(columns, key=merit)
 
 
 def _holding(columns: list[Column], wanted: list[str], named: list[Column]) -> Column:
-    names = {vocabulary.fold(name) for name in wanted}
-    found = {column: len(names & set(map(vocabulary.fold, column.texts))) for column in columns}
+    found = dict(zip(columns, region_names.found_among(wanted, [column.texts for column in columns]), strict=True))
     if any(found.values()):
         best = [column for column in columns if found[column] == max(found.values())]
         best = [column for column in best if column in named] or best
@@ -158,29 +182,6 @@ def regions(column: Column) -> tuple[Integers, list[str]]:
     for code in np.argsort(-rows, kind="stable"):
         if not absent[code]:
             name = " ".join(column.texts[code].split())
-            # Identifiers such as DHIS2's may differ in case alone.
-            key = name if re.fullmatch(r"(?=.*\d)(?=.*[a-z][A-Z])\w{11}", name) else _spelling_aside(name)
-            merged[code] = positions.setdefault(key, len(positions))
+            merged[code] = positions.setdefault(region_names.identity(name), len(positions))
             names += [name] * (len(positions) - len(names))
     return merged.take(column.codes), names
-
-
-def _spelling_aside(name: str) -> str:
-    """Kab. Bogor, KAB BOGOR and Kab.Bogor are one place."""
-    plain = unicodedata.normalize("NFKC", name).casefold()
-    return " ".join(re.sub(r"(?<=[^\W\d])\.", " ", plain).split())
-
-
-def position(name: str, names: list[str], option: str) -> int:
-    for simplified in (str, vocabulary.fold, vocabulary.letters, _without_leading_zeros):
-        found = [index for index, known in enumerate(names) if simplified(known) == simplified(name)]
-        if len(found) == 1:
-            return found[0]
-    containing = [known for known in names if vocabulary.fold(name) in vocabulary.fold(known)]
-    offer = f"Choose from: {', '.join(containing[:12])}." if containing else suggest(name, names)
-    raise UnsuitableError(f"there is no region '{name}' for {option}. {offer}")
-
-
-def _without_leading_zeros(code: str) -> str:
-    """YAML reads 01 as 1, and 35.10 as 35.1."""
-    return str(float(code)) if re.fullmatch(r"\d+(\.\d+)?", code) else code

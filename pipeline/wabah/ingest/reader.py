@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from wabah.errors import WabahError
-from wabah.ingest import calendars, containers, meaning, oddities, places, sheets, versions
+from wabah.ingest import calendars, containers, meaning, oddities, region_names, sheets, versions
 from wabah.ingest.cells import listed
 from wabah.ingest.counts import Counts
 from wabah.ingest.observations import Observations
@@ -128,7 +128,7 @@ def _with_population(counts: Counts, options: ReadOptions, notes: list[Note]) ->
         given = np.full(len(counts.names), np.nan)
         for name, size in options.population.items():
             only = counts.names == [WHOLE_AREA] and len(options.population) == 1
-            given[0 if only else places.position(name, counts.names, "--population")] = size
+            given[0 if only else region_names.position(name, counts.names, "--population")] = size
         people = np.where(np.isnan(given[counts.region]), people, given[counts.region])
     else:
         people = np.full(len(counts), options.population)

@@ -27,6 +27,7 @@ _MEASURES = _NEVER_REGIONS.union(
     vocabulary.SURROUNDINGS,
     vocabulary.TIME,
 )
+_FRACTION = re.compile(r"-?\d+[.,](?!0+$)(\d{1,2}|\d{4,})")
 _AXIS_WORDS = vocabulary.TIME | vocabulary.PLACE | vocabulary.FILLER | {"epi", "epidemiologi"}
 
 
@@ -129,6 +130,7 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
         return table, None
     if options.value_column and len(table.matching(options.value_column)) == 1:
         return table, None
+    table = replace(table, columns=[_region_split_off(column, options.region) for column in table.columns])
     asked = {column for name in options.columns for column in table.matching(name)}
     numeric = [
         column
@@ -140,12 +142,17 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
         and _holds_counts(column)
         and not date_columns.tells_time(column)
     ]
-    level = max((-1, 0), key=lambda at: len(set(filter(_may_be_region, (one.heading[at] for one in numeric)))))
-    labels = {column.heading[level] for column in numeric}
     wanted = {vocabulary.fold(name) for name in options.region}
+    rows = {at: {column.heading[at] for column in numeric} for at in (-1, 0)}
+    level = max(
+        rows, key=lambda at: (wanted <= set(map(vocabulary.fold, rows[at])), sum(map(_may_be_region, rows[at])))
+    )
+    labels = rows[level]
     named = bool(wanted) and wanted <= set(map(vocabulary.fold, labels))
     labels = {label for label in labels if not vocabulary.is_total(label) or vocabulary.words(label) & vocabulary.CASES}
-    plain = sum(map(_may_be_region, labels))
+    # Fractions beside whole numbers are the weather, or rates.
+    whole = {column.heading[level] for column in numeric if column.share(_FRACTION.fullmatch) < 0.5} or labels
+    plain = sum(map(_may_be_region, labels & whole))
     counts_named = any(vocabulary.words(label) & (vocabulary.CASES | {"value"}) for label in labels)
     if not named and (plain < 2 or plain < 0.6 * len(labels) or counts_named):
         return table, None
@@ -167,6 +174,17 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
     labelled = replace(labelled, columns=[filled_down(c, notes) if c.name in taken else c for c in labelled.columns])
     stacked = _stacked(labelled, regions, "region")
     return stacked, stacked.columns[len(labelled.columns)].name
+
+
+def _region_split_off(column: Column, wanted: list[str]) -> Column:
+    """Cases_Guinea and "Kasus (Jakarta)" are two-row headers on one row."""
+    for name in wanted if len(column.heading) == 1 else ():
+        parts = re.split(rf"(?i)(?<![^\W_])({re.escape(name)})(?![^\W_])", column.heading[0], maxsplit=1)
+        measure = " ".join(re.findall(r"[^\W_]+|%", " ".join(parts[::2])))
+        words = vocabulary.words(measure)
+        if len(parts) > 1 and words & _NEVER_REGIONS and words <= _MEASURES | vocabulary.FILLER:
+            return replace(column, heading=(measure, parts[1]))
+    return column
 
 
 def _may_be_region(label: str) -> bool:
@@ -196,7 +214,7 @@ def _stacked(table: Table, wide: dict[Column, _Place], key_name: str) -> Table:
     new = [Column.coded(slot_of_row, [key for key, _ in slots], key_name)]
     blank = pa.repeat("", len(table))
     for measure, columns in by_measure.items():
-        if len(columns) > 1 or len(by_measure) == 1:
+        if len(columns) > 1 or len(by_measure) == 1 or key_name == "region":
             cells = [columns[slot].cells.cast(pa.string()) if slot in columns else blank for slot in range(len(slots))]
             heading = measure or ("value",)
             new.append(

@@ -26,7 +26,8 @@ AS_OF = frozenset({"asof", "asofdate", "dataasof", "issue", "issuedate", "vintag
 
 CASES = _words(
     "case cases kasus confirmed confirm konfirmasi terkonfirmasi positif positive positives penderita kejadian "
-    "infected infections terinfeksi incidence notifications casos cas fall falle faelle kes sakit kesakitan"
+    "infected infections terinfeksi incidence notifications casos cas fall falle faelle fallzahl kes sakit kesakitan "
+    "confirmation confirmations"
 )
 DISEASES = _words(
     "dbd dhf dengue demam malaria covid flu influenza ili ispa measles campak diare diarrhea diarrhoea cholera "
@@ -35,8 +36,9 @@ DISEASES = _words(
 )
 PATIENTS = _words("admissions admitted hospitalizations hospitalisations patients pasien visits kunjungan onsets")
 AMOUNT = _words("value values nilai count counts jumlah jml jlh total totals number num n banyaknya anzahl obs y sum")
-NEW = _words("new baru daily harian weekly mingguan monthly bulanan penambahan tambahan increase incident nuevos")
-CUMULATIVE = _words("cumulative cumul cum kumulatif komulatif kum akumulasi accumulated acumulados ytd")
+LONGER_SUMS = _words("weekly mingguan monthly bulanan")
+NEW = _words("new baru daily harian penambahan tambahan increase incident nuevos novos neu neue") | LONGER_SUMS
+CUMULATIVE = _words("cumulative cumul cum kumulatif komulatif kum akumulasi accumulated acumulados ytd terkumpul")
 PREVALENT = _words("active aktif prevalence prevalensi current currently dirawat perawatan isolasi bed occupancy")
 MALE = _words("l lk laki pria male males men")
 FEMALE = _words("p pr perempuan wanita female females women")
@@ -48,19 +50,21 @@ OTHER_OUTCOMES = _words(
     "death deaths dead died deceased fatal fatalities mortality meninggal kematian mati wafat obitos muertes recover "
     "recovered recoveries cured discharged convalescent sembuh kesembuhan test tests tested testing tes dites "
     "specimen specimens spesimen diperiksa negative negatif vaccinated vaccination vaccinations vaccine vaksin "
-    "vaksinasi imunisasi dose doses dosis boosters odp pdp otg providers susceptible births"
+    "vaksinasi imunisasi dose doses dosis boosters odp pdp otg providers susceptible births kontak closecontact"
 )
 RATIOS = _words(
     "rate rates ratio rasio per percent percentage pct persen persentase proportion share ir cfr tingkat insiden "
-    "insidensi smoothed average avg mean median rata rerata growth factor index indeks density kepadatan coverage "
-    "cakupan lag target lower upper min max inc rt"
+    "insidensi inzidenz smoothed average avg mean median rata rerata growth factor index indeks density "
+    "kepadatan coverage cakupan lag target lower upper min max inc rt"
 )
 SURROUNDINGS = _words(
     "lat latitude long lon lng longitude area luas rain rainfall precipitation curah hujan temperature temp suhu "
     "humidity kelembaban kelembapan wind angin weight berat"
 )
 CODE = _words("id uid uuid code codes kode kd iso fips no nomor nomer nr row unnamed key nik")
-POPULATION = _words("population populasi penduduk pop inhabitants poblacion populacao einwohner")
+POPULATION = _words(
+    "population populasi penduduk pop inhabitants poblacion populacao einwohner bevoelkerung bevolkerung"
+)
 MULTIPLES = _words("ribu ribuan juta thousand thousands million millions")
 FILLER = _words("of the and dan yang di in reported report dilaporkan disease all name nama orang jiwa data ke")
 
@@ -115,8 +119,9 @@ def words(name: str) -> frozenset[str]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).replace("%", " percent ")
     folded = re.sub(r"/ ?(?=10|juta|mil)", " per ", fold(spaced))
     folded = re.sub(r"\bl ?\+ ?p\b", "total", re.sub(r"covid.?19", "covid", folded))
+    folded = re.sub(r"(?<![a-z])per[ _](hari|day)(?![a-z])", "daily", folded)
     folded = re.sub(
-        r"\bper[ _](?=hari|minggu|bulan|tahun|day|week|month|year|kec|kab|prov)|\bno[._ ]+of(?![a-z])", "", folded
+        r"(?<![a-z])(per[ _](?=minggu|bulan|tahun|week|month|year|kec|kab|prov)|no[._ ]+of(?![a-z]))", "", folded
     )
     tokens = re.findall(r"[^\W\d_]+|\d+", folded)
     return frozenset(word for token in tokens for word in _unglued(token) or (token,))
