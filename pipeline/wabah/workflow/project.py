@@ -1,5 +1,6 @@
 """All that the rules need to know, gathered from Snakemake's config."""
 
+import logging
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -25,6 +26,7 @@ class Project:
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         logger.addFilter(OwnErrors())
+        logging.raiseExceptions = False  # on a full disk, every line for Snakemake's log would print a trace
         with one_line_errors():
             self.config, source = _config_of(workflow, config)
             datasets = [DatasetJobs(self.config, name, source) for name in self.config.datasets]
