@@ -39,6 +39,10 @@ def test_a_region_that_cannot_be_fitted_is_warned_of_and_stops_no_other():
         assert set(wabah.forecast(series, model="sir", **QUICK).region) == {"A"}
 
 
+def test_numbered_regions_come_back_as_numbers():
+    assert set(wabah.forecast(tidy(COUNTS, region=7), population=5000, **QUICK).region) == {7}
+
+
 def test_an_unconverged_fit_is_warned_of():
     with pytest.warns(UserWarning, match="did not converge in: A"):
         assert not wabah.fit(tidy(COUNTS), "seirs", max_steps=16).converged.any()
@@ -64,6 +68,7 @@ def test_an_unconverged_fit_is_warned_of():
         (pd.concat([tidy(COUNTS), tidy([1])]), {}, "two rows for the week ending 2021-01-03"),
         (tidy(COUNTS, "D"), {"period": "week"}, "whole number of weeks"),
         (tidy(COUNTS, "D"), {"period": "month"}, "two rows"),
+        (pd.concat([tidy(COUNTS), tidy(COUNTS, "W-SAT", region="B")]), {}, "mostly 7 days apart"),
         (tidy([]), {}, "no rows"),
     ],
 )

@@ -21,7 +21,7 @@ from wabah.forecasting.running import Failure, Runner
 from wabah.forecasting.summaries import parameter_rows
 from wabah.models.loader import load_model
 from wabah.models.schema import Model
-from wabah.scoring.evaluation import evaluate
+from wabah.scoring.evaluation import EVALUATION_COLUMNS, evaluate
 from wabah.scoring.scores import summarise
 from wabah.series import Kind, Panel, from_tidy
 
@@ -38,6 +38,7 @@ def forecast(
     seed: int = 0,
     model: ModelChoice = None,
     kind: Kind | None = None,
+    population: float | None = None,
     incomplete: int = 0,
     **options: Any,
 ) -> pd.DataFrame:
@@ -47,12 +48,12 @@ def forecast(
     `incomplete` counts the last periods that are still filling up. A region that cannot be fitted is left out,
     with a warning. Columns: region, origin, horizon, date, quantile, value.
     """
-    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, incomplete)
+    panel, runner = _panel(series, period, kind, population), _runner(model, options, disease, method, seed, incomplete)
     failures: list[Failure] = []
     made = runner.predict(panel, checked_horizon(horizon, panel[0].period), "forecast", failures)
     table = wide_table(each for each in made if each.forecast.model == runner.forecaster.name)
     _report(table, failures)
-    result = long_table(table).drop(columns=["model", "method", "converged"])
+    result = _relabelled(long_table(table).drop(columns=["model", "method", "converged"]), series)
     result.attrs = {"model": runner.forecaster.name, "method": method}
     return result
 
@@ -66,11 +67,12 @@ def fit(
     method: Method = "emcee",
     seed: int = 0,
     kind: Kind | None = None,
+    population: float | None = None,
     incomplete: int = 0,
     **options: Any,
 ) -> pd.DataFrame:
     """Calibrate a model to each region of a tidy series. The result has the columns of `parameters.csv`."""
-    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, incomplete)
+    panel, runner = _panel(series, period, kind, population), _runner(model, options, disease, method, seed, incomplete)
     shared, rows = runner.forecaster.learn(panel, seed), []
     failures: list[Failure] = []
     for each in panel:
@@ -79,7 +81,7 @@ def fit(
             rows += [label | row for row in parameter_rows(runner.fit(each, shared))]
     table = pd.DataFrame(rows)
     _report(table, failures)
-    return table
+    return _relabelled(table, series)
 
 
 def backtest(
@@ -92,6 +94,7 @@ def backtest(
     seed: int = 0,
     model: ModelChoice = None,
     kind: Kind | None = None,
+    population: float | None = None,
     incomplete: int = 0,
     origins: int | Sequence[Any] | None = None,
     **options: Any,
@@ -100,12 +103,12 @@ def backtest(
 
     `origins` is their number, or their dates. The result has the columns of `evaluation.csv`: pass it to `score`.
     """
-    panel, runner = _panel(series, period, kind), _runner(model, options, disease, method, seed, 0)
+    panel, runner = _panel(series, period, kind, population), _runner(model, options, disease, method, seed, 0)
     failures: list[Failure] = []
     dates, horizon = _origins(panel, origins, incomplete), checked_horizon(horizon, panel[0].period)
     table = wide_table(runner.backtest(panel, dates, horizon, incomplete, failures))
     _report(table, failures)
-    return evaluate(table, panel, seed, incomplete)
+    return _relabelled(evaluate(table, panel, seed, incomplete), series)
 
 
 def score(predictions: pd.DataFrame, series: pd.DataFrame | None = None, *, period: str | None = None) -> pd.DataFrame:
@@ -113,8 +116,11 @@ def score(predictions: pd.DataFrame, series: pd.DataFrame | None = None, *, peri
 
     The result has the columns of `scores.csv`.
     """
-    if "observed" in predictions:
-        return summarise(predictions)
+    if series is None and "quantile" not in predictions:
+        if missing := [name for name in EVALUATION_COLUMNS if name not in predictions]:
+            raise WabahError(f"The table has no column '{missing[0]}'. Pass all that wabah.backtest returns.")
+        kinds = {"origin": "datetime64[s]", "date": "datetime64[s]", "converged": "boolean"}
+        return summarise(predictions.astype(kinds))
     if series is None:
         raise WabahError("A forecast needs counts to be scored against. Call score(forecast, series).")
     for name in [*TARGET_COLUMNS, "quantile", "value"]:
@@ -127,15 +133,25 @@ def score(predictions: pd.DataFrame, series: pd.DataFrame | None = None, *, peri
     evaluation = evaluate(from_long(labelled), _panel(series, period, None), seed=0)
     if evaluation.empty:
         raise WabahError("The series has no count for any region and date of the forecast. Pass the later counts.")
-    return summarise(evaluation)
+    return _relabelled(summarise(evaluation), series)
 
 
-def _panel(series: pd.DataFrame, period: str | None, kind: Kind | None) -> Panel:
-    """A table from `wabah.read` remembers its kind."""
+def _panel(series: pd.DataFrame, period: str | None, kind: Kind | None, population: float | None = None) -> Panel:
+    """A table from `wabah.read` remembers its kind, and its period, which one date cannot show."""
     kind = kind or getattr(series, "attrs", {}).get("kind", "incidence")
     if kind not in ("incidence", "prevalence"):
         raise WabahError(f"The kind '{kind}' is not incidence or prevalence. Convert the series with wabah.read.")
+    if isinstance(series, pd.DataFrame):
+        series = series if population is None else series.assign(population=population)
+        period = period or (series.attrs.get("period") if len(series) == 1 else None)
     return from_tidy(series, period, kind)
+
+
+def _relabelled(table: pd.DataFrame, series: pd.DataFrame) -> pd.DataFrame:
+    """Regions that came as numbers go back as numbers, so that the result joins to the series."""
+    if "region" in series and pd.api.types.is_numeric_dtype(series["region"]):
+        return table.assign(region=table.region.map({str(label): label for label in series["region"].unique()}))
+    return table
 
 
 def _runner(
@@ -153,14 +169,15 @@ def _runner(
 
 
 def _origins(panel: Panel, origins: int | Sequence[Any] | None, incomplete: int) -> np.ndarray:
-    if origins is None or isinstance(origins, int):
+    if origins is None or isinstance(origins, int | np.integer):
         if origins is not None and not 1 <= origins <= MAX_ORIGINS:
             raise WabahError(f"origins is {origins}. Give a number from 1 to {MAX_ORIGINS}, or a list of dates.")
-        dates = past.backtest_origins(panel, origins, incomplete)
+        dates = past.backtest_origins(panel, None if origins is None else int(origins), incomplete)
         if not len(dates):
             raise WabahError("The series is too short for a backtest. Add data, or list the origins' dates.")
         return dates
-    dates = np.unique(pd.to_datetime(list(origins)).to_numpy("datetime64[D]"))
+    listed = [str(origin)[:10] for origin in (origins if pd.api.types.is_list_like(origins) else [origins])]
+    dates = np.unique(pd.to_datetime(listed, format="ISO8601", errors="coerce").to_numpy("datetime64[D]"))
     if len(unknown := np.setdiff1d(dates, past.calendar(panel))):
         raise WabahError(f"The origin {unknown[0]} is not a date of the series. Give the last day of a period.")
     return dates

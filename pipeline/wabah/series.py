@@ -29,6 +29,10 @@ class Reports:
     def where(self, keep: np.ndarray) -> "Reports":
         return Reports(self.as_of[keep], self.position[keep], self.value[keep])
 
+    def between(self, start: int, stop: int) -> "Reports":
+        inside = self.where((self.position >= start) & (self.position < stop))
+        return replace(inside, position=inside.position - start)
+
     def newest(self, length: int) -> Floats:
         values = np.full(length, np.nan)
         positions, from_end = np.unique(self.position[::-1], return_index=True)
@@ -48,6 +52,8 @@ class Series:
     population: float | None = None
     columns: Mapping[str, Floats] = field(default_factory=dict)
     reports: Reports | None = None
+    column_reports: Mapping[str, Reports] = field(default_factory=dict)
+    """The versions of `columns`, and of the population, so that an origin sees those of its own time."""
 
     @property
     def origin(self) -> np.datetime64:
@@ -62,19 +68,26 @@ class Series:
     def known_at(self, origin: np.datetime64, as_of: np.datetime64 | None = None) -> "Series":
         """The periods up to `origin`, with the values that had been published by `as_of`."""
         known = self._between(0, int(np.searchsorted(self.dates, origin, side="right")))
-        if known.reports is None or as_of is None:
-            return known
-        reports = known.reports.where(known.reports.as_of <= as_of)
-        return replace(known, reports=reports, values=reports.newest(len(known.dates)))
+        if known.reports is not None and as_of is not None:
+            reports, length = known.reports.where(known.reports.as_of <= as_of), len(known.dates)
+            versions = {name: each.where(each.as_of <= as_of) for name, each in known.column_reports.items()}
+            columns = {name: versions[name].newest(length) for name in known.columns}
+            known = replace(
+                known, reports=reports, values=reports.newest(length), columns=columns, column_reports=versions
+            )
+        if "population" in known.column_reports:
+            return replace(known, population=_population(self.region, known.column_reports["population"].value))
+        return known
 
     def _between(self, start: int, stop: int) -> "Series":
-        reports = self.reports
-        if reports is not None:
-            reports = reports.where((reports.position >= start) & (reports.position < stop))
-            reports = replace(reports, position=reports.position - start)
         columns = {name: column[start:stop] for name, column in self.columns.items()}
         return replace(
-            self, dates=self.dates[start:stop], values=self.values[start:stop], columns=columns, reports=reports
+            self,
+            dates=self.dates[start:stop],
+            values=self.values[start:stop],
+            columns=columns,
+            reports=self.reports and self.reports.between(start, stop),
+            column_reports={name: each.between(start, stop) for name, each in self.column_reports.items()},
         )
 
 
@@ -89,7 +102,9 @@ def from_tidy(table: pd.DataFrame, period: str | None = None, kind: Kind = "inci
     known_period = periods.infer(dates) if period is None else periods.checked(period)
     if known_period is None:
         raise WabahError("The series has one date only, so its period is unknown. Give the period, such as 'week'.")
-    dates = periods.shift(dates, 0, known_period)
+    dates, by_region = periods.shift(dates, 0, known_period), _rows_by_region(table)
+    if period is None:
+        _check_spacing([np.unique(dates[rows]) for _, rows in by_region], known_period)
     numbers = {name: _numbers(table, name) for name in ("value", "population") if name in table}
     numbers |= {
         str(name): table[name].to_numpy(float, na_value=np.nan)
@@ -108,7 +123,7 @@ def from_tidy(table: pd.DataFrame, period: str | None = None, kind: Kind = "inci
             {name: column[rows] for name, column in numbers.items()},
             None if as_of is None else as_of[rows],
         )
-        for region, rows in _rows_by_region(table)
+        for region, rows in by_region
     )
 
 
@@ -120,6 +135,16 @@ def _check_columns(table: pd.DataFrame) -> None:
             raise WabahError(f"The series has no column '{name}'. Rename one. {suggest(name, map(str, table))}")
     if table.empty:
         raise WabahError("The series has no rows. Check the filters that made it.")
+
+
+def _check_spacing(calendars: list[Dates], period: Period) -> None:
+    """Weeks with one date a day off fit only a daily grid, and would be forecast as days."""
+    steps = np.concatenate([periods.steps_between(dates[:-1], dates[1:], period) for dates in calendars])
+    if len(steps) and np.median(steps) >= 2:
+        raise WabahError(
+            f"The dates are mostly {np.median(steps):g} {period}s apart, which is no regular period. Mend any that is "
+            f"off, or pass period='{period}' if each count is of one {period}."
+        )
 
 
 def _rows_by_region(table: pd.DataFrame) -> list[tuple[str, Integers]]:
@@ -187,17 +212,16 @@ def _series(
             "Keep one, add them up, or tell them apart with an as_of column."
         )
     reports = {name: Reports(published, position, column[order]) for name, column in numbers.items()}
-    columns = {name: versions.newest(length) for name, versions in reports.items()}
-    values = columns.pop("value")
-    population = _population(region, columns.pop("population", np.empty(0)))
-    return Series(
-        region, period, calendar, values, kind, population, columns, None if as_of is None else reports["value"]
-    )
+    counts = reports.pop("value")
+    columns = {name: versions.newest(length) for name, versions in reports.items() if name != "population"}
+    population = _population(region, reports["population"].value) if "population" in reports else None
+    vintages = None if as_of is None else counts
+    return Series(region, period, calendar, counts.newest(length), kind, population, columns, vintages, reports)
 
 
 def _population(region: str, column: Floats) -> float | None:
     known = column[np.isfinite(column)]
     if (known <= 0).any():
         raise WabahError(f"Region '{region}' has population {known.min():g}. Give a number above 0, or none.")
-    # The first figure, as a later one would reach back into forecasts made before it.
+    # The first figure published, as a later one would reach back into forecasts made before it.
     return float(known[0]) if len(known) else None

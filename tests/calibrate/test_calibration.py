@@ -9,6 +9,7 @@ from wabah.calibrate.options import FitOptions
 from wabah.calibrate.usable import fitted_part
 from wabah.diseases import UNKNOWN
 from wabah.forecasting.declared import DeclaredForecaster
+from wabah.models.loader import locate
 from wabah.series import from_tidy
 
 SEEDED = {"initial": {"I": 50}}
@@ -88,6 +89,32 @@ def test_a_dump_takes_the_zeros_before_it_along_but_a_last_jump_stays():
     kept, notes = fitted_part(series, FitOptions())
     assert np.flatnonzero(np.isnan(kept.values)).tolist() == [3, 4, 5]
     assert len(notes) == 1
+
+
+def test_a_wave_that_fits_in_a_month_is_kept_and_recovered():
+    ends = pd.date_range("2023-01-31", periods=6, freq="ME")
+    series = tidy(sir_incidence(0.4, 0.2, 1, 100_000, np.r_[0, ends.day_of_year]), "ME", "2023-01-31", population=1e5)
+    assert estimates(series, parameters={"gamma": 0.2, "reporting": 1}).least_squares["beta"] == pytest.approx(
+        0.4, rel=0.01
+    )
+    (spike,) = from_tidy(tidy([0, 0, 400, 30, 2], "ME", "2023-01-31"))
+    assert fitted_part(spike, FitOptions())[0].values[2] == 400
+
+
+@pytest.mark.parametrize(("declared", "population"), [(1000, 100_000), (100_000, None)])
+def test_a_parameter_called_n_is_the_population(tmp_path, declared, population):
+    path = tmp_path / "own.yaml"
+    path.write_text(locate("sir").read_text() + f"  N: {declared}\n")
+    series = tidy(sir_incidence(0.3, 0.2, 50, 100_000, WEEKS))
+    found = estimates(series, path, population=population, parameters={"gamma": 0.2, "reporting": 1}, **SEEDED)
+    assert found.least_squares["R0"] == pytest.approx(1.5, rel=1e-3)
+
+
+def test_a_fixed_population_scales_the_priors_and_must_hold_the_cases():
+    series, immune = tidy([20, 30, 40, 60]), {"R": {"prior": "uniform(0.4 * N, 0.6 * N)"}}
+    assert 4e5 < estimates(series, parameters={"population": 1e6}, initial=immune).q500["initial_R"] < 6e5
+    with pytest.raises(wabah.WabahError, match="more than its population of 50"):
+        estimates(series, parameters={"population": 50})
 
 
 def test_an_unknown_population_is_inferred():

@@ -25,6 +25,7 @@ def test_results_land_in_the_folder_with_a_config_that_reruns_them_anywhere(tmp_
 
     before = (out / "config.yaml").read_bytes()
     assert "2 at most" in wabah(tmp_path, "forecast", CASES, "--holdout", "5", "--out", out, succeeds=False).stderr
+    assert "Copy it" in wabah(tmp_path, "forecast", out / "series.csv", "--out", out, succeeds=False).stderr
     assert (out / "config.yaml").read_bytes() == before
 
 

@@ -34,6 +34,29 @@ def test_an_origin_sees_its_own_vintage_and_is_scored_on_the_newest():
     assert (flat.predicted.item(), flat.observed.item()) == (pytest.approx(160), 210)
 
 
+def test_later_versions_of_columns_and_of_the_population_stay_out_of_an_origin():
+    final = tidy(100 + np.arange(12), masks=0.1, population=[np.nan] * 11 + [5000])
+    first = final.assign(as_of=final.date)
+    (series,) = from_tidy(pd.concat([first, first.assign(as_of=pd.Timestamp("2022-01-01"), masks=0.9, population=900)]))
+    (known,) = origins.known_at((series,), series.dates[9])
+    assert (set(known.columns["masks"]), known.population) == ({0.1}, None)
+    assert (set(series.columns["masks"]), series.population) == ({0.9}, 5000)
+
+
+def test_three_years_of_weeks_have_the_seasonal_baseline_at_every_origin():
+    panel = from_tidy(tidy(np.arange(156)))
+    assert origins.backtest_origins(panel)[0] == panel[0].dates[54]
+
+
+def test_baselines_are_not_scored_where_the_model_failed(tmp_path):
+    series = pd.concat([tidy(np.arange(12) + 5, population=1e4), tidy(np.full(12, 500), region="B", population=9)])
+    with pytest.warns(UserWarning, match="Region 'B'"):
+        evaluation = wabah.backtest(series, horizon=1, model="sir", origins="2021-03-07")
+    assert evaluation.region.tolist() == ["A", "A"]
+    evaluation.to_csv(tmp_path / "evaluation.csv")
+    np.testing.assert_allclose(wabah.score(pd.read_csv(tmp_path / "evaluation.csv")).wis, wabah.score(evaluation).wis)
+
+
 def test_origins_are_the_dates_that_were_once_the_newest():
     final = tidy(np.arange(30))
     fortnightly = final.assign(as_of=final.date[np.arange(30) | 1].to_numpy() + pd.Timedelta("2D"))

@@ -3,6 +3,7 @@ import pytest
 from tests.simulated import sir_incidence, tidy
 
 import wabah
+from wabah.calibrate.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
 from wabah.diseases import UNKNOWN
 from wabah.forecasting import scenarios
@@ -37,6 +38,17 @@ def test_cases_averted_and_the_peak_match_scipy(outbreak, parameter, how):
     assert outcome["cases_averted_low"] < TRUTH[8:].sum() - truth.sum() < outcome["cases_averted_high"]
     assert outcome["peak_size"] == pytest.approx(truth.max(), rel=0.01)
     assert outcome["peak_date"] == dates[truth.argmax()]
+
+
+def test_a_change_reaches_parameters_that_are_formulas_and_transmission_is_scaled_once():
+    parameters = {"alpha": 6, "mu": "0.01 * delta", "gamma": 0}
+    options = FitOptions(parameters=parameters)
+    (series,) = from_tidy(tidy(TRUTH[:8], population=1e6))
+    epidemic = Epidemic(wabah.load_model("sir_vaccination"), options, UNKNOWN, series)
+    known = epidemic.complete({name: np.array([0.5]) for name in ("beta", "reporting", "initial_cases")})
+    edits = [("delta", lambda before: 0 * before + 0.2), ("beta", lambda before: 3 * before)]
+    course = epidemic.course(known, np.empty((1, 0)), edits=[*edits, ("transmission", lambda before: before / 2)])
+    np.testing.assert_allclose([course.parameters[name][0, -1] for name in ("mu", "beta", "tau")], [0.002, 0.75, 0.075])
 
 
 def test_a_change_within_a_period_counts_for_its_days():

@@ -47,6 +47,7 @@ def checked(folder, text):
         ("disease: covid-91", "Did you mean 'covid-19'"),
         ("holdout: 5", "holdout: 5 is too much for 5 months .* 2 at most"),
         ("population: -5", r"datasets\.x\.population: should be greater than 0"),
+        ("holdout: 1, incomplete: 1", "Hold out 0 at most"),
         ("population: 24.977", "24.977 people.*digits only"),
         ("population: 8", "more than its population of 8"),
         ("horizon: 1000000", "horizon: should be less than or equal to 365"),

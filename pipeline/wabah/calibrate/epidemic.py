@@ -1,7 +1,9 @@
 """A declared model laid over one region's calendar: from values of its quantities to expected counts."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from wabah.arrays import Floats
 from wabah.calibrate import transmission
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.quantities import initial_name, nominal_population, quantities_of
+from wabah.calibrate.transmission import TRANSMISSION
 from wabah.diseases import Disease
 from wabah.models import values
 from wabah.models.schema import TOTAL, Model
@@ -19,6 +22,8 @@ from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
 from wabah.series import Series
 
 Values = dict[str, Floats]
+Edit = tuple[str, Callable[[Floats], Floats]]
+"""A parameter's name, or `TRANSMISSION`, and what turns its values into new ones (draw, period)."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Epidemic:
         self.model, self.options, self.series = model, options, series
         self.drift = transmission.Drift.over(len(series.dates), series.period)
         self.quantities = quantities_of(model, options, disease, series, self.drift.spacing)
-        self.constants = values.constants(model, disease, nominal_population(series))
+        self.constants = values.constants(model, disease, nominal_population(model, options, series))
         self.simulator = Simulator(model)
         self._formulas = values.in_order(
             {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
@@ -53,19 +58,17 @@ class Epidemic:
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted."""
         known: Values = {**{name: np.asarray(value) for name, value in self.constants.items()}, **fitted}
-        if self.series.population is not None:
+        if "population" not in self.quantities:
             known["population"] = np.asarray(self.series.population)
-        elif "population" not in known:
-            known["population"] = np.asarray(values.typical(self.quantities, self.constants)["population"])
-        if self.model.units == "people" and TOTAL not in fitted:
-            known[TOTAL] = known["population"]
+        elif "population" in fitted and self.model.units == "people":
+            known[TOTAL] = fitted["population"]
         return values.evaluate_all(self._formulas, known)
 
     def total(self, known: Values) -> Floats:
         """The population in the model's units."""
         return known["population"] if self.model.units == "people" else np.ones(())
 
-    def course(self, known: Values, shocks: Floats, horizon: int = 0) -> Course:
+    def course(self, known: Values, shocks: Floats, horizon: int = 0, edits: Sequence[Edit] = ()) -> Course:
         """`shocks` (draw, knot) are the drift's steps in units of `drift_sd`; with no drift it has no columns."""
         reported = known["reporting"] * known["population"] / self.total(known)
         parameters = {name: known[name] for name in self.model.parameters}
@@ -82,9 +85,14 @@ class Epidemic:
             cosine, sine = known["season_cos"], known["season_sin"]
             factors.append(transmission.season_multiplier(cosine, sine, dates, self.series.period))
         # The column's future is unknown at the origin, so its last value holds.
-        parameters |= {name: np.pad(path, (0, horizon), "edge")[None] for name, path in self._followed.items()}
-        for factor in factors:
-            parameters |= {name: by_draw(parameters[name]) * factor for name in self.model.transmission}
+        followed = [(name, _becoming(np.pad(path, (0, horizon), "edge"))) for name, path in self._followed.items()]
+        own = [edit for edit in (*followed, *edits) if edit[0] != TRANSMISSION]
+        if own:
+            parameters |= self._edited(known, own)
+        factors += [change(np.ones((1, len(dates)))) for name, change in edits if name == TRANSMISSION]
+        if factors:
+            scaled = [(name, partial(np.multiply, math.prod(factors))) for name in self.model.transmission]
+            parameters |= self._edited(known | parameters, scaled, {name for name, _ in (*own, *scaled)})
         initial = {name: np.broadcast_to(value, len(shocks)) for name, value in initial.items()}
         return Course(parameters, initial, durations, by_draw(reported))
 
@@ -96,6 +104,18 @@ class Epidemic:
         counted = (INCIDENCE,) if self.series.kind == "incidence" else self.model.prevalence
         trajectories = trajectories or self.run(course, counted)
         return np.asarray(course.reported * sum(trajectories[name] for name in counted))
+
+    def _edited(self, known: Values, edits: Sequence[Edit], settled: Collection[str] = ()) -> Values:
+        """The edited parameters, and those whose formulas name them, unless they are `settled`."""
+        formulas = {name: formula for name, formula in self._formulas if name in self.model.parameters}
+        changed: Values = {}
+        for name in (*(name for name in self.model.parameters if name not in formulas), *formulas):
+            if name in formulas and name not in settled and formulas[name].names & changed.keys():
+                needed = {other: by_draw(changed.get(other, known[other])) for other in formulas[name].names}
+                changed[name] = formulas[name].evaluate(needed)
+            for change in (change for edited, change in edits if edited == name):
+                changed[name] = change(by_draw(changed.get(name, known[name])))
+        return changed
 
     def _initial_state(self, known: Values, reported: Floats) -> Values:
         state = {name: known[initial_name(name)] for name in self.model.compartments if initial_name(name) in known}
@@ -110,6 +130,10 @@ class Epidemic:
                 infections = cases / sum(counted or steady.values())
             state |= {name: infections * share for name, share in steady.items()}
         return values.filled(self.model, state, total)
+
+
+def _becoming(path: Floats) -> Callable[[Floats], Floats]:
+    return lambda _: path[None]
 
 
 def by_draw(value: Floats) -> Floats:

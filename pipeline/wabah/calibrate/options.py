@@ -32,6 +32,7 @@ class FitOptions(Strict):
     drift: bool = False
     season: bool = False
     window: int | None = Field(None, ge=3)
+    skip_dumps: bool = True
     penalties: bool = True
     starts: int = Field(6, ge=1, le=200)
     max_steps: int = Field(DEFAULT_STEPS, ge=16, le=MAX_STEPS)

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from wabah.calibrate.options import FitOptions
+from wabah.calibrate.usable import check_population
 from wabah.diseases import Disease
 from wabah.errors import WabahError
 from wabah.models import values
 from wabah.models.checks import at, check_known, check_quantity
-from wabah.models.schema import Model, Quantity
+from wabah.models.schema import TOTAL, Model, Quantity
 from wabah.periods import MEAN_DAYS
 from wabah.series import Series
 
 _POOL_PER_CASE = 10
+_FAST_GROWTH = 3
 _GROWTH_SD_PER_KNOT = 0.3
 
 
@@ -22,10 +25,25 @@ def initial_name(compartment: str) -> str:
     return f"initial_{compartment}"
 
 
-def nominal_population(series: Series) -> float:
-    """The population, or where it is unknown the centre of its prior."""
+def nominal_population(model: Model, options: FitOptions, series: Series) -> float:
+    """The population, or where it is fitted the centre of its prior."""
     cases = np.nansum(series.values) if series.kind == "incidence" else 3 * np.nanmax(series.values)
-    return series.population or _POOL_PER_CASE * max(float(cases), 100.0)
+    guess = series.population or _POOL_PER_CASE * max(float(cases), 100.0)
+    if _has_own_total(model):
+        stated = options.parameters.get(TOTAL, None if series.population else model.parameters[TOTAL])
+    else:
+        stated = options.parameters.get("population")
+    if stated is None or not (stated.value or stated.prior):
+        return guess
+    constants = values.constants(model, population=guess)
+    with at("population"):
+        check_quantity(stated, constants, ())
+    return values.typical({"population": stated}, constants)["population"]
+
+
+def _has_own_total(model: Model) -> bool:
+    """A parameter called N is the population."""
+    return TOTAL in model.parameters and model.units == "people"
 
 
 def quantities_of(
@@ -33,10 +51,14 @@ def quantities_of(
 ) -> dict[str, Quantity]:
     """`spacing` is the number of periods between knots of the drift."""
     initial = _overlaid(model.initial, options.initial, "initial", model.compartments)
-    defaults = {**_observation(options, disease, series), **_variation(options, disease, series, spacing)}
+    population = nominal_population(model, options, series)
+    defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, spacing)
     if not initial.keys() & set(model.infected):
         defaults["initial_cases"] = _initial_cases(series)
-    quantities = _overlaid({**defaults, **model.parameters}, options.parameters, "parameters")
+    defaults |= model.parameters
+    if _has_own_total(model) and series.population:
+        defaults[TOTAL] = Quantity.model_validate(series.population)
+    quantities = _overlaid(defaults, options.parameters, "parameters")
     quantities = {name: quantities[name] for name in model.parameters} | quantities
     for name, quantity in initial.items():
         meaning = quantity.meaning or "initial state"
@@ -48,7 +70,9 @@ def quantities_of(
             quantities[name] = _first_followed(quantities[name], followed.column, followed.scale, series)
     if (options.drift or options.season) and not model.transmission:
         raise WabahError("drift and season need to know what to multiply. Add `transmission: [beta]` to the model.")
-    _check(model, quantities, values.constants(model, disease, nominal_population(series)))
+    _check(model, quantities, values.constants(model, disease, population))
+    if all(quantities[name].prior is None for name in quantities.keys() & {"population", TOTAL}):
+        check_population(replace(series, population=population))
     with at("profile"):
         fitted = [name for name, quantity in quantities.items() if quantity.prior]
         check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
@@ -60,12 +84,16 @@ def _fitted(meaning: str, median: float, spread: float, high: float | None = Non
     return Quantity.model_validate({"meaning": meaning, "prior": prior, "bounds": (0, high)})
 
 
-def _observation(options: FitOptions, disease: Disease, series: Series) -> dict[str, Quantity]:
+def _observation(
+    model: Model, options: FitOptions, disease: Disease, series: Series, population: float
+) -> dict[str, Quantity]:
     found = {"reporting": _fitted("share of infections reported", disease.reported_share, 1.2, high=1)}
-    if series.population is None:
+    if _has_own_total(model):
+        found["population"] = Quantity.model_validate(TOTAL)
+    elif series.population is None:
         # Counts only show the product of the two, so one pool stands for both.
         found["reporting"] = Quantity.model_validate({"value": 1, "bounds": (0, 1)})
-        found["population"] = _fitted("people who can become a reported case", nominal_population(series), 1.5)
+        found["population"] = _fitted("people who can become a reported case", population, 1.5)
     if options.likelihood == "negative_binomial":
         # Drift can mimic noise, so a vague prior would let it chase every count.
         found["dispersion"] = _fitted("extra scatter of the counts", *((0.03, 0.7) if options.drift else (0.05, 1.5)))
@@ -77,7 +105,10 @@ def _observation(options: FitOptions, disease: Disease, series: Series) -> dict[
 
 
 def _initial_cases(series: Series) -> Quantity:
-    first = float(series.values[np.isfinite(series.values)][:2].mean())
+    one, two = series.values[np.isfinite(series.values)][:2].tolist()
+    first, growth = (one + two) / 2, (two + 1) / (one + 1)
+    if growth >= _FAST_GROWTH:  # the rate at the period's start then lies far below its count
+        first = (one + 1) * (math.log(growth) / (growth - 1) if series.kind == "incidence" else 1 / growth)
     # Opening zeros say little of how small the seed was.
     return _fitted("reported cases a period at the start", *((first, 1.5) if first > 0 else (0.05, 3.0)))
 

@@ -9,6 +9,8 @@ from wabah import periods
 from wabah.arrays import Dates, Floats
 from wabah.periods import Period
 
+TRANSMISSION = "transmission"
+"""Stands for all of a model's transmission parameters at once."""
 PULL = 0.7
 """The share of log R that survives from one knot to the next, so that R returns toward 1."""
 _FREEDOM = 6

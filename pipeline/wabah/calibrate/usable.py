@@ -22,14 +22,13 @@ _DAILY_NEIGHBOURS = 7
 def fitted_part(series: Series, options: FitOptions) -> tuple[Series, tuple[Note, ...]]:
     """The window, from its first usable count on."""
     window = options.window or (drift_window(series.period, options.season) if options.drift else len(series.dates))
-    part, notes = _without_artefacts(series.tail(window))
+    part, notes = _without_artefacts(series.tail(window), options.skip_dumps)
     (seen,) = np.nonzero(np.isfinite(part.values))
     if len(seen) < MIN_COUNTS:
         raise WabahError(
             f"the {len(part.dates)} periods up to {series.origin} hold {len(seen)} usable counts, and a fit needs "
             f"{MIN_COUNTS}. Add data, or hold out less."
         )
-    check_population(part)
     return part.tail(len(part.dates) - int(seen[0])), notes
 
 
@@ -41,17 +40,21 @@ def check_population(series: Series) -> None:
         )
 
 
-def _without_artefacts(series: Series) -> tuple[Series, tuple[Note, ...]]:
+def _without_artefacts(series: Series, skip_dumps: bool) -> tuple[Series, tuple[Note, ...]]:
     """Negative corrections and reporting dumps become missing, as do the zeros that a dump makes up for."""
     negative = series.values < 0
     values = np.where(negative, np.nan, series.values)
     dumps = _dumps(values, _DAILY_NEIGHBOURS if series.period == "day" else _NEIGHBOURS)
+    # A real wave can fit inside one month or year.
+    dumps &= skip_dumps and series.kind == "incidence" and series.period in ("day", "week")
     for position in np.flatnonzero(dumps):
         (reported,) = np.nonzero(values[:position] > 0)
         values[reported[-1] + 1 if len(reported) else position : position + 1] = np.nan
-    count = int(negative.sum() + dumps.sum())
-    note = Note("The fit skips {count} negative corrections or reporting dumps.", {"count": count})
-    return replace(series, values=values), (note,) if count else ()
+    if not len(skipped := series.dates[negative | dumps]):
+        return series, ()
+    details: dict[str, str | int] = {"count": len(skipped), "date": str(skipped[-1])}
+    note = Note("The fit skips {count} negative corrections or reporting dumps, the last on {date}.", details, True)
+    return replace(series, values=values), (note,)
 
 
 def _dumps(values: Floats, reach: int) -> Booleans:

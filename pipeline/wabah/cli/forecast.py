@@ -48,14 +48,15 @@ def forecast(
 
     from wabah import atomic, yamlfile
     from wabah.config import DEFAULT, Dataset
-    from wabah.filenames import file_stem
     from wabah.ingest.reader import read_file
     from wabah.models.loader import shipped
+    from wabah.results.layout import Layout
     from wabah.workflow.checking import checked_plan
-    from wabah.workflow.jobs import checked_folder
+    from wabah.workflow.jobs import check_not_a_result, checked_folder
     from wabah.workflow.launch import launch
 
     _check_folder(out)
+    check_not_a_result(file, Layout(out))
     folder = checked_folder(out.resolve())
     if drift and not model:
         raise WabahError(
@@ -81,7 +82,7 @@ def forecast(
     dataset = {key: value for key, value in given.items() if value is not None}
     # Checked before DIR is touched, so that a slip leaves an earlier result there whole.
     checked_plan(yamlfile.validate(Dataset, dataset, ""), read_file(file, read_options))
-    config = {"format_version": 1, "seed": seed, "language": language, "datasets": {file_stem(file.stem): dataset}}
+    config = {"format_version": 1, "seed": seed, "language": language, "datasets": {"cases": dataset}}
     atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
     atomic.write_text(out / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
     if not launch(["--directory", folder, "--workflow-profile", "none", "--cores", str(cores or "all")]):

@@ -4,7 +4,7 @@ import numpy as np
 
 from wabah.arrays import Floats
 from wabah.forecasting.forecaster import Forecast, quantiles_of
-from wabah.periods import PER_YEAR
+from wabah.periods import PER_YEAR, Period
 from wabah.series import Series
 
 FLAT = "flat"
@@ -29,7 +29,7 @@ def flat(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | N
 
 def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
     """Same as a year ago (for daily data, a week ago), spread by past differences over that span."""
-    cycle = 7 if series.period == "day" else PER_YEAR[series.period]
+    cycle = _cycle(series.period)
     differences = series.values[cycle:] - series.values[:-cycle]
     if cycle == 1 or np.isfinite(differences).sum() < _FEWEST_SEASONAL_DIFFERENCES:
         return None
@@ -41,6 +41,15 @@ def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast
     cycles = -(-horizon // cycle)
     steps = _symmetric(differences, rng, cycles * cycle).reshape(_DRAWS, cycles, cycle)
     return _around(SEASONAL, centre, steps.cumsum(axis=1).reshape(_DRAWS, -1)[:, :horizon])
+
+
+def seasonal_history(period: Period) -> int:
+    """The fewest periods that the seasonal baseline needs."""
+    return _cycle(period) + _FEWEST_SEASONAL_DIFFERENCES
+
+
+def _cycle(period: Period) -> int:
+    return 7 if period == "day" else PER_YEAR[period]
 
 
 def _symmetric(differences: Floats, rng: np.random.Generator, steps: int) -> Floats:

@@ -1,13 +1,15 @@
 """Forecasts from a declared model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from wabah.arrays import Floats
 from wabah.calibrate import transmission
 from wabah.calibrate.calibration import calibrate, shock_name
-from wabah.calibrate.epidemic import Course, Epidemic, Values, by_draw
+from wabah.calibrate.epidemic import Course, Edit, Epidemic, Values, by_draw
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.likelihoods import NOISES
 from wabah.calibrate.options import FitOptions
@@ -16,9 +18,9 @@ from wabah.calibrate.profile import Profile, profile
 from wabah.calibrate.usable import fitted_part
 from wabah.diseases import Disease
 from wabah.errors import WabahError
-from wabah.forecasting.forecaster import TRANSMISSION, Change, Forecast, Projection, Shared, quantiles_of
+from wabah.forecasting.forecaster import Change, Forecast, Projection, Shared, quantiles_of
 from wabah.forecasting.origins import without_incomplete
-from wabah.models.schema import Model
+from wabah.models.schema import Model, Quantity
 from wabah.notes import Note
 from wabah.ode.reproduction import reproduction_number
 from wabah.ode.simulator import INCIDENCE
@@ -80,14 +82,15 @@ class DeclaredForecaster:
         changes: tuple[Change, ...] = (),
     ) -> Floats:
         epidemic = self._epidemic(series)
-        _, course = self._course(epidemic, fit, horizon, rng)
         dates = np.concatenate([epidemic.series.dates, series.future_dates(horizon)])
-        parameters = dict(course.parameters)
-        for change in changes:
-            for name in self.model.transmission if change.parameter == TRANSMISSION else [change.parameter]:
-                changed = change.applied(by_draw(parameters[name]), dates, series.period)
-                parameters[name] = np.clip(changed, *epidemic.quantities[name].limits)
-        trajectories = epidemic.run(replace(course, parameters=parameters), [INCIDENCE])
+
+        def edited(change: Change, before: Floats) -> Floats:
+            quantity = epidemic.quantities.get(change.parameter, Quantity())
+            return np.asarray(np.clip(change.applied(before, dates, series.period), *quantity.limits))
+
+        edits = [(change.parameter, partial(edited, change)) for change in changes]
+        _, course = self._course(epidemic, fit, horizon, rng, edits)
+        trajectories = epidemic.run(course, [INCIDENCE])
         return np.asarray(course.reported * trajectories[INCIDENCE])[:, -horizon:]
 
     def parameter_draws(self, series: Series, fit: Fit) -> tuple[Values, Floats]:
@@ -114,11 +117,13 @@ class DeclaredForecaster:
     def _epidemic(self, series: Series) -> Epidemic:
         return Epidemic(self.model, self.options, self.disease, self._fitted_part(series)[0])
 
-    def _course(self, epidemic: Epidemic, fit: Fit, horizon: int, rng: np.random.Generator) -> tuple[Values, Course]:
+    def _course(
+        self, epidemic: Epidemic, fit: Fit, horizon: int, rng: np.random.Generator, edits: Sequence[Edit] = ()
+    ) -> tuple[Values, Course]:
         every = fit.draws["R0"].size * (len(epidemic.series.dates) + horizon) // _MOST_VALUES + 1
         draws = {name: values[::every] for name, values in fit.pooled().items()}
         known, shocks = epidemic.complete(draws), np.empty((len(draws["R0"]), 0))
         if self.options.drift:
             past = np.column_stack([shocks, *(draws[shock_name(knot)] for knot in range(epidemic.drift.shocks))])
             shocks = transmission.with_future_shocks(past, epidemic.drift.shocks_ahead(horizon), rng)
-        return known, epidemic.course(known, shocks, horizon)
+        return known, epidemic.course(known, shocks, horizon, edits)

@@ -9,12 +9,11 @@ import numpy as np
 from wabah import periods
 from wabah.arrays import Dates, Floats
 from wabah.calibrate.fit import Fit, Method
+from wabah.calibrate.transmission import TRANSMISSION as TRANSMISSION
 from wabah.levels import LEVELS
 from wabah.notes import Note
 from wabah.periods import Period
 from wabah.series import Panel, Series
-
-TRANSMISSION = "transmission"
 
 Shared = Mapping[str, np.ndarray]
 """What was learned from all regions together, as arrays of numbers or text that store without pickling."""

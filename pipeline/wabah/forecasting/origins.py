@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wabah.arrays import Dates
+from wabah.forecasting.baselines import seasonal_history
 from wabah.periods import Period
 from wabah.series import Panel, Series
 
@@ -68,6 +69,10 @@ def backtest_origins(panel: Panel, count: int | None = None, incomplete: int = 0
         usable = real_time
     count = count or int(np.clip(_DEFAULT_FORECASTS // len(panel), *_DEFAULT_ORIGINS))
     usable = usable[-max(_SPAN[panel[0].period], count) :]
+    # Where it costs few origins, start late enough for the seasonal baseline to join in.
+    seasonal = np.intersect1d(usable, dates[seasonal_history(panel[0].period) - 1 + incomplete :])
+    if len(seasonal) >= max(len(usable) / 2, _DEFAULT_ORIGINS[0], min(count, len(usable))):
+        usable = seasonal
     if len(usable) < min(count, FEWEST_ORIGINS):
         return usable[:0]
     return usable.take(np.unique(np.linspace(len(usable) - 1, 0, count).round().astype(int)))

@@ -43,6 +43,7 @@ def rests_on(model: Model | None, fit: Fit, changes: Iterable[Change], effect: F
     found = {name for name, known in informed.items() if known is False and _tracks(draws[name], effect)}
     if model is not None:
         changed = {change.parameter for change in changes} - {TRANSMISSION}
+        found |= {name for name in changed if not informed.get(name)}
         for flow in model.flows.values():
             names = _parameters_in(flow.rate.names, model)
             found |= {name for name in names if not informed.get(name)} if names & changed else set()

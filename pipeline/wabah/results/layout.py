@@ -26,6 +26,10 @@ class Layout:
     def table(self, name: str) -> Path:
         return self.folder / f"{name}.csv"
 
+    def files(self) -> list[Path]:
+        """The results that a run makes again if they go missing."""
+        return [self.series, *map(self.table, TABLES), self.hub_tasks, self.run, self.report, self.workbook]
+
     def work(self, *parts: str) -> Path:
         """Files that steps hand to each other. They can be deleted, at the price of making them again."""
         return self.folder.joinpath("work", *parts)
@@ -58,6 +62,10 @@ class Layout:
     @property
     def hubverse(self) -> Path:
         return self.folder / "hubverse"
+
+    @property
+    def hub_tasks(self) -> Path:
+        return self.hubverse / "hub-config" / "tasks.json"
 
     @property
     def run(self) -> Path:

@@ -13,6 +13,11 @@ from wabah.levels import FAN, MEDIAN
 from wabah.scoring import metrics
 from wabah.series import Panel, Series
 
+EVALUATION_COLUMNS = [
+    *("region", "model", "evaluation", "origin", "horizon", "date", "observed", "predicted", "wis", "log_wis"),
+    *("dispersion", "overprediction", "underprediction", "bias", "q05", "q25", "q75", "q95", "naive_error"),
+    *("method", "converged"),
+]
 _TARGET = ["region", "evaluation", "origin", "horizon"]
 
 
@@ -29,7 +34,8 @@ def evaluate(predictions: pd.DataFrame, panel: Panel, seed: int, incomplete: int
     truth = _truth(origins.without_incomplete(series, incomplete) for series in panel)
     table = table.merge(truth[["region", "date", "observed"]], on=["region", "date"])
     table = table.merge(truth[["region", "date", "naive_error"]].rename(columns={"date": "origin"}), how="left")
-    table = _shared_targets(table[table.observed >= 0])
+    table = table.merge(predictions[_TARGET].drop_duplicates(), on=_TARGET)
+    table = shared_targets(table[table.observed >= 0], ["region", "evaluation"])
     order = {name: rank for rank, name in enumerate(table.model.unique())}
     table = table.assign(rank=table.model.map(order)).sort_values(["region", "rank", "evaluation", "origin", "horizon"])
     return _scored(table.reset_index(drop=True))
@@ -50,26 +56,26 @@ def _truth(panel: Iterable[Series]) -> pd.DataFrame:
     return pd.concat(frames)
 
 
-def _shared_targets(table: pd.DataFrame) -> pd.DataFrame:
-    """Keep the targets that all of a region's models forecast.
+def shared_targets(table: pd.DataFrame, within: list[str]) -> pd.DataFrame:
+    """Keep the targets that all models forecast, in each group of the columns `within`.
 
     The seasonal baseline, which needs a year of history, is dropped where it would cost targets.
     """
 
     def complete(rows: pd.DataFrame) -> pd.DataFrame:
-        models = rows.groupby(["region", "evaluation"]).model.transform("nunique")
+        models = rows.groupby(within).model.transform("nunique")
         return rows[rows.groupby(_TARGET).model.transform("size") == models]
 
     targets = complete(table[table.model != SEASONAL])[_TARGET].drop_duplicates()
     table = table.merge(targets, on=_TARGET)
-    counts = table.groupby(["region", "evaluation", "model"]).model.transform("size")
-    return table[counts == counts.groupby([table.region, table.evaluation]).transform("max")]
+    counts = table.groupby([*within, "model"]).model.transform("size")
+    return table[counts == counts.groupby([table[name] for name in within]).transform("max")]
 
 
 def _scored(table: pd.DataFrame) -> pd.DataFrame:
     quantiles, observed = table[QUANTILE_COLUMNS].to_numpy(float), table.observed.to_numpy(float)
     dispersion, over, under = metrics.wis_parts(quantiles, observed)
-    return table[["region", "model", "evaluation", "origin", "horizon", "date", "observed"]].assign(
+    return table.assign(
         predicted=quantiles[:, MEDIAN],
         wis=metrics.wis(quantiles, observed),
         log_wis=metrics.wis(np.log1p(quantiles), np.log1p(observed)),
@@ -78,7 +84,4 @@ def _scored(table: pd.DataFrame) -> pd.DataFrame:
         underprediction=under,
         bias=metrics.bias(quantiles, observed),
         **{name: quantiles[:, at] for name, at in FAN.items() if at != MEDIAN},
-        naive_error=table.naive_error,
-        method=table.method,
-        converged=table.converged,
-    )
+    )[EVALUATION_COLUMNS]

@@ -8,6 +8,7 @@ import pandas as pd
 from wabah.arrays import Floats
 from wabah.forecasting.baselines import FLAT
 from wabah.scoring import metrics
+from wabah.scoring.evaluation import shared_targets
 
 ALL_HORIZONS = "all"
 FEWEST_BOOTSTRAP_ORIGINS = 6
@@ -22,7 +23,7 @@ _COLUMNS += ["relative_log_wis_high", "dispersion", "overprediction", "underpred
 def summarise(evaluation: pd.DataFrame, by_region: bool = True) -> pd.DataFrame:
     """Scores for each horizon and for all. Relative ones are over the flat baseline's, with a 90% interval."""
     keys = [*(["region"] if by_region else []), "model", "evaluation", "horizon"]
-    rows = _by_target(evaluation)
+    rows = _by_target(evaluation if by_region else shared_targets(evaluation, ["evaluation"]))
     rows = pd.concat([rows.assign(horizon=ALL_HORIZONS), rows.astype({"horizon": str})], ignore_index=True)
     groups = rows.groupby(keys, sort=False)
     scores = groups[_MEANS].mean()
@@ -61,7 +62,7 @@ def _by_target(evaluation: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ratio(ours: Floats, flat: Floats) -> Floats:
-    """Two perfect forecasts tie."""
+    """Two perfect forecasts tie, and any other is infinitely worse than a perfect one."""
     with np.errstate(all="ignore"):
         return np.where((ours == 0) & (flat == 0), 1.0, ours / flat)
 

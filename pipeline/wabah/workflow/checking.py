@@ -60,10 +60,10 @@ def _check_populations(dataset: Dataset, panel: Panel) -> None:
 
 
 def _holdout(dataset: Dataset, panel: Panel, horizon: int) -> int:
-    """The most that can be held out is what leaves one region enough to fit."""
+    """The most that can be held out leaves one region enough to fit, even with that fit's last periods incomplete."""
     complete = [origins.without_incomplete(series, dataset.incomplete) for series in panel]
     rooms = [
-        len(series.dates) - dataset.incomplete - 1 - int(seen[MIN_COUNTS - 1])
+        max(len(series.dates) - 2 * dataset.incomplete - 1 - int(seen[MIN_COUNTS - 1]), 0)
         for series in complete
         if len(seen := np.flatnonzero(series.values >= 0)) >= MIN_COUNTS
     ]

@@ -15,7 +15,7 @@ from wabah.config import DEFAULT, Config
 from wabah.errors import WabahError
 from wabah.filenames import file_stem
 from wabah.models.checks import at
-from wabah.results.layout import TABLES, Layout
+from wabah.results.layout import Layout
 from wabah.workflow.fingerprints import file_sha256, software, text_sha256
 from wabah.workflow.sources import STATE, data_file, named_models
 
@@ -38,6 +38,13 @@ def checked_folder(folder: Path) -> str:
     return folder.as_posix()
 
 
+def check_not_a_result(data: Path, layout: Layout) -> None:
+    if data.resolve() in [path.resolve() for path in layout.files()]:
+        raise WabahError(
+            f"{data}: is one of the results, and would be overwritten. Copy it elsewhere, and use the copy."
+        )
+
+
 class DatasetJobs:
     def __init__(self, config: Config, name: str, source: str) -> None:
         self.config, self.name, self.dataset = config, name, config.datasets[name]
@@ -46,6 +53,7 @@ class DatasetJobs:
         self._place = f"{source}: datasets.{name}"
         with at(self._place):
             self.data = data_file(self.dataset)
+            check_not_a_result(self.data, self.layout)
             self.data_hash = file_sha256(self.data)
             self.models = named_models(self.dataset)
         self.model_hashes = {
@@ -81,9 +89,7 @@ class DatasetJobs:
         return min(origins, math.ceil(origins * int(self.plan["regions"]) / _FORECASTS_A_BACKTEST_JOB))
 
     def outputs(self) -> list[str]:
-        layout = self.layout
-        paths = [layout.series, *map(layout.table, TABLES), layout.run, layout.report, layout.workbook]
-        return [path.as_posix() for path in paths]
+        return [path.as_posix() for path in self.layout.files()]
 
     def parts(self) -> list[str]:
         return [

@@ -2,10 +2,12 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from snakemake.cli import args_to_api, parse_args
 from snakemake.logging import logger
 
+from wabah import yamlfile
 from wabah.workflow import SNAKEFILE
 from wabah.workflow.console import Brief
 from wabah.workflow.project import Project
@@ -30,6 +32,8 @@ def launch(options: Sequence[str]) -> bool:
     parser, arguments = parse_args([*_SAFE_DEFAULTS, "--snakefile", SNAKEFILE, *options])
     if arguments.cores is None and arguments.jobs is None:
         parser, arguments = parse_args([*_SAFE_DEFAULTS, "--cores", "all", "--snakefile", SNAKEFILE, *options])
+    for path in arguments.configfile or ():
+        yamlfile.load(Path(path))  # before Snakemake's own reader, which has no limits
     brief = not any(getattr(arguments, name, None) for name in _TALKATIVE)
     if brief:
         logger.addFilter(Brief())

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,10 @@ from wabah.workflow.console import OwnErrors, one_line_errors
 from wabah.workflow.fingerprints import software
 from wabah.workflow.jobs import DatasetJobs, job_file
 from wabah.workflow.settings import load_config
+
+# One spelling of the interpreter however it was started, as Snakemake reruns a job whose command changes.
+_PLAIN = Path(sys.executable).with_name("python")
+PYTHON = str(_PLAIN) if _PLAIN.exists() and _PLAIN.samefile(sys.executable) else sys.executable
 
 
 class Project:

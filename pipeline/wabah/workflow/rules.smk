@@ -1,11 +1,10 @@
-import sys
 from pathlib import Path
 
 from snakemake.logging import logger
 
 from wabah.results.layout import TABLES, Layout
 from wabah.workflow.jobs import DatasetJobs
-from wabah.workflow.project import Project
+from wabah.workflow.project import PYTHON, Project
 
 project = Project(workflow, config)
 layout = Layout(Path("{folder}"))
@@ -51,7 +50,7 @@ rule read:
         mem_mb=4000,
         runtime=10,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: reading"
@@ -74,7 +73,7 @@ rule learn:
         mem_mb=2000,
         runtime=30,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: learning from all regions"
@@ -98,7 +97,7 @@ rule forecast:
         mem_mb=1500,
         runtime=240,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: fitting {wildcards.model}, batch {wildcards.batch}"
@@ -121,7 +120,7 @@ rule backtest:
         mem_mb=1500,
         runtime=120,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: backtesting {wildcards.model}, batch {wildcards.batch}"
@@ -140,6 +139,7 @@ rule tables:
         report(layout.table("forecast").as_posix(), caption="captions/forecast.rst", category="{folder}"),
         report(layout.table("scores").as_posix(), caption="captions/scores.rst", category="{folder}"),
         layout.details.as_posix(),
+        layout.hub_tasks.as_posix(),
     log:
         layout.log("tables").as_posix(),
     conda:
@@ -148,7 +148,7 @@ rule tables:
         mem_mb=2000,
         runtime=30,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: scoring"
@@ -175,7 +175,7 @@ rule report:
         mem_mb=2000,
         runtime=60,
     params:
-        python=sys.executable,
+        python=PYTHON,
         name=project.name,
     message:
         "{params.name}: writing the report"
@@ -199,7 +199,7 @@ rule index:
         mem_mb=1000,
         runtime=5,
     params:
-        python=sys.executable,
+        python=PYTHON,
     message:
         "Linking the reports"
     shell:
@@ -220,7 +220,7 @@ rule papers:
         mem_mb=1500,
         runtime=30,
     params:
-        python=sys.executable,
+        python=PYTHON,
     message:
         "Reproducing the papers"
     shell:

@@ -1,6 +1,6 @@
 # Remarks on fits and scores
-? "The fit skips {count} negative corrections or reporting dumps."
-: "Kalibrasi mengabaikan {count} koreksi negatif atau laporan yang dirapel."
+? "The fit skips {count} negative corrections or reporting dumps, the last on {date}."
+: "Kalibrasi mengabaikan {count} koreksi negatif atau laporan yang dirapel, yang terakhir pada {date}."
 ? "The model follows these counts poorly, and treats most of their movement as noise."
 : "Model kurang cocok dengan data ini, dan menganggap sebagian besar naik-turunnya sebagai variasi acak."
 ? "Some past forecasts used counts revised since, which flatters their scores."
