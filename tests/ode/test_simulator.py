@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from wabah.models import values
 from wabah.models.loader import load_model, shipped
+from wabah.ode import cache
 from wabah.ode.reproduction import infected_per_infection, reproduction_number
 from wabah.ode.simulator import Simulator
 
@@ -126,3 +129,10 @@ def test_effective_r_and_steady_shares_match_their_closed_forms():
     np.testing.assert_allclose(reproduction_number(seir, parameters, state), [1.2, 2.4])
     steady = infected_per_infection(seir, parameters, state)
     np.testing.assert_allclose([steady["E"], steady["I"]], [[2, 2], [5, 5]])
+
+
+def test_the_step_is_compiled_to_vector_instructions():
+    kernel = cache.kernel(load_model("sveiaqr_mask"))
+    kernel.attempt(np.ones(kernel.TOTAL + kernel.LANES), 1e-6)
+    code = kernel.attempt.inspect_llvm(kernel.attempt.signatures[0])
+    assert len(re.findall(r"fmul [a-z ]*<\d+ x double>", code)) > 10 * len(re.findall(r"fmul [a-z ]*double", code))
