@@ -1,6 +1,9 @@
 """Write a dataset's report, its figure files and its workbook."""
 
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from multiprocessing import get_context
 
 from markupsafe import Markup
 
@@ -22,8 +25,14 @@ MOST_IN_FULL = 5  # regions that follow one another, with every plot and figure 
 MOST_IN_ONE_FILE = 40
 
 
-def write_report(results: Results, language: str) -> None:
-    say, outputs, regions = Words(language), Outputs(results.layout), regions_of(results)
+def write_report(results: Results, language: str, cores: int = 1) -> None:
+    """With more than one core, other processes draw the figure files while this one writes the pages."""
+    with ProcessPoolExecutor(cores, get_context("spawn")) if cores > 1 else nullcontext() as painters:
+        _write(Words(language), results, Outputs(results.layout, painters))
+
+
+def _write(say: Words, results: Results, outputs: Outputs) -> None:
+    regions = regions_of(results)
     if len(regions) == 1:
         blocks = region_blocks(say, regions[0], Detail.FULL, "part")
         outputs.save_figures(blocks, "", _about(regions[0]))
@@ -35,7 +44,7 @@ def write_report(results: Results, language: str) -> None:
     write_workbook(say, results)
     page = page_html(say, results.title, say("Forecast report"), joined(scope, _data_end(say, results)), articles)
     atomic.write_text(results.layout.report, page)
-    outputs.remove_outdated()
+    outputs.finish()
 
 
 def _many_regions(say: Words, results: Results, regions: list[Region], outputs: Outputs) -> Iterator[Markup]:
