@@ -20,6 +20,7 @@ from wabah.workflow.fingerprints import file_sha256, software, text_sha256
 from wabah.workflow.sources import STATE, data_file, named_models
 
 _USUAL_JOBS = 8
+_REGIONS_WORTH_A_SECOND_CORE = 10
 _MOST_REGIONS_A_JOB = 64
 _FORECASTS_A_BACKTEST_JOB = 300
 
@@ -87,6 +88,9 @@ class DatasetJobs:
     def backtest_batches(self) -> int:
         origins = len(self.plan["origins"])
         return min(origins, math.ceil(origins * int(self.plan["regions"]) / _FORECASTS_A_BACKTEST_JOB))
+
+    def report_threads(self) -> int:
+        return 2 if self.plan["regions"] >= _REGIONS_WORTH_A_SECOND_CORE else 1
 
     def outputs(self) -> list[str]:
         return [path.as_posix() for path in self.layout.files()]
