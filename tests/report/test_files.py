@@ -127,6 +127,7 @@ def test_the_index_links_each_report_wherever_it_lies(project, tmp_path):
 def test_a_second_core_draws_the_same_figures(project, tmp_path):
     results = copied(project, "batanghari", tmp_path)
     figures = results.layout.figures
+    write_report(results, "en")
     alone = {path.name: path.read_bytes() for path in figures.glob("*.svg")}
     shutil.rmtree(figures)
     write_report(results, "en", cores=2)
