@@ -2,6 +2,8 @@
 
 import pytest
 
+import wabah
+
 TWO = {"Bogor": [4, 9, 2], "Depok": [7, 1, 5]}
 SHAPES = {
     "long, with a title and a footnote": """
@@ -215,3 +217,13 @@ def test_periods_of_mixed_lengths_are_a_question(read, refusal):
     )
     assert "--where T_res=" in refusal(text)
     assert read(text, where="t_res=month").regions == TWO
+
+
+def test_a_region_across_the_top_is_not_mistaken_for_a_bound_and_no_column_goes_in_silence(tmp_path):
+    path = tmp_path / "cases.csv"
+    path.write_text(
+        "date,Volta,Oti,Ashanti,Bono,Upper East,upper bound\n2023-01-31,1,2,3,4,5,9\n2023-02-28,4,1,2,3,2,8\n"
+    )
+    series = wabah.read(path)
+    assert set(series.region) == {"Volta", "Oti", "Ashanti", "Bono", "Upper East"}
+    assert "Columns not taken for regions: 'upper bound'." in " ".join(series.attrs["notes"])

@@ -15,6 +15,7 @@ from wabah.notes import Note
 _Place = tuple[str, tuple[str, ...]]
 """What a wide column stands for: its date or region, and the rest of its heading, which names the measure."""
 
+_SIDES, _BOUNDS = {"lower", "upper"}, {"bound", "limit", "ci", "cri", "interval", "95", "90"}
 _NEVER_REGIONS = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.POPULATION | vocabulary.CASES
 _MEASURES = _NEVER_REGIONS.union(
     vocabulary.DISEASES,
@@ -160,7 +161,7 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
         column: (label, _measure([part for part in column.heading if part != label]))
         for column in numeric
         if vocabulary.fold(label := column.heading[level]) in wanted
-        or not (vocabulary.words(label) & _NEVER_REGIONS or vocabulary.is_total(label))
+        or not (_names_a_measure(label) or vocabulary.is_total(label))
     }
     ends = {"first": next(iter(regions)).name, "last": next(reversed(regions)).name}
     notes.append(
@@ -170,10 +171,21 @@ def regions_down(table: Table, taken: list[str], options: ReadOptions, notes: li
             warning=not named,
         )
     )
+    if others := [
+        each.name for each in numeric if each not in regions and not vocabulary.is_total(each.heading[level])
+    ]:
+        message = Note("Columns not taken for regions: {columns}. If one is a region, name it with --region.")
+        notes.append(replace(message, values={"columns": ", ".join(f"'{name}'" for name in others)}))
     labelled = replace(table, columns=[column for column in table.columns if column not in numeric])
     labelled = replace(labelled, columns=[filled_down(c, notes) if c.name in taken else c for c in labelled.columns])
     stacked = _stacked(labelled, regions, "region")
     return stacked, stacked.columns[len(labelled.columns)].name
+
+
+def _names_a_measure(label: str) -> bool:
+    """A "lower bound" does, and Lower Saxony does not."""
+    words = vocabulary.words(label)
+    return bool((words - _SIDES) & _NEVER_REGIONS or (words & _SIDES and words <= _SIDES | _BOUNDS))
 
 
 def _region_split_off(column: Column, wanted: list[str]) -> Column:

@@ -76,3 +76,5 @@
 "Negative counts, kept as corrections: {count}, such as {place}.": "Angka negatif yang dipertahankan sebagai koreksi: {count}, misalnya {place}."
 "Counts far above those around them, perhaps late reports: {count}, such as {place}.": "Angka yang jauh di atas periode sekitarnya, mungkin laporan terlambat: {count}, misalnya {place}."
 "The cases on {date} lie far from all the others. Check that date.": "Kasus pada {date} terpaut jauh dari semua kasus lain. Periksa tanggal itu."
+"Columns not taken for regions: {columns}. If one is a region, name it with --region.":
+  "Kolom yang tidak dianggap wilayah: {columns}. Jika salah satunya wilayah, sebutkan dengan --region."
