@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wabah import diseases, seeds
-from wabah.arrays import Floats
+from wabah.common import seeds
+from wabah.common.arrays import Floats
+from wabah.common.levels import FAN
 from wabah.forecasting.baselines import flat
 from wabah.forecasting.horizon import DEFAULT_HORIZON
 from wabah.forecasting.origins import calendar, known_at
-from wabah.levels import FAN
+from wabah.models import diseases
 from wabah.scoring.metrics import wis
-from wabah.series import Panel, from_tidy
+from wabah.series.panel import Panel, from_tidy
 
 SEED = 1
 SHORTEST_HISTORY = {"day": 42, "week": 12, "fortnight": 12, "month": 14, "quarter": 8, "year": 5}

@@ -13,14 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.panel_data import SEED, Problem, Problems, Score, load, scored
-from wabah import diseases, seeds
-from wabah.arrays import Floats
+from wabah.common import seeds
+from wabah.common.arrays import Floats
 from wabah.forecasting.dynamics.drift_fit import DRAWS
 from wabah.forecasting.dynamics.drifting import Futures
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.priors import TABLE_FILE, read_table
 from wabah.forecasting.projection import quantiles_of
-from wabah.series import Panel
+from wabah.models import diseases
+from wabah.series.panel import Panel
 
 _HUGE = 1e9
 ABLATIONS = {

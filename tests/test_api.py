@@ -7,10 +7,10 @@ import pytest
 from tests.simulated import sir_counts, tidy
 
 import wabah
-from wabah import periods
-from wabah.filenames import file_stem
-from wabah.levels import LEVELS
-from wabah.series import from_tidy
+from wabah.common.filenames import file_stem
+from wabah.common.levels import LEVELS
+from wabah.series import periods
+from wabah.series.panel import from_tidy
 
 QUICK = {"horizon": 2, "method": "laplace"}
 COUNTS = [5, 8, 7, 12, 15, 14]

@@ -8,8 +8,8 @@ import matplotlib.pyplot as plt
 import pytest
 from tests.projects import ROOT, wabah
 
+from wabah.config.loading import load_config
 from wabah.workflow.jobs import DatasetJobs
-from wabah.workflow.settings import load_config
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
 

@@ -10,8 +10,8 @@ from scipy.special import stdtrit
 
 from benchmarks.priors.guesses import GUESSES, HISTORY, SPREAD
 from benchmarks.priors.training import Sample
-from wabah.arrays import Floats
-from wabah.diseases import Disease
+from wabah.common.arrays import Floats
+from wabah.common.levels import LEVELS
 from wabah.forecasting.calibration.spread import log_quantiles, prior_spreads
 from wabah.forecasting.dynamics.steering import SteeredModel
 from wabah.forecasting.dynamics.usual import Version
@@ -19,7 +19,7 @@ from wabah.forecasting.priors import Priors, replayed_leads
 from wabah.forecasting.trend.fading import delayed
 from wabah.forecasting.trend.origin import Origin, past_of
 from wabah.forecasting.trend.terms import growth_terms
-from wabah.levels import LEVELS
+from wabah.models.diseases import Disease
 from wabah.models.loader import load_model
 
 _NATURAL_SHARE = 0.5  # of the score; the rest is on the log scale

@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wabah import diseases, periods, seeds
-from wabah.arrays import Booleans
+from wabah.common import seeds
+from wabah.common.arrays import Booleans
+from wabah.models import diseases
 from wabah.observations.history import History, history_of
 from wabah.observations.repair import repair
-from wabah.series import Panel, Series, from_tidy
+from wabah.series import periods
+from wabah.series.panel import Panel, Series, from_tidy
 
 _FIRST_ORIGIN = 2
 _MOST_REGIONS = 40

@@ -19,14 +19,14 @@ from scipy.special import gammaln
 
 import wabah
 from benchmarks.speed import Ratio, timed
-from wabah.calibrate.epidemic import Epidemic
-from wabah.calibrate.least_squares import find_mode
-from wabah.calibrate.optimise import curvature_covariance
+from wabah.calibrate.mcmc.sampler import sample
+from wabah.calibrate.model.epidemic import Epidemic
+from wabah.calibrate.optimum.least_squares import find_mode
+from wabah.calibrate.optimum.optimise import curvature_covariance
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
-from wabah.calibrate.sampler import sample
-from wabah.diseases import UNKNOWN
-from wabah.series import from_tidy
+from wabah.models.diseases import UNKNOWN
+from wabah.series.panel import from_tidy
 
 TABLE = pd.read_csv(Path(__file__).parents[2] / "data" / "boarding_school.csv").rename(columns={"cases": "value"})
 CASES, BOYS = TABLE.value.to_numpy(), 763

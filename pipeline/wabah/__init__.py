@@ -6,15 +6,15 @@ The names below are the public API; the modules behind them are not.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 
 if TYPE_CHECKING:
     from wabah.analysis.simulation import simulate
     from wabah.analysis.summary import analyse
-    from wabah.api import backtest, fit, forecast, nowcast, score
+    from wabah.api.forecasts import backtest, fit, forecast, nowcast, score
+    from wabah.api.notebook.posterior import load_posterior, posterior
+    from wabah.api.reading import read
     from wabah.models.loader import load_model
-    from wabah.notebook.posterior import load_posterior, posterior
-    from wabah.reading import read
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,9 +36,9 @@ _HOMES = {
     "analyse": "analysis.summary",
     "simulate": "analysis.simulation",
     "load_model": "models.loader",
-    "load_posterior": "notebook.posterior",
-    "posterior": "notebook.posterior",
-    "read": "reading",
+    "load_posterior": "api.notebook.posterior",
+    "posterior": "api.notebook.posterior",
+    "read": "api.reading",
 }
 
 
@@ -46,7 +46,7 @@ def __getattr__(name: str) -> Any:
     # The libraries take seconds to import, and `--help` and the Snakefile need none of them.
     if name not in __all__:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
-    return getattr(import_module(f"wabah.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"wabah.{_HOMES.get(name, 'api.forecasts')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,7 @@ from tests.projects import ROOT
 
 from wabah import load_model
 from wabah.analysis.fitted import describe_fit
-from wabah.analysis.reproduction import basic_reproduction_number
+from wabah.analysis.reproduction.number import basic_reproduction_number
 
 
 def quantiles(draws, **tolerance):

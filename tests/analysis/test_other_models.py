@@ -11,8 +11,8 @@ from tests.analysis.zoo import BASE, FRACTIONS, SIR, VITAL, ZOO, deaths, declare
 from wabah import analyse
 from wabah.analysis import budget
 from wabah.analysis.choices import chosen
-from wabah.analysis.equilibria import equilibria_along
-from wabah.analysis.reproduction import basic_reproduction_number
+from wabah.analysis.equilibria.search import equilibria_along
+from wabah.analysis.reproduction.number import basic_reproduction_number
 from wabah.models.expression import parse
 
 approx = pytest.approx

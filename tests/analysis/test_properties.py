@@ -5,10 +5,10 @@ import pytest
 
 from wabah import load_model, simulate
 from wabah.analysis.choices import chosen
-from wabah.analysis.equilibria import equilibria, equilibria_along
-from wabah.analysis.formula import r0_formula
-from wabah.analysis.reproduction import basic_reproduction_number, r0
-from wabah.analysis.stability import sign_changes
+from wabah.analysis.equilibria.search import equilibria, equilibria_along
+from wabah.analysis.equilibria.stability import sign_changes
+from wabah.analysis.reproduction.formula import r0_formula
+from wabah.analysis.reproduction.number import basic_reproduction_number, r0
 from wabah.models.expression import parse
 from wabah.models.loader import shipped
 

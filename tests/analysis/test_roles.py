@@ -7,13 +7,13 @@ from tests.simulated import sir_incidence, tidy
 
 import wabah
 from wabah.analysis.dynamics import Dynamics
-from wabah.analysis.stability import stability
+from wabah.analysis.equilibria.stability import stability
 from wabah.calibrate.calibration import calibrate
-from wabah.calibrate.epidemic import Epidemic
+from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
-from wabah.diseases import UNKNOWN
-from wabah.series import from_tidy
+from wabah.models.diseases import UNKNOWN
+from wabah.series.panel import from_tidy
 
 RELAPSE = ["> S: mu", "S >> I: beta * S * I", "I > R: gamma * I", "R > I: w * R", *deaths("S I R")]
 RATES = {"beta": 0.1, "gamma": 0.2, "w": 0.05, "mu": 0.01}

@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from wabah.analysis.stability import characteristic_polynomial, routh_table, sign_changes
+from wabah.analysis.equilibria.stability import characteristic_polynomial, routh_table, sign_changes
 
 
 def table(*coefficients):

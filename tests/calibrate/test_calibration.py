@@ -5,14 +5,14 @@ from scipy import optimize, stats
 from tests.simulated import sir_counts, sir_incidence, tidy
 
 import wabah
+from wabah.calibrate.model.usable import fitted_part
 from wabah.calibrate.options import FitOptions
-from wabah.calibrate.usable import fitted_part
-from wabah.diseases import UNKNOWN
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.projection import quantiles_of
+from wabah.models.diseases import UNKNOWN
 from wabah.models.loader import locate
 from wabah.observations.repair import repair
-from wabah.series import from_tidy
+from wabah.series.panel import from_tidy
 
 SEEDED = {"initial": {"I": 50}}
 WEEKS = 7 * np.arange(21)

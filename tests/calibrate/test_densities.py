@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
-from wabah.calibrate import likelihoods
 from wabah.calibrate.coordinates import Coordinate
+from wabah.calibrate.model import likelihoods
 from wabah.models.priors import parse_prior
 
 COUNTS = np.array([0.0, 1, 7, 150, 20_000])

@@ -5,10 +5,10 @@ import pytest
 from tests.calibrate.test_calibration import SEEDED, estimates
 from tests.simulated import sir_incidence, tidy
 
-from wabah.calibrate.counts import Counts
+from wabah.calibrate.model.counts import Counts
+from wabah.calibrate.model.usable import fitted_part
 from wabah.calibrate.options import FitOptions
-from wabah.calibrate.usable import fitted_part
-from wabah.series import SPAN, from_tidy
+from wabah.series.panel import SPAN, from_tidy
 
 KNOWN = {"parameters": {"gamma": 0.2, "reporting": 1}, "likelihood": "poisson", "penalties": False}
 

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wabah.calibrate import diagnostics
-from wabah.calibrate.mixture import fit_mixtures
-from wabah.calibrate.moves import DifferentialMove, IndependenceMove
-from wabah.calibrate.sampler import ENSEMBLES, WALKERS, advance, sample
+from wabah.calibrate.mcmc import diagnostics
+from wabah.calibrate.mcmc.mixture import fit_mixtures
+from wabah.calibrate.mcmc.moves import DifferentialMove, IndependenceMove
+from wabah.calibrate.mcmc.sampler import ENSEMBLES, WALKERS, advance, sample
 
 SDS = np.array([0.1, 0.5, 1, 2, 5, 20])
 CORRELATION = 0.7 ** abs(np.arange(6) - np.arange(6)[:, None])

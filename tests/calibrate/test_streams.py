@@ -11,11 +11,11 @@ from tests.simulated import sir_incidence, tidy
 
 import wabah
 from wabah.calibrate.calibration import calibrate
-from wabah.calibrate.epidemic import Epidemic
+from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
-from wabah.diseases import UNKNOWN
-from wabah.series import SPAN, from_tidy
+from wabah.models.diseases import UNKNOWN
+from wabah.series.panel import SPAN, from_tidy
 
 PEOPLE, DAY_ONE = 1e6, pd.Timestamp("2021-01-03")
 AGES = ROOT / "config/examples/ages.model.yaml"
@@ -259,7 +259,7 @@ def test_an_edit_acts_on_some_groups_only(by_age):
     ],
 )
 def test_bad_input_stops_before_any_fitting(by_age, monkeypatch, options, words):
-    monkeypatch.setattr("wabah.calibrate.epidemic.Simulator", None)
+    monkeypatch.setattr("wabah.calibrate.model.epidemic.Simulator", None)
     with pytest.raises(wabah.WabahError, match=words):
         wabah.fit(by_age, AGES, **options)
 

@@ -14,11 +14,11 @@ from typer.testing import CliRunner
 
 from wabah import WabahError
 from wabah.cli import app
-from wabah.levels import LEVELS
+from wabah.common.levels import LEVELS
 from wabah.results.earlier import load_forecasts
 from wabah.results.layout import Layout
 from wabah.scoring.track_record import track_record
-from wabah.series import from_tidy
+from wabah.series.panel import from_tidy
 from wabah.workflow.sources import forecast_files
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("office")]

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from wabah import diseases, periods, seeds
 from wabah.calibrate.options import FitOptions
+from wabah.common import seeds
+from wabah.common.levels import LEVELS
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.priors import read_table
-from wabah.levels import LEVELS
+from wabah.models import diseases
 from wabah.models.loader import load_model
 from wabah.scoring.metrics import wis
-from wabah.series import Reports, Series
+from wabah.series import periods
+from wabah.series.panel import Reports, Series
 
 LOW, MIDDLE, HIGH = (int(np.argmin(abs(LEVELS - level))) for level in (0.05, 0.5, 0.95))
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from tests.forecasting.made_up import forecaster_of, panel_of, reported_late, run
 
-from wabah import diseases
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.levels import LEVELS
 from wabah.forecasting.horizon import MAX_HORIZON
-from wabah.levels import LEVELS
+from wabah.models import diseases
 
 SERIES, BATCHES = 500, 20
 LENGTHS = (1, 2, 3, 5, 8, 14, 20, 30, 60, 130)

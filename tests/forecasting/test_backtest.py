@@ -5,7 +5,7 @@ from tests.simulated import sir_counts, tidy
 
 import wabah
 from wabah.forecasting import origins
-from wabah.series import from_tidy
+from wabah.series.panel import from_tidy
 
 PREDICTED = ["region", "model", "origin", "horizon", "predicted", "q05", "q25", "q75", "q95"]
 

@@ -1,10 +1,10 @@
 import numpy as np
 from tests.simulated import tidy
 
+from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import flat, seasonal
 from wabah.forecasting.summaries import outlook_rows
-from wabah.levels import LEVELS
-from wabah.series import SPAN, from_tidy
+from wabah.series.panel import SPAN, from_tidy
 
 
 def made(baseline, values, horizon, **calendar):

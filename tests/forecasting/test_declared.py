@@ -8,7 +8,7 @@ from tests.forecasting.made_up import wandering_epidemics as wandering
 from tests.simulated import sir_counts, tidy
 
 import wabah
-from wabah import seeds
+from wabah.common import seeds
 from wabah.forecasting.projection import TRANSMISSION, Change
 
 WAVES = wandering(np.random.default_rng(1), 6, 84)

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 from tests.forecasting.made_up import MIDDLE, forecaster_of, panel_of, run, wandering_epidemics
 
-from wabah import diseases
 from wabah.forecasting.dynamics.steering import Start
 from wabah.forecasting.dynamics.usual import Version
+from wabah.models import diseases
 from wabah.models.loader import load_model, shipped
 
 COVID = diseases.find("covid-19")

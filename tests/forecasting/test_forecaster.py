@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from tests.forecasting.made_up import forecaster_of, panel_of, run, wandering_epidemics
 
-from wabah import seeds
-from wabah.errors import WabahError
+from wabah.common import seeds
+from wabah.common.errors import WabahError
+from wabah.common.levels import LEVELS
 from wabah.forecasting.projection import TRANSMISSION, Change
-from wabah.levels import LEVELS
-from wabah.periods import MEAN_DAYS
+from wabah.series.periods import MEAN_DAYS
 
 COUNTS = wandering_epidemics(np.random.default_rng(1), 2, 63)
 

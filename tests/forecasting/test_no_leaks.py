@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from tests.forecasting.made_up import forecaster_of, panel_of, reported_late, run, wandering_epidemics
 
-from wabah import diseases
 from wabah.forecasting.calibration.replay import replay
 from wabah.forecasting.dynamics.usual import Version
 from wabah.forecasting.origins import known_at
 from wabah.forecasting.priors import priors_for, read_table
 from wabah.forecasting.trend.origin import past_of
+from wabah.models import diseases
 from wabah.models.loader import load_model
 from wabah.observations.history import history_of
 from wabah.observations.repair import repair

@@ -11,7 +11,7 @@ from wabah.observations.completion import nowcasts, settled
 from wabah.observations.nowcast import Revisions, expected_revisions
 from wabah.observations.repair import repair
 from wabah.scoring.metrics import wis
-from wabah.series import Reports
+from wabah.series.panel import Reports
 
 
 def trickling(size, shares, steadiness, period="week", regions=4, length=50):

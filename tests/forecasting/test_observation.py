@@ -16,12 +16,12 @@ from tests.forecasting.made_up import (
     run,
 )
 
-from wabah.errors import WabahError
-from wabah.levels import LEVELS
+from wabah.common.errors import WabahError
+from wabah.common.levels import LEVELS
 from wabah.observations.missed import missed_reports
 from wabah.observations.nowcast import expected_revisions
 from wabah.scoring.metrics import wis
-from wabah.series import SPAN, Reports
+from wabah.series.panel import SPAN, Reports
 
 STEADY = np.random.default_rng(1).poisson(200, 60)
 

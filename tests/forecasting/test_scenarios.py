@@ -3,14 +3,14 @@ import pytest
 from tests.simulated import sir_incidence, tidy
 
 import wabah
-from wabah.calibrate.epidemic import Epidemic
+from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
-from wabah.diseases import UNKNOWN
 from wabah.forecasting import scenarios
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.projection import Change, Forecast
 from wabah.forecasting.summaries import outlook_rows
-from wabah.series import from_tidy
+from wabah.models.diseases import UNKNOWN
+from wabah.series.panel import from_tidy
 
 WEEKS = 7 * np.arange(31)
 TRUTH = sir_incidence(0.3, 0.2, 50, 1e6, WEEKS)

@@ -2,11 +2,11 @@ import math
 
 import pytest
 
-from wabah import series
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import read_file
 from wabah.ingest.tidy import tidy_csv
+from wabah.series import panel as series
 
 
 class Result:

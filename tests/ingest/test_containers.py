@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.common import limits
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import read_file

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest import download
 from wabah.ingest.common import limits
 

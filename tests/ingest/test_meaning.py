@@ -3,7 +3,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from wabah import series
+from wabah.series import panel as series
 
 WAVE = [day * (40 - day) % 23 + 1 for day in range(40)]
 

@@ -13,7 +13,7 @@ from itertools import accumulate, chain
 import pytest
 import xlsxwriter
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import read_file
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wabah.series import from_tidy
+from wabah.series.panel import from_tidy
 
 
 def line_list(count=400, days=70):

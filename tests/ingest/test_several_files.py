@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import wabah
-from wabah.errors import WabahError
-from wabah.series import from_tidy
+from wabah.common.errors import WabahError
+from wabah.series.panel import from_tidy
 
 SUPERSEDED = "Versions superseded by a later export"
 COUNTS = [12, 7, 15, 9, 20, 11, 14, 8, 17, 10]

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from wabah import series
+from wabah.series import panel as series
 
 MONDAY = date(2024, 1, 1)
 

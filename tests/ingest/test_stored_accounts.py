@@ -12,7 +12,7 @@ from wabah.report.language import Words
 from wabah.report.page import Article, article_html
 from wabah.report.sections.provenance import provenance
 from wabah.results.stored import load_results
-from wabah.series import SPAN
+from wabah.series.panel import SPAN
 
 DENGUE = Path(__file__).parents[2] / "data" / "philippines_dengue.csv"
 pytestmark = pytest.mark.slow

@@ -7,11 +7,12 @@ from scipy.integrate import solve_ivp
 from tests.projects import ROOT, wabah
 from tests.simulated import tidy
 
-from wabah import diseases, load_model
+from wabah import load_model
 from wabah.calibrate.options import FitOptions
+from wabah.common.levels import MEDIAN
 from wabah.forecasting.forecaster import Forecaster
-from wabah.levels import MEDIAN
-from wabah.series import Series
+from wabah.models import diseases
+from wabah.series.panel import Series
 
 BELL = 3500 / np.cosh((np.arange(21) - 8) / 4.2) ** 2
 COUNTS = tidy(np.random.default_rng(3).negative_binomial(100, 100 / (100 + BELL[:17])), population=9e6)

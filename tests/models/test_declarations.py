@@ -3,8 +3,8 @@ import yaml
 from tests.projects import ROOT
 
 from wabah import WabahError, load_model
-from wabah.diseases import DISEASES
 from wabah.models import values
+from wabah.models.diseases import DISEASES
 from wabah.models.loader import locate, shipped
 
 SIR = locate("sir").read_text("utf-8")

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from wabah.papers.batanghari import published_forecast
-from wabah.papers.build import build
 from wabah.papers.comparison import Row
+from wabah.report.papers import build
 from wabah.scoring import metrics
 
 

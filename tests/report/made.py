@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 
 import pandas as pd
 
+from wabah.report.findings.region import regions_of
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html
 from wabah.report.parts import region_blocks
-from wabah.report.region import regions_of
 from wabah.report.sections.modeller import Detail
 from wabah.results.layout import TABLES
 from wabah.results.stored import load_results

@@ -8,18 +8,18 @@ import openpyxl
 import pytest
 from tests.report.made import Page, copied, first_region
 
-from wabah.report import verdict
 from wabah.report.charts.chart import Dots
+from wabah.report.findings import verdict
+from wabah.report.findings.names import title_of
+from wabah.report.findings.region import regions_of
 from wabah.report.language import Words
-from wabah.report.names import title_of
 from wabah.report.page import Article, article_html
 from wabah.report.parts import data_blocks
-from wabah.report.region import regions_of
 from wabah.report.sections.forecast import forecast_marks
 from wabah.report.sections.overview import by_growth, overview
 from wabah.report.summary import closing_summary
 from wabah.report.workbook import write_workbook
-from wabah.series import SPAN
+from wabah.series.panel import SPAN
 
 pytestmark = pytest.mark.slow
 SAY = Words("en")

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wabah import periods
 from wabah.report.charts.axes import count_axis, date_axis, days, log_axis
 from wabah.report.charts.chart import Axis, Chart, Line
 from wabah.report.charts.files import figure_files
 from wabah.report.charts.inline import plot_svg
 from wabah.report.language import Words
+from wabah.series import periods
 
 SAY = Words("en")
 

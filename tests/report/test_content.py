@@ -6,12 +6,12 @@ import pytest
 import yaml
 from tests.report.made import copied, failed, first_region, page_at, renamed, unconverged
 
-from wabah.config import Config
+from wabah.config.schema import Config
 from wabah.report.blocks import Code, Figure, Heading, Table, unfolded
-from wabah.report.evidence import Evidence, Skill, trend_of
+from wabah.report.findings.evidence import Evidence, Skill, trend_of
+from wabah.report.findings.region import regions_of
 from wabah.report.language import Words
 from wabah.report.parts import data_blocks, region_blocks
-from wabah.report.region import regions_of
 from wabah.report.sections.modeller import Detail
 from wabah.report.summary import closing_summary
 from wabah.results.stored import load_results

@@ -3,10 +3,10 @@ import math
 import pandas as pd
 import pytest
 
-from wabah.report.evidence import Skill, weigh
+from wabah.report.findings.evidence import Skill, weigh
+from wabah.report.findings.region import records
+from wabah.report.findings.verdict import compared, skill_notices
 from wabah.report.language import Words
-from wabah.report.region import records
-from wabah.report.verdict import compared, skill_notices
 
 GOOD = {
     "model": "default",

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 from tests.report.made import HOSTILE_NAMES, copied, failed, page_at, renamed
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.report import build
 from wabah.report.build import write_report
 from wabah.report.index import write_index

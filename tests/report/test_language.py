@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from wabah import periods
-from wabah.notes import Note
+from wabah.common.notes import Note
 from wabah.report.charts.axes import date_axis
 from wabah.report.language import Words
+from wabah.series import periods
 
 ENGLISH, INDONESIAN = Words("en"), Words("id")
 

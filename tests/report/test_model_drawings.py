@@ -9,8 +9,8 @@ from tests.projects import ROOT
 
 from wabah import load_model
 from wabah.models.loader import locate, shipped
-from wabah.report.diagram import diagram_svg
-from wabah.report.equations import equations_html, formula_html, symbol
+from wabah.report.drawings.diagram import diagram_svg
+from wabah.report.drawings.equations import equations_html, formula_html, symbol
 
 SVG = "{http://www.w3.org/2000/svg}"
 

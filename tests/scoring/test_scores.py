@@ -6,10 +6,10 @@ from scipy import stats
 from tests.simulated import tidy
 
 import wabah
-from wabah.levels import LEVELS
+from wabah.common.levels import LEVELS
 from wabah.scoring import metrics
 from wabah.scoring.scores import summarise
-from wabah.series import SPAN
+from wabah.series.panel import SPAN
 
 RNG = np.random.default_rng(0)
 QUANTILES = np.sort(RNG.gamma(2, 50, (200, 23)), axis=1)

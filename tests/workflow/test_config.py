@@ -2,9 +2,10 @@ import pytest
 from tests.projects import ROOT
 
 from wabah import WabahError
-from wabah.config import Config, Dataset, ModelEntry, Scenario
+from wabah.config.loading import load_config
+from wabah.config.schema import Config, Dataset, ModelEntry
+from wabah.forecasting.options import Scenario
 from wabah.workflow.jobs import DatasetJobs
-from wabah.workflow.settings import load_config
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"{new}: &{new} [{', '.join(['*' + old] * 9)}]\n" for old, new in zip("abcdefghij", "bcdefghijk", strict=True)

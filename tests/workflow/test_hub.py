@@ -10,9 +10,10 @@ import pytest
 import yaml
 from hubdata import connect_hub
 
-from wabah import WabahError, periods
-from wabah.levels import LEVELS
+from wabah import WabahError
+from wabah.common.levels import LEVELS
 from wabah.results.hubverse import SAMPLE_PATHS, write_hub
+from wabah.series import periods
 
 
 def run(folder, origin, period="week", model="default", regions=("01", "NA"), horizon=2):

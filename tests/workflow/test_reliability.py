@@ -8,8 +8,8 @@ import psutil
 import pytest
 from tests.projects import BIN, write_config
 
-from wabah import atomic
-from wabah.errors import describe
+from wabah.common import atomic
+from wabah.common.errors import describe
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("towns")]
 

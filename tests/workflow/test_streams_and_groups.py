@@ -12,12 +12,12 @@ from tests.report.made import copied, first_region, page_at
 from tests.simulated import tidy
 
 from wabah import WabahError
+from wabah.config.loading import load_config
 from wabah.report.language import Words
 from wabah.report.workbook import write_workbook
 from wabah.results.layout import LATER_TABLES
 from wabah.results.stored import load_results
 from wabah.workflow.jobs import DatasetJobs
-from wabah.workflow.settings import load_config
 
 AGES = ROOT / "config/examples/ages.model.yaml"
 SIZES = np.array([14799290, 16526302, 28961159])

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from wabah import diseases
-from wabah.analysis.disease_free import disease_free
+from wabah.analysis.reproduction.disease_free import disease_free
 from wabah.analysis.setting import Setting, ties_among
-from wabah.errors import WabahError
-from wabah.models import checks, groups, values
+from wabah.common.errors import WabahError
+from wabah.models import checks, diseases, groups, values
 from wabah.models.expression import Expression, parse
 from wabah.models.loader import load_model
 from wabah.models.schema import TIME, TOTAL, Model, Quantity

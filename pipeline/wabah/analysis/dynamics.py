@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats, Integers
+from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.models import values
 from wabah.models.schema import TIME, TOTAL, Model
 

@@ -6,17 +6,17 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from wabah.analysis.derived import derived
-from wabah.analysis.disease_free import disease_free
-from wabah.analysis.equilibria import equilibria
-from wabah.analysis.formula import r0_formula
+from wabah.analysis.equilibria.search import equilibria
 from wabah.analysis.records import EquilibriumRecord, FormulaRecord, equilibrium_record
 from wabah.analysis.remarks import remarks
-from wabah.analysis.reproduction import reproduction_at
-from wabah.analysis.sensitivity import sensitivity
+from wabah.analysis.reproduction.derived import derived
+from wabah.analysis.reproduction.disease_free import disease_free
+from wabah.analysis.reproduction.formula import r0_formula
+from wabah.analysis.reproduction.number import reproduction_at
+from wabah.analysis.reproduction.thresholds import crossings
+from wabah.analysis.sensitivity.indices import sensitivity
 from wabah.analysis.setting import Setting, of_draws
-from wabah.analysis.thresholds import crossings
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.models.schema import Model
 
 _MOST_DRAWS = 500

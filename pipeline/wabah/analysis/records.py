@@ -3,7 +3,7 @@
 import math
 from typing import SupportsFloat, TypedDict
 
-from wabah.analysis.equilibria import Equilibrium
+from wabah.analysis.equilibria.search import Equilibrium
 
 
 class ComplexRecord(TypedDict):

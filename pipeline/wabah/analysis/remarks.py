@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wabah.analysis.disease_free import before_infection, disease_free
-from wabah.analysis.equilibria import Equilibrium, Search, starts_for
-from wabah.analysis.formula import Formula
-from wabah.analysis.reproduction import reproduction_at
+from wabah.analysis.equilibria.search import Equilibrium, Search, starts_for
+from wabah.analysis.reproduction.disease_free import before_infection, disease_free
+from wabah.analysis.reproduction.formula import Formula
+from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import Setting
+from wabah.common.notes import Note
 from wabah.models.expression import parse
 from wabah.models.schema import TOTAL
-from wabah.notes import Note
 
 
 def remarks(setting: Setting, found: Sequence[Equilibrium], search: Search, formula: Formula | None) -> list[Note]:

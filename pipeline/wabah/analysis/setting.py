@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.arrays import Floats, Integers
+from wabah.common.arrays import Floats, Integers
 from wabah.models import values
 from wabah.models.expression import Expression
 from wabah.models.schema import TIME, TOTAL, Model

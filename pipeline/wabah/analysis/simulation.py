@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 
 from wabah.analysis.choices import Changes, chosen
-from wabah.analysis.derived import derived
 from wabah.analysis.dynamics import Dynamics
-from wabah.analysis.reproduction import r0
+from wabah.analysis.reproduction.derived import derived
+from wabah.analysis.reproduction.number import r0
 from wabah.analysis.setting import Setting
 from wabah.analysis.varying import Schedule, Varying, constant_part
-from wabah.arrays import Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
 from wabah.models import values
 from wabah.models.loader import load_model
 from wabah.models.schema import Model
 from wabah.ode.reproduction import reproduction_number
 from wabah.ode.simulator import INCIDENCE, Simulator
-from wabah.periods import Period
+from wabah.series.periods import Period
 
 MOST_STEPS = 100_000
 DEFAULT_SPAN: dict[Period, float] = {

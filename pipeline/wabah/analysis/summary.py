@@ -8,23 +8,23 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 
-from wabah.analysis import sweeps
 from wabah.analysis.choices import Changes, chosen
-from wabah.analysis.derived import derived
-from wabah.analysis.disease_free import before_infection, disease_free
-from wabah.analysis.equilibria import Equilibrium, Search, equilibria
-from wabah.analysis.formula import Formula, r0_formula
+from wabah.analysis.equilibria.search import Equilibrium, Search, equilibria
 from wabah.analysis.records import equilibrium_record, finite
 from wabah.analysis.remarks import remarks
-from wabah.analysis.reproduction import reproduction_at
-from wabah.analysis.sensitivity import sensitivity
+from wabah.analysis.reproduction.derived import derived
+from wabah.analysis.reproduction.disease_free import before_infection, disease_free
+from wabah.analysis.reproduction.formula import Formula, r0_formula
+from wabah.analysis.reproduction.number import reproduction_at
+from wabah.analysis.reproduction.thresholds import crossings
+from wabah.analysis.sensitivity import sweeps
+from wabah.analysis.sensitivity.indices import sensitivity
 from wabah.analysis.setting import Setting
-from wabah.analysis.thresholds import crossings
+from wabah.common.notes import Note
 from wabah.models.schema import Model
-from wabah.notes import Note
 
 if TYPE_CHECKING:
-    from wabah.analysis.prcc import Spread
+    from wabah.analysis.sensitivity.prcc import Spread
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Analysis:
         `ranges` gives a parameter its two ends or a prior. Without it the model's priors vary, or if none stands,
         every parameter by a quarter either way. Each run ends at the time `until`.
         """
-        from wabah.analysis.prcc import hypercube  # SciPy's statistics are slow to import
+        from wabah.analysis.sensitivity.prcc import hypercube  # SciPy's statistics are slow to import
 
         return hypercube(self._setting, ranges, samples, until, seed)
 
@@ -89,7 +89,7 @@ class Analysis:
         seed: int = 0,
     ) -> pd.DataFrame:
         """The partial rank correlation of each parameter with each output of `sample`, which has the same arguments."""
-        from wabah.analysis.prcc import partial_rank_correlations
+        from wabah.analysis.sensitivity.prcc import partial_rank_correlations
 
         return partial_rank_correlations(self.sample(ranges, samples=samples, until=until, seed=seed))
 

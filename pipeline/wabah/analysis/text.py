@@ -4,8 +4,8 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from wabah.analysis.equilibria import Equilibrium
-from wabah.analysis.stability import sign_changes
+from wabah.analysis.equilibria.search import Equilibrium
+from wabah.analysis.equilibria.stability import sign_changes
 from wabah.analysis.summary import Analysis
 
 _WIDTH = 100

@@ -9,8 +9,8 @@ import pandas as pd
 
 from wabah.analysis.choices import Changes, parsed
 from wabah.analysis.setting import Setting
-from wabah.arrays import Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
 from wabah.models import groups, values
 from wabah.models.checks import at, check_known, check_rates
 from wabah.models.expression import Expression, Tree, parse, substituted, written

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.analysis.derived import r0_and_derived
-from wabah.analysis.disease_free import before_infection
-from wabah.analysis.reproduction import reproduction_at
+from wabah.analysis.reproduction.derived import r0_and_derived
+from wabah.analysis.reproduction.disease_free import before_infection
+from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import of_draws
-from wabah.arrays import Floats
-from wabah.calibrate import diagnostics, sampler
-from wabah.calibrate.epidemic import Epidemic, Values
 from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
-from wabah.calibrate.least_squares import LeastSquares, find_mode, least_squares
-from wabah.calibrate.optimise import curvature_covariance, gaussian_draws
+from wabah.calibrate.mcmc import diagnostics, sampler
+from wabah.calibrate.model.epidemic import Epidemic, Values
+from wabah.calibrate.model.streams import MAIN
+from wabah.calibrate.optimum.least_squares import LeastSquares, find_mode, least_squares
+from wabah.calibrate.optimum.optimise import curvature_covariance, gaussian_draws
 from wabah.calibrate.posterior import Posterior
-from wabah.calibrate.streams import MAIN
-from wabah.errors import WabahError
-from wabah.notes import Note
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 
 _LAPLACE_DRAWS = 1000
 _POOR_FIT_DISPERSION = 0.5

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit, log_expit, logit
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.models.priors import Prior
 
 _ONE_SD = np.array([0.159, 0.5, 0.841])

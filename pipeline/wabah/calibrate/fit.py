@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.notes import Note
+from wabah.common.arrays import Floats
+from wabah.common.notes import Note
 
 Method = Literal["emcee", "laplace"]
 MIN_ESS = 400

@@ -7,12 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.calibrate import likelihoods
 from wabah.calibrate.coordinates import Coordinate
-from wabah.calibrate.counts import Counts
-from wabah.calibrate.epidemic import Epidemic, Values
-from wabah.calibrate.transmission import shock_residuals
+from wabah.calibrate.model import likelihoods
+from wabah.calibrate.model.counts import Counts
+from wabah.calibrate.model.epidemic import Epidemic, Values
+from wabah.calibrate.model.transmission import shock_residuals
+from wabah.common.arrays import Floats
 
 Priors = Literal["density", "penalty", "none"]
 """What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""

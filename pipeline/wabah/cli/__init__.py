@@ -12,7 +12,7 @@ from wabah.cli.project import init, run
 from wabah.cli.read import read
 from wabah.cli.score import score
 from wabah.cli.simulate import simulate
-from wabah.errors import WabahError, describe
+from wabah.common.errors import WabahError, describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(forecast)

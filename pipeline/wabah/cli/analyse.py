@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wabah import atomic
 from wabah.cli import simulate as shared
-from wabah.errors import WabahError
+from wabah.common import atomic
+from wabah.common.errors import WabahError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,7 +79,7 @@ def analyse(
     analysis = summary.analyse(model, preset=preset, parameters=parameters, population=population, disease=disease)
     record = analysis.to_dict()
     if diagram:
-        from wabah.report.diagram import diagram_svg
+        from wabah.report.drawings.diagram import diagram_svg
 
         atomic.write_text(diagram, diagram_svg(analysis.model))
     for kind in asked:
@@ -103,7 +103,7 @@ def analyse(
 
 
 def _figure(kind: str, model: "Model", table: "pd.DataFrame") -> "Figure":
-    from wabah.report.model_figures import bifurcation_figure, prcc_figure, sweep_figure
+    from wabah.report.drawings.model_figures import bifurcation_figure, prcc_figure, sweep_figure
 
     return {"sweep": sweep_figure, "bifurcation": bifurcation_figure, "prcc": prcc_figure}[kind](model, table)
 
@@ -111,7 +111,7 @@ def _figure(kind: str, model: "Model", table: "pd.DataFrame") -> "Figure":
 def _range(text: str) -> tuple[str, list[float] | None]:
     import numpy as np
 
-    from wabah.analysis.sweeps import MOST_SWEPT, POINTS
+    from wabah.analysis.sensitivity.sweeps import MOST_SWEPT, POINTS
 
     name, given, values = text.partition("=")
     if not given:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from wabah.cli.read import Files, with_read_options
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
 from wabah.ingest.options import ReadOptions
 
 _MARKER = ".wabah"
@@ -83,8 +83,8 @@ def forecast(
     """
     import yaml
 
-    from wabah import atomic, yamlfile
-    from wabah.config import Dataset
+    from wabah.common import atomic, yamlfile
+    from wabah.config.schema import Dataset
     from wabah.ingest.files.finding import common_folder, data_files, expanded
     from wabah.ingest.reader import read_files
     from wabah.results.earlier import load_forecasts
@@ -140,7 +140,8 @@ def _absolute(place: Path) -> str:
 
 def _entries(models: list[str], drift: bool | None, streams: list[str], start: str | None) -> list[Any]:
     """The config's `models`. A stream goes to the models that have it, so that one without can be compared."""
-    from wabah.config import DEFAULT, ModelEntry
+    from wabah.config.schema import ModelEntry
+    from wabah.forecasting.variants import DEFAULT
     from wabah.models.loader import shipped
     from wabah.workflow.sources import declaration
 
@@ -170,7 +171,7 @@ def _entries(models: list[str], drift: bool | None, streams: list[str], start: s
 
 
 def _check_folder(out: Path) -> None:
-    from wabah.atomic import PARTIAL_SUFFIX
+    from wabah.common.atomic import PARTIAL_SUFFIX
 
     if not out.exists() or (out / _MARKER).is_file():
         return

@@ -18,7 +18,7 @@ def models(
 
       wabah models seirs > my.model.yaml
     """
-    from wabah import yamlfile
+    from wabah.common import yamlfile
     from wabah.models.loader import load_model, locate, shipped
 
     if name is not None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 
 _STARTER_FILES = ("Snakefile", "config", "data", "profiles")
 

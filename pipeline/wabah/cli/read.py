@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 from pydantic import ValidationError
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.files.finding import data_files
 from wabah.ingest.options import ReadOptions
 

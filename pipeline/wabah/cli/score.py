@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from wabah.cli.read import with_read_options
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.files.finding import data_files
 from wabah.ingest.options import ReadOptions
 
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from wabah.ingest.reader import Reading
-    from wabah.periods import Period
     from wabah.report.language import Words
+    from wabah.series.periods import Period
 
 
 @with_read_options
@@ -48,7 +48,7 @@ def score(
     from wabah.results.tables import write_csv
     from wabah.scoring.scores import summarise
     from wabah.scoring.track_record import by_model
-    from wabah.series import from_tidy
+    from wabah.series.panel import from_tidy
     from wabah.workflow.sources import forecast_files
 
     if out is not None and out.exists():
@@ -113,7 +113,7 @@ def _show(say: "Words", evaluation: "pd.DataFrame", period: "Period", total: str
     from rich.text import Text
 
     from wabah.report.blocks import Cell
-    from wabah.report.region import records
+    from wabah.report.findings.region import records
     from wabah.report.sections.track_record import record_line, regions_table, targets_table
     from wabah.report.summary import printable
 

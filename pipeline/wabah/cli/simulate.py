@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wabah import atomic
-from wabah.errors import WabahError
+from wabah.common import atomic
+from wabah.common.errors import WabahError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ def simulate(
     )
 
     def draw() -> "Figure":
-        from wabah.report.model_figures import trajectory_figure
+        from wabah.report.drawings.model_figures import trajectory_figure
 
         return trajectory_figure(declared, table)
 
@@ -99,7 +99,7 @@ def check_suffix(path: Path | None, flag: str, suffixes: tuple[str, ...]) -> Non
 def deliver(table: "pd.DataFrame", draw: "Callable[[], Figure]", out: Path | None) -> None:
     """The table on stdout or in a CSV file, or else its figure."""
     if out is not None and out.suffix.lower() in FIGURE_SUFFIXES:
-        from wabah.report.model_figures import save
+        from wabah.report.drawings.model_figures import save
         from wabah.report.style import figure_style
 
         with figure_style():

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.projection import Forecast, quantiles_of
-from wabah.periods import PER_YEAR, Period
-from wabah.series import Series
+from wabah.series.panel import Series
+from wabah.series.periods import PER_YEAR, Period
 
 FLAT = "flat"
 SEASONAL = "seasonal"

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah.arrays import TINY, Floats, Integers
 from wabah.calibrate.fit import Fit, Method
+from wabah.calibrate.model.streams import MAIN
 from wabah.calibrate.options import FitOptions
-from wabah.calibrate.streams import MAIN
-from wabah.diseases import Disease
-from wabah.errors import WabahError
+from wabah.common.arrays import TINY, Floats, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.forecasting import pooling
 from wabah.forecasting.calibration.replay import replay
 from wabah.forecasting.dynamics.declared import Declared, Run, UnfittableError
@@ -30,12 +30,12 @@ from wabah.forecasting.streams import Source, check_columns, is_regular, sources
 from wabah.forecasting.trend.origin import past_of
 from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT, ODE, TREND, WITHOUT
 from wabah.models.checks import at, check_known
+from wabah.models.diseases import Disease
 from wabah.models.schema import Model
-from wabah.notes import Note
 from wabah.observations.history import history_of
 from wabah.observations.nowcast import Revisions, expected_revisions
 from wabah.observations.repair import Repaired, check_population, repair
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 
 @dataclass(frozen=True)

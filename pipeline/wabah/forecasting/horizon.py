@@ -2,8 +2,8 @@
 
 from numbers import Integral
 
-from wabah.errors import WabahError
-from wabah.periods import Period
+from wabah.common.errors import WabahError
+from wabah.series.periods import Period
 
 DEFAULT_HORIZON: dict[Period, int] = {"day": 14, "week": 4, "fortnight": 3, "month": 3, "quarter": 2, "year": 2}
 MAX_HORIZON: dict[Period, int] = {"day": 365, "week": 104, "fortnight": 52, "month": 36, "quarter": 12, "year": 10}

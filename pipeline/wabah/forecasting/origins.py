@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Dates
+from wabah.common.arrays import Dates
 from wabah.forecasting.baselines import seasonal_history
-from wabah.periods import Period
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
+from wabah.series.periods import Period
 
 FEWEST_ORIGINS = 3
 _SHORTEST_HISTORY = 8

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.calibration.replay import Replay
 from wabah.forecasting.trend.kalman import Filtered
 from wabah.forecasting.trend.origin import Origin, Past

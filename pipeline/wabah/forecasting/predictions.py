@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wabah.calibrate.streams import MAIN
-from wabah.errors import WabahError
+from wabah.calibrate.model.streams import MAIN
+from wabah.common.errors import WabahError
+from wabah.common.levels import LEVELS
+from wabah.common.notes import Note
 from wabah.forecasting.projection import Forecast
-from wabah.levels import LEVELS
-from wabah.notes import Note
-from wabah.series import Series, dates_in
+from wabah.series.panel import Series, dates_in
 
 QUANTILE_COLUMNS = [f"q{level:g}" for level in LEVELS]
 TARGET_COLUMNS = ["region", "model", "origin", "horizon", "date"]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Dates, Floats
-from wabah.calibrate.transmission import TRANSMISSION as TRANSMISSION
-from wabah.levels import LEVELS
-from wabah.notes import Note
-from wabah.periods import Period
+from wabah.calibrate.model.transmission import TRANSMISSION as TRANSMISSION
+from wabah.common.arrays import Dates, Floats
+from wabah.common.levels import LEVELS
+from wabah.common.notes import Note
+from wabah.series import periods
+from wabah.series.periods import Period
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wabah.common.notes import Note
 from wabah.forecasting.dynamics.window import STEPS
 from wabah.forecasting.pooling import Pooled
-from wabah.notes import Note
 
 _FEW_STEPS = 12
 _NOTABLE_SEASON = 0.4  # from trough to peak, on the log scale

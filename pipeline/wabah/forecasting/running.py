@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah import seeds
-from wabah.arrays import Floats
 from wabah.calibrate.fit import Fit, Method
-from wabah.calibrate.streams import MAIN
-from wabah.errors import WabahError
+from wabah.calibrate.model.streams import MAIN
+from wabah.common import seeds
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
 from wabah.forecasting import origins
 from wabah.forecasting.baselines import baselines
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import Prediction
 from wabah.forecasting.projection import Projection
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Dates, Floats
 from wabah.calibrate.fit import Fit
-from wabah.config import Scenario
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates, Floats
+from wabah.common.errors import WabahError
+from wabah.forecasting.options import Scenario
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.projection import TRANSMISSION, Change, quantiles_of
 from wabah.forecasting.running import Runner
@@ -19,8 +18,9 @@ from wabah.models import groups
 from wabah.models.checks import check_known
 from wabah.models.expression import parse
 from wabah.models.schema import Model, Quantity
-from wabah.periods import Period
-from wabah.series import Series
+from wabah.series import periods
+from wabah.series.panel import Series
+from wabah.series.periods import Period
 
 Changes = Mapping[str, tuple[Change, ...]]
 """By scenario."""

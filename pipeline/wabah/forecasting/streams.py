@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wabah.calibrate.counts import spans_of
+from wabah.calibrate.model.counts import spans_of
+from wabah.calibrate.model.streams import MAIN, column_of, kind_of, rises_of, spans_in
 from wabah.calibrate.options import FitOptions
-from wabah.calibrate.streams import MAIN, column_of, kind_of, rises_of, spans_in
 from wabah.models import groups
 from wabah.models.checks import at
 from wabah.models.schema import Model
-from wabah.series import SPAN, Kind, Series
+from wabah.series.panel import SPAN, Kind, Series
 
 _FEWEST_COUNTS = 6
 _LEAST_COVERED = 1 / 8  # of its periods, which lets a daily series have a weekly stream

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from wabah.arrays import Dates, Floats
 from wabah.calibrate.fit import Fit
+from wabah.common.arrays import Dates, Floats
+from wabah.common.levels import FAN
 from wabah.forecasting.projection import Forecast, Projection, quantiles_of
 from wabah.forecasting.streams import Source
-from wabah.levels import FAN
-from wabah.series import SPAN, Series
+from wabah.series.panel import SPAN, Series
 
 Rows = list[dict[str, Any]]
 

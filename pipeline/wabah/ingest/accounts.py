@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from wabah.notes import Note
+from wabah.common.notes import Note
 
 
 @dataclass(frozen=True)

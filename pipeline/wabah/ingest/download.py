@@ -11,8 +11,8 @@ from urllib.error import HTTPError
 from urllib.parse import quote, urlsplit
 from urllib.request import Request, urlopen
 
-from wabah import atomic
-from wabah.errors import WabahError
+from wabah.common import atomic
+from wabah.common.errors import WabahError
 from wabah.ingest.common import limits
 
 SILENCE_SECONDS = 30.0

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wabah.arrays import Dates
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.calendar import conversion, meaning, oddities, versions
 from wabah.ingest.calendar.coarsening import period_of
@@ -24,9 +25,8 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import sheets
 from wabah.ingest.rows.observations import Observations
 from wabah.ingest.unpack import containers
-from wabah.notes import Note
-from wabah.periods import MEAN_DAYS, Period, shift
-from wabah.series import WHOLE_AREA, Kind
+from wabah.series.panel import WHOLE_AREA, Kind
+from wabah.series.periods import MEAN_DAYS, Period, shift
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
 from wabah.models import structure, values
 from wabah.models.expression import UNGROUPED, Expression
 from wabah.models.schema import TIME, TOTAL, Flow, Model, Quantity

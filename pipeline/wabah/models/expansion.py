@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from wabah import yamlfile
-from wabah.errors import WabahError
+from wabah.common import yamlfile
+from wabah.common.errors import WabahError
 from wabah.models import groups, tables, values
 from wabah.models.checks import at, check_known
 from wabah.models.expression import Expression, Operation, added, parse, written

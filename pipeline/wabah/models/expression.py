@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
 
 MAX_CHARACTERS = 10_000
 MAX_DEPTH = 60

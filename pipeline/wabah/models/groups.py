@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from itertools import product
 
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
 from wabah.models.checks import at, check_known
 from wabah.models.expression import Expression, Operation, Tree, added, parse, written
 from wabah.models.priors import parse_prior

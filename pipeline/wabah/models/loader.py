@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wabah import yamlfile
-from wabah.errors import WabahError, suggest
+from wabah.common import yamlfile
+from wabah.common.errors import WabahError, suggest
 from wabah.models import checks, structure
 from wabah.models.expansion import Declaration, expanded
 from wabah.models.expression import added, parse, written

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.errors import WabahError, suggest
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError, suggest
 from wabah.models.expression import Expression, parse_call
 
 

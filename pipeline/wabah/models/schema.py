@@ -17,7 +17,7 @@ from pydantic import (
 
 from wabah.models.expression import NAME, Expression, parse
 from wabah.models.priors import PriorFormula, parse_prior
-from wabah.periods import Period
+from wabah.series.periods import Period
 
 MAX_COMPARTMENTS = 200
 MAX_FLOWS = 2000

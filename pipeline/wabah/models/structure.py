@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.models import values
 from wabah.models.schema import TOTAL, Model
 

@@ -5,8 +5,8 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from wabah.errors import WabahError, suggest
-from wabah.yamlfile import MAX_BYTES
+from wabah.common.errors import WabahError, suggest
+from wabah.common.yamlfile import MAX_BYTES
 
 Rows = list[list[str]]
 

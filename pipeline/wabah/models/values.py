@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wabah.diseases import UNKNOWN, Disease
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
+from wabah.models.diseases import UNKNOWN, Disease
 from wabah.models.expression import Expression
 from wabah.models.schema import TOTAL, Model, Quantity
 

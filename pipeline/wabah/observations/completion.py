@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from wabah.arrays import Floats
-from wabah.levels import LEVELS
+from wabah.common.arrays import Floats
+from wabah.common.levels import LEVELS
 from wabah.observations.nowcast import POWER, Revisions, expected_revisions
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 _TAIL_DEGREES = 5
 _STANDARD = stdtrit(_TAIL_DEGREES, LEVELS) * ndtri(0.9) / stdtrit(_TAIL_DEGREES, 0.9)

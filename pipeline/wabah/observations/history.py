@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah.arrays import TINY, Booleans, Floats, Integers
+from wabah.common.arrays import TINY, Booleans, Floats, Integers
 from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports, spread_over_spans
 from wabah.observations.repair import Repaired
-from wabah.periods import MEAN_DAYS
+from wabah.series.periods import MEAN_DAYS
 
 MOST_STEPS = 520
 HIGHEST_LEVEL = 32.0  # of log(1 + count); keeps sums exact and exponentials finite

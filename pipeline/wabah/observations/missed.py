@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats, Integers
+from wabah.common.arrays import Booleans, Floats, Integers
 
 _MISSED_SHARE = 0.02  # of the count before
 _MISSED_ABOVE = 15.0  # below this a zero may well be true

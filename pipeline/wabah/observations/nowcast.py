@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from wabah.arrays import TINY, Booleans, Floats
+from wabah.common.arrays import TINY, Booleans, Floats
 from wabah.observations.triangle import AGES, reporting_triangle
-from wabah.series import Panel
+from wabah.series.panel import Panel
 
 POWER = 0.5
 """An error's relative variance falls with this power of the count: half way from chance (1) to a common shock (0)."""

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wabah.arrays import Booleans, Floats
-from wabah.periods import MEAN_DAYS, Period
+from wabah.common.arrays import Booleans, Floats
+from wabah.series.periods import MEAN_DAYS, Period
 
 _DUMP_RATIO = 5
 _RUN_RATIO = 10

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
-from wabah.notes import Note
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.observations import weekdays
 from wabah.observations.completion import completed, far_below
 from wabah.observations.missed import missed_reports
 from wabah.observations.nowcast import FEWEST_REVISIONS, Revisions
 from wabah.observations.outliers import dumps, wild_counts
-from wabah.series import SPAN, Series
+from wabah.series.panel import SPAN, Series
 
 FAR_BELOW = (
     "The last count ({count}) is far below the ones before (about {usual}). If reports are still coming in, "

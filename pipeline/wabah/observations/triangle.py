@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wabah.arrays import Booleans, Dates, Floats, Integers
-from wabah.periods import MEAN_DAYS, Period
-from wabah.series import Panel, Series
+from wabah.common.arrays import Booleans, Dates, Floats, Integers
+from wabah.series.panel import Panel, Series
+from wabah.series.periods import MEAN_DAYS, Period
 
 AGES: dict[Period, int] = {"day": 21, "week": 6, "fortnight": 4, "month": 4, "quarter": 3, "year": 2}
 """For how many periods a count is followed."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wabah.arrays import TINY, Floats, Integers
+from wabah.common.arrays import TINY, Floats, Integers
 from wabah.observations.missed import lumped
-from wabah.series import Series
+from wabah.series.panel import Series
 
 WEEK = 7
 _BLOCK_FOR_LENGTH = ((28, WEEK), (9, 3))  # a short series needs shorter blocks to show a trend

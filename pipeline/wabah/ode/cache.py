@@ -17,7 +17,7 @@ from types import ModuleType
 import platformdirs
 from filelock import FileLock
 
-from wabah import atomic
+from wabah.common import atomic
 from wabah.models.schema import Model
 
 _STRUCTURE = {"compartments", "infected", "definitions", "flows", "observe"}

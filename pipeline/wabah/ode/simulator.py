@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats
+from wabah.common.arrays import Booleans, Floats
 from wabah.models.schema import TIME, Model, Observe, Stream
 from wabah.ode import cache
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 
 _MAX_STEPS = 5000
 _NEGATIVE = -1e-9

@@ -8,15 +8,15 @@ from multiprocessing import get_context
 import numpy as np
 from markupsafe import Markup
 
-from wabah import atomic
-from wabah.filenames import file_stem
+from wabah.common import atomic
+from wabah.common.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Text
+from wabah.report.findings.names import joined, title_of
+from wabah.report.findings.region import Region, regions_of
 from wabah.report.language import Words
-from wabah.report.names import joined, title_of
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
-from wabah.report.region import Region, regions_of
 from wabah.report.sections.modeller import Detail
 from wabah.report.sections.overview import by_growth, overview
 from wabah.report.workbook import write_workbook

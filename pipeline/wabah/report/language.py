@@ -16,8 +16,8 @@ from babel.lists import format_list
 from babel.numbers import format_decimal, format_scientific
 from babel.units import format_unit
 
-from wabah.notes import Note
-from wabah.periods import Period
+from wabah.common.notes import Note
+from wabah.series.periods import Period
 
 MISSING = "\N{EN DASH}"
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")

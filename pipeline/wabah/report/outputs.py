@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from wabah import atomic
+from wabah.common import atomic
 from wabah.report.blocks import Block, Figure, Picture, unfolded
 from wabah.report.charts.files import figure_files
 from wabah.results.layout import Layout

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from wabah.report.blocks import Block, Cell, Fold, Heading, Links
+from wabah.report.findings.region import Region
 from wabah.report.language import Words
-from wabah.report.region import Region
 from wabah.report.sections.answer import answer
 from wabah.report.sections.compartments import compartments
 from wabah.report.sections.drivers import drivers

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from wabah.report import verdict
-from wabah.report.evidence import FEW_COUNTS
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import FEW_COUNTS
+from wabah.report.findings.names import cause, fit_tags, model_name, some, title_of
+from wabah.report.findings.region import regions_of, settings
 from wabah.report.language import Words
-from wabah.report.names import cause, fit_tags, model_name, some, title_of
-from wabah.report.region import regions_of, settings
 from wabah.report.sections.outbreaks import signal_text, warning_lines
 from wabah.report.sections.overview import (
     by_growth,

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from wabah import atomic
+from wabah.common import atomic
+from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import BASELINES
-from wabah.levels import LEVELS
+from wabah.report.findings.names import lewis_band, model_name, title_of
+from wabah.report.findings.region import fans, records, regions_of, track_record_of
 from wabah.report.language import Words
-from wabah.report.names import lewis_band, model_name, title_of
-from wabah.report.region import fans, records, regions_of, track_record_of
 from wabah.results.stored import Results
 
 _CREATED = datetime.datetime(2000, 1, 1)  # in place of the time of day, so that equal results give equal files

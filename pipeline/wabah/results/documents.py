@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from wabah import atomic
-from wabah.errors import WabahError
+from wabah.common import atomic
+from wabah.common.errors import WabahError
 from wabah.results.layout import FORMAT_VERSION
 
 

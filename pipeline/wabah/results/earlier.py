@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wabah import periods
-from wabah.config import DEFAULT
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.forecasting.predictions import QUANTILE_COLUMNS, TARGET_COLUMNS, from_long, wide_table
+from wabah.forecasting.variants import DEFAULT
 from wabah.models.checks import at
-from wabah.periods import Period
 from wabah.results import hubverse
-from wabah.series import Kind
+from wabah.series import periods
+from wabah.series.panel import Kind
+from wabah.series.periods import Period
 
 EARLIER = "earlier"
 _NEEDED = ("region", "origin", "horizon", "date", "quantile", "value")

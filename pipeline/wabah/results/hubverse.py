@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from wabah import __version__, atomic
-from wabah.errors import WabahError
-from wabah.filenames import file_stem
-from wabah.levels import LEVELS
-from wabah.periods import Period
+from wabah import __version__
+from wabah.common import atomic
+from wabah.common.errors import WabahError
+from wabah.common.filenames import file_stem
+from wabah.common.levels import LEVELS
 from wabah.results.tables import write_csv
-from wabah.series import Kind
+from wabah.series.panel import Kind
+from wabah.series.periods import Period
 
 SAMPLE_PATHS = 100
 _TEAM = "wabah"

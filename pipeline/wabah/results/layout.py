@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 
 FORMAT_VERSION = 1
 LATER_TABLES = ("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores")

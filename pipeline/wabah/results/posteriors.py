@@ -8,9 +8,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from wabah import atomic
 from wabah.calibrate.fit import Estimate, Fit
-from wabah.notes import Note
+from wabah.common import atomic
+from wabah.common.notes import Note
 from wabah.results.documents import check_version
 from wabah.results.layout import FORMAT_VERSION
 

@@ -7,16 +7,16 @@ from typing import Any
 import pandas as pd
 
 from wabah.calibrate.fit import Fit
+from wabah.common.notes import Note
 from wabah.forecasting.streams import Source
 from wabah.ingest.accounts import Accounts
 from wabah.models.schema import Model
-from wabah.notes import Note
-from wabah.periods import Period
 from wabah.results import posteriors
 from wabah.results.documents import read_json
 from wabah.results.layout import LATER_TABLES, OUTLOOK_TABLES, TABLES, Layout
 from wabah.results.tables import read_csv
-from wabah.series import Kind
+from wabah.series.panel import Kind
+from wabah.series.periods import Period
 
 
 @dataclass(frozen=True)

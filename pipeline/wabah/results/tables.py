@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from wabah import atomic
-from wabah.levels import FAN
-from wabah.series import SPAN
+from wabah.common import atomic
+from wabah.common.levels import FAN
+from wabah.series.panel import SPAN
 
 _RANGES = ("cases", "cases_averted", "percent_averted", "peak_size", "peak_date")
 ROW_COLUMNS = {

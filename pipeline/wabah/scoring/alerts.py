@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wabah.config import Rule
+from wabah.forecasting.options import Rule
 from wabah.forecasting.origins import without_incomplete
 from wabah.forecasting.outlook.alerts import WARN_AT, alerts, outlooks, rule_for
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import with_total
 from wabah.observations.completion import settled
 from wabah.scoring.scores import ALL_HORIZONS
-from wabah.series import Panel
+from wabah.series.panel import Panel
 
 WARNING_COLUMNS = ["region", "model", "origin", "horizon", "date", "threshold", "chance", "above_at_origin"]
 WARNING_COLUMNS += ["observed", "outbreak"]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from wabah.common.levels import FAN, MEDIAN
 from wabah.forecasting import origins
 from wabah.forecasting.baselines import BASELINES, SEASONAL
 from wabah.forecasting.outlook.totals import with_total
@@ -12,10 +13,9 @@ from wabah.forecasting.predictions import QUANTILE_COLUMNS, wide_table
 from wabah.forecasting.running import baseline_predictions
 from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import CONSTANT, DECLARED
-from wabah.levels import FAN, MEDIAN
 from wabah.observations.completion import settled
 from wabah.scoring import metrics
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 EVALUATION_COLUMNS = [
     *("region", "model", "evaluation", "origin", "horizon", "date", "observed", "predicted", "wis", "log_wis"),

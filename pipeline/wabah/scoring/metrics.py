@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.levels import LEVELS, MEDIAN
+from wabah.common.arrays import Floats
+from wabah.common.levels import LEVELS, MEDIAN
 
 _LEWIS_BANDS = ((10, "highly accurate"), (20, "good"), (50, "reasonable"))
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.baselines import FLAT
 from wabah.scoring import metrics
 from wabah.scoring.evaluation import shared_targets

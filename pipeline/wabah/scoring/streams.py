@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
-from wabah.calibrate.streams import MAIN
+from wabah.calibrate.model.streams import MAIN
 from wabah.forecasting.streams import Source
 from wabah.scoring.evaluation import evaluate
-from wabah.series import Panel
+from wabah.series.panel import Panel
 
 
 def evaluate_streams(

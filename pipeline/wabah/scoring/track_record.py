@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from wabah.scoring.evaluation import EVALUATION_COLUMNS, evaluate
-from wabah.series import Panel
+from wabah.series.panel import Panel
 
 
 def by_model(

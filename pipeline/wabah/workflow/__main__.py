@@ -8,7 +8,7 @@ import traceback
 from contextlib import suppress
 from pathlib import Path
 
-from wabah.errors import ERROR_PREFIX, WabahError, describe
+from wabah.common.errors import ERROR_PREFIX, WabahError, describe
 
 
 def main(job_file: Path, log: Path) -> int:

@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from wabah import diseases
-from wabah.calibrate.quantities import quantities_of
-from wabah.calibrate.timeline import Timeline
-from wabah.calibrate.usable import MIN_COUNTS, fitted_part
-from wabah.config import Dataset, ModelEntry
-from wabah.errors import WabahError
+from wabah.calibrate.model.quantities import quantities_of
+from wabah.calibrate.model.timeline import Timeline
+from wabah.calibrate.model.usable import MIN_COUNTS, fitted_part
+from wabah.common.errors import WabahError
+from wabah.config.schema import Dataset, ModelEntry
 from wabah.forecasting import origins, scenarios
 from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_horizon
 from wabah.forecasting.outlook.thresholds import check_rule
 from wabah.forecasting.outlook.totals import check_total
 from wabah.forecasting.streams import Source, check_columns, sources_of
 from wabah.ingest.reader import Reading
+from wabah.models import diseases
 from wabah.models.checks import at, check_known
 from wabah.models.schema import Model
 from wabah.observations.repair import check_population
-from wabah.series import Panel, from_tidy
+from wabah.series.panel import Panel, from_tidy
 from wabah.workflow.sources import named_models
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from wabah.errors import ERROR_PREFIX, WabahError, describe
+from wabah.common.errors import ERROR_PREFIX, WabahError, describe
 
 _STEP_COMMAND = "-m wabah.workflow"
 _AFTER_AN_ERROR = (

@@ -5,10 +5,11 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 
 _PACKAGE = Path(__file__).parents[1]
 _NUMERICS = ("numpy", "scipy", "pandas", "numba", "sympy", "lmfit", "emcee", "arviz-stats")
+_EVERY_STAGE = ("common", "series", "config", "workflow/steps")
 _STAGES = {
     "read": (("ingest",), ("pandas", "pyarrow", "python-calamine", "charset-normalizer", "babel", "epiweeks")),
     "fit": (("models", "ode", "analysis", "observations", "calibrate", "forecasting", "results"), _NUMERICS),
@@ -28,8 +29,8 @@ def versions() -> dict[str, str]:
 def software(*stages: str) -> str:
     """Changes with the code of these stages, or with the version of a library that they use."""
     digest = hashlib.sha256()
-    folders = ["workflow/steps", *(folder for stage in stages for folder in _STAGES[stage][0])]
-    files = [*_PACKAGE.glob("*.py"), *(path for folder in folders for path in (_PACKAGE / folder).rglob("*.*"))]
+    folders = [*_EVERY_STAGE, *(folder for stage in stages for folder in _STAGES[stage][0])]
+    files = [path for folder in folders for path in (_PACKAGE / folder).rglob("*.*")]
     # A shipped model is hashed by itself where a fit uses it, so that it does not touch the fits of others.
     skipped = {"__pycache__"} if "papers" in stages else {"__pycache__", "library"}
     for path in sorted(files):

@@ -10,12 +10,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wabah import atomic, periods
-from wabah.config import Config
-from wabah.errors import WabahError
-from wabah.filenames import file_stem
+from wabah.common import atomic
+from wabah.common.errors import WabahError
+from wabah.common.filenames import file_stem
+from wabah.config.schema import Config
 from wabah.models.checks import at
 from wabah.results.layout import Layout
+from wabah.series import periods
 from wabah.workflow.fingerprints import file_sha256, software, text_sha256
 from wabah.workflow.sources import STATE, files_of, forecast_files, named_models, read_options_of
 

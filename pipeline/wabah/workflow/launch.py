@@ -10,7 +10,7 @@ import platformdirs
 from snakemake.cli import args_to_api, parse_args
 from snakemake.logging import logger
 
-from wabah import yamlfile
+from wabah.common import yamlfile
 from wabah.workflow import SNAKEFILE
 from wabah.workflow.console import Brief
 from wabah.workflow.project import Project

@@ -11,13 +11,13 @@ from typing import Any, ClassVar
 from filelock import BaseFileLock, FileLock, Timeout
 from snakemake.logging import logger
 
-from wabah.atomic import PARTIAL_SUFFIX
-from wabah.config import Config
-from wabah.errors import WabahError
+from wabah.common.atomic import PARTIAL_SUFFIX
+from wabah.common.errors import WabahError
+from wabah.config.loading import load_config
+from wabah.config.schema import Config
 from wabah.workflow.console import OwnErrors, one_line_errors
 from wabah.workflow.fingerprints import software
 from wabah.workflow.jobs import DatasetJobs, job_file
-from wabah.workflow.settings import load_config
 
 # One spelling of the interpreter however it was started, as Snakemake reruns a job whose command changes.
 _PLAIN = Path(sys.executable).with_name("python")

@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from wabah import atomic
+from wabah.common import atomic
+from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import Reading, read_files
-from wabah.notes import Note
 from wabah.workflow.fingerprints import software, text_sha256
 from wabah.workflow.sources import STATE
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from wabah.config import DEFAULT, Dataset, ModelEntry
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
+from wabah.config.schema import Dataset, ModelEntry
+from wabah.forecasting.variants import DEFAULT
 from wabah.ingest.files.finding import data_files, expanded
 from wabah.ingest.options import ReadOptions
 from wabah.models.loader import load_model, shipped

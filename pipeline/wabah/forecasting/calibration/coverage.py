@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.calibration.outcomes import Outcomes
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import fading_sum

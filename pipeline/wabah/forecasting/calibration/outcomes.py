@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah.arrays import Floats, Integers
+from wabah.common.arrays import Floats, Integers
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import delayed, fading_sum
 from wabah.observations.history import History

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from wabah.arrays import TINY, Floats
+from wabah.common.arrays import TINY, Floats
 from wabah.forecasting.calibration.outcomes import Outcomes, applied, recursive_ridge
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import delayed, fading_mean
 from wabah.observations.history import History
 from wabah.observations.missed import missed_reports
-from wabah.periods import DAYS_IN_YEAR
+from wabah.series.periods import DAYS_IN_YEAR
 
 _USUAL_MEMORY = 0.9
 _LONGEST_GAP = 3

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.calibration.coverage import spread_factors
 from wabah.forecasting.calibration.outcomes import applied, outcomes_of, recursive_ridge
 from wabah.forecasting.calibration.predictors import predictor_effects

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.origin import Origin
 from wabah.forecasting.trend.terms import lasting_growth

@@ -8,28 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.calibrate import transmission
 from wabah.calibrate.calibration import calibrate, shock_name
-from wabah.calibrate.epidemic import Course, Edit, Epidemic, Values, by_draw
 from wabah.calibrate.fit import Fit, Method
-from wabah.calibrate.likelihoods import NOISES
+from wabah.calibrate.model import transmission
+from wabah.calibrate.model.epidemic import Course, Edit, Epidemic, Values, by_draw
+from wabah.calibrate.model.likelihoods import NOISES
+from wabah.calibrate.model.streams import MAIN
+from wabah.calibrate.model.usable import fitted_part
+from wabah.calibrate.optimum.profile import Profile, profile
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
-from wabah.calibrate.profile import Profile, profile
-from wabah.calibrate.streams import MAIN
-from wabah.calibrate.usable import fitted_part
-from wabah.diseases import Disease
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.forecasting.projection import Change
 from wabah.models import groups
+from wabah.models.diseases import Disease
 from wabah.models.schema import Model, Quantity
-from wabah.notes import Note
 from wabah.observations.weekdays import WEEK, Pattern
 from wabah.ode.reproduction import reproduction_number
 from wabah.ode.simulator import INCIDENCE
-from wabah.periods import MEAN_DAYS, lengths
-from wabah.series import Series
+from wabah.series.panel import Series
+from wabah.series.periods import MEAN_DAYS, lengths
 
 _MOST_VALUES = 4_000_000  # draws times periods held at once
 _DRAWS_FOR_R = 400

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from wabah.arrays import Floats
-from wabah.calibrate import diagnostics
 from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
-from wabah.calibrate.optimise import Optimum, gaussian_draws, minimise
-from wabah.calibrate.sampler import sample
+from wabah.calibrate.mcmc import diagnostics
+from wabah.calibrate.mcmc.sampler import sample
+from wabah.calibrate.optimum.optimise import Optimum, gaussian_draws, minimise
+from wabah.common.arrays import Floats
 from wabah.forecasting.dynamics.window import Window
 from wabah.forecasting.pooling import Pooled
 from wabah.forecasting.priors import Priors

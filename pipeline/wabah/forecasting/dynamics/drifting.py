@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wabah.arrays import Floats
 from wabah.calibrate.fit import Fit, Method
+from wabah.common.arrays import Floats
 from wabah.forecasting.calibration.spread import log_quantiles, noise_variance, prior_spreads
 from wabah.forecasting.dynamics.drift_fit import fit_drift, is_drift_fit, points_of
 from wabah.forecasting.dynamics.steering import Start, SteeredModel
@@ -21,7 +21,7 @@ from wabah.forecasting.projection import Change
 from wabah.forecasting.trend.terms import growth_terms
 from wabah.observations import weekdays
 from wabah.observations.history import HIGHEST_LEVEL
-from wabah.series import Series
+from wabah.series.panel import Series
 
 _DRAWS_FOR_BANDS = 401
 _LEAST_CHANCE = 0.7  # of Poisson's sd

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit
 
-from wabah.arrays import Floats
 from wabah.calibrate.calibration import shock_name
 from wabah.calibrate.fit import Fit
+from wabah.common.arrays import Floats
 from wabah.forecasting.pooling import Pooled
 from wabah.forecasting.priors import Priors
 from wabah.observations.weekdays import in_blocks

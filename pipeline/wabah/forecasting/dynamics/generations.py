@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
 
 _GROWTHS = np.linspace(-4, 4, 161)
 _FASTEST_FALL = 0.9  # of the rate at which cases recover, which no epidemic can exceed

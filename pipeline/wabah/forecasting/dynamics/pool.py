@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.models.schema import TIME, Model
 from wabah.ode.simulator import Simulator, Trajectories
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import TINY, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import TINY, Floats
+from wabah.common.errors import WabahError
 from wabah.forecasting.dynamics.generations import Generations
 from wabah.forecasting.dynamics.pool import SLIGHT, Pool, Values
 from wabah.forecasting.priors import Priors
@@ -14,8 +14,8 @@ from wabah.forecasting.trend.terms import lasting_growth
 from wabah.models.schema import Model
 from wabah.ode.reproduction import reproduction_number
 from wabah.ode.simulator import INCIDENCE, Trajectories
-from wabah.periods import MEAN_DAYS
-from wabah.series import Kind
+from wabah.series.panel import Kind
+from wabah.series.periods import MEAN_DAYS
 
 _MOST_DEPLETED = 0.7
 _MOST_GENERATIONS = 2.0  # in a step; with more, waves would come and go faster than the counts can show

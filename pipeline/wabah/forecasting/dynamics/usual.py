@@ -6,22 +6,22 @@ from functools import cache
 
 import numpy as np
 
-from wabah.arrays import Dates, Floats
 from wabah.calibrate.fit import Fit
+from wabah.calibrate.model.quantities import overlaid
 from wabah.calibrate.options import FitOptions
-from wabah.calibrate.quantities import overlaid
-from wabah.diseases import Disease
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.forecasting.dynamics.steering import SteeredModel
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.projection import Change
 from wabah.models import groups, values
+from wabah.models.diseases import Disease
 from wabah.models.expression import parse
 from wabah.models.loader import load_model
 from wabah.models.schema import TIME, Model, Quantity
-from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import Kind, Series
+from wabah.series.panel import Kind, Series
+from wabah.series.periods import Period
 
 _ADDED = "wabah_transmission"
 _VERSIONS = 8

@@ -7,7 +7,7 @@ with the wider variances that the filter gave to surprises, and are integrated o
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.dynamics.steering import SteeredModel
 from wabah.forecasting.pooling import Pooled
 from wabah.forecasting.priors import Priors

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wabah import seeds
-from wabah.arrays import Dates, Floats, Integers
-from wabah.config import Rule
+from wabah.common import seeds
+from wabah.common.arrays import Dates, Floats, Integers
+from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import quantiles_by_region, seen_at, total_nowcast, with_total
 from wabah.observations.completion import nowcasts
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 WARN_AT = 0.5
 """The chance from which a forecast counts as a warning."""

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from wabah.arrays import TINY, Floats
-from wabah.levels import FAN, LEVELS
-from wabah.series import Series
+from wabah.common.arrays import TINY, Floats
+from wabah.common.levels import FAN, LEVELS
+from wabah.series.panel import Series
 
 DRAWS = 1001
 _KNOTS = ndtri(LEVELS)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from wabah.arrays import Floats
-from wabah.config import Rule
+from wabah.common.arrays import Floats
+from wabah.common.levels import FAN, LEVELS, MEDIAN
+from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.alerts import Outlook, alerts, rule_for
 from wabah.forecasting.outlook.thresholds import endemic_channel
-from wabah.levels import FAN, LEVELS, MEDIAN
-from wabah.series import Series
+from wabah.series.panel import Series
 
 THRESHOLD_COLUMNS = ["region", "model", "rule", "horizon", "date", "low", "usual", "threshold"]
 THRESHOLD_COLUMNS += ["chance_above", "chance_above_by"]

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Dates, Floats
-from wabah.config import Rule
-from wabah.errors import WabahError
-from wabah.periods import MEAN_DAYS, Period
-from wabah.series import Series
+from wabah.common.arrays import Booleans, Dates, Floats
+from wabah.common.errors import WabahError
+from wabah.forecasting.options import Rule
+from wabah.series import periods
+from wabah.series.panel import Series
+from wabah.series.periods import MEAN_DAYS, Period
 
 FEWEST_CASES = 5
 """No rule signals on fewer: two cases after one are a doubling, and mean nothing."""

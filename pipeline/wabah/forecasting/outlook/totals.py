@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wabah import seeds
-from wabah.arrays import TINY, Floats
-from wabah.errors import WabahError
+from wabah.common import seeds
+from wabah.common.arrays import TINY, Floats
+from wabah.common.errors import WabahError
+from wabah.common.levels import FAN
+from wabah.common.notes import Note
 from wabah.forecasting import origins
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.predictions import QUANTILE_COLUMNS, Prediction
 from wabah.forecasting.projection import Forecast, quantiles_of
-from wabah.levels import FAN
-from wabah.notes import Note
-from wabah.series import Panel, Series
+from wabah.series.panel import Panel, Series
 
 MOST_FILLED_IN = 0.1  # of a total
 _USUAL_CORRELATION = 0.5

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.arrays import TINY, Booleans, Floats
+from wabah.common.arrays import TINY, Booleans, Floats
 
 
 def fading_sum(values: Floats | Booleans, memory: float) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import delayed, fading_mean, fading_sum
 from wabah.observations.history import History

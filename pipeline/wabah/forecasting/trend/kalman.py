@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from wabah.arrays import TINY, Floats
+from wabah.common.arrays import TINY, Floats
 from wabah.forecasting.priors import Priors
 from wabah.observations.history import HIGHEST_LEVEL, History
 

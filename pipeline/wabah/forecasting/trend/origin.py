@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.diseases import Disease
+from wabah.common.arrays import Floats
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import delayed, fading_mean, fading_sum
 from wabah.forecasting.trend.growth import common_growth, growth_of, novelty_of
 from wabah.forecasting.trend.kalman import Filtered, kalman_filter
 from wabah.forecasting.trend.season import Season, season_of
+from wabah.models.diseases import Disease
 from wabah.observations.history import History
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.fading import delayed
 from wabah.forecasting.trend.growth import STEEPEST, Growth
 from wabah.observations.history import History
-from wabah.periods import DAYS_IN_YEAR
+from wabah.series.periods import DAYS_IN_YEAR
 
 _FEWEST_STEPS_A_YEAR = 4
 

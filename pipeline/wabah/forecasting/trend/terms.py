@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.trend.origin import Origin
 

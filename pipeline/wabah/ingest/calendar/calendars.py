@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
 from wabah.ingest.common import limits
 from wabah.ingest.common.counts import Counts, is_span
-from wabah.periods import Period
-from wabah.series import MAX_PERIODS
+from wabah.series import periods
+from wabah.series.panel import MAX_PERIODS
+from wabah.series.periods import Period
 
 
 def gapless(

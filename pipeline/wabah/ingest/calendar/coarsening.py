@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Dates, Floats, Integers
+from wabah.common.arrays import Booleans, Dates, Floats, Integers
+from wabah.common.notes import Note
 from wabah.ingest.common.cells import last_filled
 from wabah.ingest.common.counts import Counts
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.dates.weeks import year_of_weeks
 from wabah.ingest.options import FileKind, WeekSystem
-from wabah.notes import Note
-from wabah.periods import MEAN_DAYS, Period
-from wabah.series import SPAN
+from wabah.series import periods
+from wabah.series.panel import SPAN
+from wabah.series.periods import MEAN_DAYS, Period
 
 _NEGLIGIBLE_SHARE = 0.02
 _INCOMPLETE = Note("Incomplete periods at the ends")

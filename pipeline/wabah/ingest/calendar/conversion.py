@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.calendar import calendars, running_totals
 from wabah.ingest.calendar.coarsening import Coarser
 from wabah.ingest.common.counts import Counts, is_span, span_name, year_of
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import FileKind, ReadOptions
 from wabah.ingest.rows.observations import Observations
-from wabah.notes import Note
-from wabah.series import SPAN
+from wabah.series.panel import SPAN
 
 
 def converted(

@@ -6,16 +6,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.calendar.running_totals import yearly_restarts
 from wabah.ingest.columns.measures import kind_by_name
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.counts import Counts, blank_name, span_name
 from wabah.ingest.options import FileKind, ReadOptions
 from wabah.ingest.rows.observations import Observations
-from wabah.notes import Note
-from wabah.periods import Period
+from wabah.series.periods import Period
 
 _Shape = Literal["ups and downs", "suspect", "doubtful", "running total"]
 """From least to most like a running total. One that is suspect gets a warning, and a doubtful one a question."""

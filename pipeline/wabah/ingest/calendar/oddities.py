@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Booleans
+from wabah.common.arrays import Booleans
+from wabah.common.notes import Note
 from wabah.ingest.common.counts import Counts, distinct_days
-from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import SPAN
+from wabah.series.panel import SPAN
+from wabah.series.periods import Period
 
 _EXTENTS: dict[Period, Note] = {
     "day": Note("Daily counts from {first} to {last}. Regions: {regions}."),

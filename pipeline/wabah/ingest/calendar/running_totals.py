@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Integers
+from wabah.common.arrays import Booleans, Integers
+from wabah.common.notes import Note
 from wabah.ingest.common.cells import last_filled
 from wabah.ingest.common.counts import Counts
 from wabah.ingest.common.ledger import Ledger
-from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import SPAN
+from wabah.series import periods
+from wabah.series.panel import SPAN
+from wabah.series.periods import Period
 
 
 def _years(counts: Counts, period: Period) -> Integers:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Booleans, Dates, Integers
+from wabah.common.arrays import Booleans, Dates, Integers
 from wabah.ingest.common.cells import last_filled
 from wabah.ingest.common.counts import Counts, is_span, joined
 

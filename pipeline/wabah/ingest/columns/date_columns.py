@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.columns import first_days
 from wabah.ingest.common import date_labels, numbers, vocabulary
 from wabah.ingest.common.cells import (

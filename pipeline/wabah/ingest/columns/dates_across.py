@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, measures, stacking
 from wabah.ingest.columns.stacking import Place
 from wabah.ingest.common import date_labels, numbers, vocabulary
 from wabah.ingest.common.cells import Column, Table, UnsuitableError, filled_down, listed
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 _NOT_COUNTED = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.SURROUNDINGS
 _COUNTED = vocabulary.CASES | vocabulary.DISEASES | vocabulary.PATIENTS

@@ -2,13 +2,13 @@
 
 import re
 
-from wabah.errors import suggest
+from wabah.common.errors import suggest
+from wabah.common.notes import Note
 from wabah.ingest.columns import measures, places
 from wabah.ingest.common import numbers, vocabulary
 from wabah.ingest.common.cells import Column, Table, UnsuitableError, filled_down
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 _MOST_INDICATORS = 60
 _OF_TESTS = vocabulary.TEST_RESULT | {

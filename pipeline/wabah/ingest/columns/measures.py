@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.arrays import Floats, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Floats, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places
 from wabah.ingest.common import numbers, vocabulary
 from wabah.ingest.common.cells import Column, Table, UnsuitableError, choice_needed, listed
@@ -14,7 +15,6 @@ from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.common.vocabulary import AMOUNT, CASES, CUMULATIVE, DISEASES, NEW, PATIENTS, PREVALENT, SUBSET
 from wabah.ingest.options import FileKind, ReadOptions
 from wabah.ingest.tidy import number_text
-from wabah.notes import Note
 
 _NOT_COUNTS = vocabulary.OTHER_OUTCOMES.union(
     vocabulary.RATIOS, vocabulary.SURROUNDINGS, vocabulary.POPULATION, vocabulary.CODE

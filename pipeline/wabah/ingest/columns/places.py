@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from wabah.arrays import Booleans, Integers
+from wabah.common.arrays import Booleans, Integers
+from wabah.common.notes import Note
 from wabah.ingest.columns import region_names
 from wabah.ingest.common import date_labels, numbers, vocabulary
 from wabah.ingest.common.cells import (
@@ -19,7 +20,6 @@ from wabah.ingest.common.cells import (
     repeated_down,
 )
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 _NOT_REGIONS = vocabulary.SEX | vocabulary.AGE | vocabulary.CATEGORY | vocabulary.REMARK | vocabulary.TIME | {"unit"}
 _PLAIN_PLACE = vocabulary.PLACE | vocabulary.CODE | vocabulary.FILLER | {"unit", "bps", "kemendagri"}

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from wabah.errors import suggest
+from wabah.common.errors import suggest
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import UnsuitableError
 

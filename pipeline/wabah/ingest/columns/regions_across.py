@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places, stacking
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import Column, Table, filled_down, listed
 from wabah.ingest.common.counts import is_span
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 _SIDES, _BOUNDS = {"lower", "upper"}, {"bound", "limit", "ci", "cri", "interval", "95", "90"}
 _NEVER_REGIONS = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.POPULATION | vocabulary.CASES

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
+from wabah.common.notes import Note
 from wabah.ingest.columns import measures
 from wabah.ingest.common import limits, numbers, vocabulary
 from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 Place = tuple[str, tuple[str, ...]]
 """What a wide column stands for: its date or region, and the rest of its heading, which names the measure."""

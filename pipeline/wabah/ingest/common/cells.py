@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wabah.arrays import Booleans, Integers
-from wabah.errors import WabahError, suggest
+from wabah.common.arrays import Booleans, Integers
+from wabah.common.errors import WabahError, suggest
+from wabah.common.notes import Note
 from wabah.ingest.common import vocabulary
 from wabah.ingest.tidy import number_text
-from wabah.notes import Note
 
 Codes = NDArray[np.integer[Any]]
 _Item = TypeVar("_Item", bound=np.generic)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from wabah.arrays import Booleans, Dates, Floats, Integers
-from wabah.series import SPAN
+from wabah.common.arrays import Booleans, Dates, Floats, Integers
+from wabah.series.panel import SPAN
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from wabah.arrays import Booleans, Floats
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts, Exclusion
 from wabah.ingest.common import numbers
 from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.options import DecimalMark
-from wabah.notes import Note
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Sizes past which a file is refused at once. docs/your-data.md states them."""
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 
 MAX_BYTES = 1_000_000_000
 MAX_JSON_BYTES = 200_000_000

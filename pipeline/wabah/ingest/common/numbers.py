@@ -10,12 +10,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.options import DecimalMark
 from wabah.ingest.tidy import number_text
-from wabah.notes import Note
 
 _BLANK = "[-\u2010-\u2015\u2212_]*"
 _UNKNOWN = (

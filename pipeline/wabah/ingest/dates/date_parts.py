@@ -6,14 +6,14 @@ from datetime import date, timedelta
 import numpy as np
 import pyarrow.compute as pc
 
-from wabah.arrays import Integers
+from wabah.common.arrays import Integers
+from wabah.common.notes import Note
 from wabah.ingest.common import date_labels, vocabulary
 from wabah.ingest.common.cells import Codes, Column, combined, first_rows
 from wabah.ingest.common.counts import year_of
 from wabah.ingest.common.date_labels import Label
 from wabah.ingest.dates import clocks, future
 from wabah.ingest.options import FIRST_YEAR, ReadOptions
-from wabah.notes import Note
 
 YEAR, MONTH, DAY, WEEK, WEEK_SHIFT, LENGTH = range(6)
 _SERIAL_ORIGIN, _MAC_ORIGIN, _UNIX_ORIGIN = date(1899, 12, 30), date(1904, 1, 1), date(1970, 1, 1)

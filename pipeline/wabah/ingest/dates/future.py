@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Dates
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Dates
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common.cells import Codes
 from wabah.ingest.common.counts import Counts, distinct_days
-from wabah.notes import Note
-from wabah.periods import Period
+from wabah.series import periods
+from wabah.series.periods import Period
 
 _STRAY_GAPS, _STRAY_DAYS = 5, 30
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Booleans, Dates
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Dates
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns
 from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.common.cells import Table
 from wabah.ingest.dates import timeline
 from wabah.ingest.dates.timeline import Timeline
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
+from wabah.series import periods
 
 _MOST_UNUSABLE = 0.2
 _MONTH = 31

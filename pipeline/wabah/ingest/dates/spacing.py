@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Dates, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common.counts import Counts, distinct_days
 from wabah.ingest.dates import spans, weeks
 from wabah.ingest.dates.timeline import Timeline
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import SPAN
+from wabah.series import periods
+from wabah.series.panel import SPAN
+from wabah.series.periods import Period
 
 _MOST = 0.6
 _NO_GAPS = np.empty(0, np.intp)

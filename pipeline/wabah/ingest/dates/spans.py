@@ -5,9 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Dates, Floats, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates, Floats, Integers
+from wabah.common.errors import WabahError
 from wabah.ingest.columns import places
 from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.common import date_labels
@@ -16,8 +15,9 @@ from wabah.ingest.common.counts import Counts, blank_name
 from wabah.ingest.dates import timeline
 from wabah.ingest.dates.timeline import NO_DATE, Timeline
 from wabah.ingest.options import ReadOptions
-from wabah.periods import Period
-from wabah.series import SPAN
+from wabah.series import periods
+from wabah.series.panel import SPAN
+from wabah.series.periods import Period
 
 USUAL_DAYS: dict[Period, tuple[int, int]] = {"week": (6, 8), "month": (26, 35), "year": (355, 375)}
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wabah import periods
-from wabah.arrays import Dates, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Dates, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.common import date_labels, vocabulary
 from wabah.ingest.common.cells import Codes, Column, Table, combined, count_distinct
@@ -15,8 +15,8 @@ from wabah.ingest.dates import date_parts, weeks
 from wabah.ingest.dates.date_parts import DAY, LENGTH, MONTH, WEEK, YEAR, DateParts
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, ReadOptions, WeekSystem
 from wabah.ingest.tables import sections
-from wabah.notes import Note
-from wabah.periods import Period
+from wabah.series import periods
+from wabah.series.periods import Period
 
 PLACEHOLDER_YEAR = 2000
 NO_DATE = np.datetime64("NaT", "D")

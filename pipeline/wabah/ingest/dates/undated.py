@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from wabah.arrays import Booleans, Dates
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Dates
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import places
 from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.common import date_labels, numbers, vocabulary
@@ -11,7 +12,6 @@ from wabah.ingest.common.cells import Table, UnsuitableError, listed
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.dates import timeline
 from wabah.ingest.options import ReadOptions
-from wabah.notes import Note
 
 _MOST_LOST_CASES = 0.5
 _TOTALS = Note("Rows of totals")

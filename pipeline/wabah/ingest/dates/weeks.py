@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 from epiweeks import Year
 
-from wabah.arrays import Booleans, Dates, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Dates, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import Codes, Column, Table, combined, first_rows
 from wabah.ingest.dates.date_parts import DAY, WEEK, WEEK_SHIFT, YEAR, DateParts
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, WeekSystem
-from wabah.notes import Note
 
 _NAMES_OF_MMWR = re.compile("mmwr|ilinet|fluview|nrevss", re.IGNORECASE)
 _FLUVIEW_COLUMNS = {"regiontype", "ilitotal", "weightedili", "unweightedili"}

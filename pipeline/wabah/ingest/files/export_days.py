@@ -9,12 +9,12 @@ from itertools import product
 
 import numpy as np
 
-from wabah import periods
 from wabah.ingest.common import date_labels, vocabulary
 from wabah.ingest.common.cells import Table
 from wabah.ingest.common.counts import year_of
 from wabah.ingest.dates.weeks import most_weeks, year_of_weeks
 from wabah.ingest.options import DateOrder, ReadOptions
+from wabah.series import periods
 
 _YEAR = r"(?<!\d)(?P<y>(?:19|20)\d\d)"
 _GAP = r"[-_., /]"

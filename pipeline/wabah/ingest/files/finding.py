@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 
 _PATTERN = re.compile(r"[*?]|\[.+\]")
 _NOT_DATA = re.compile(

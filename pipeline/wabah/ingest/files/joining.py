@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import region_names
 from wabah.ingest.columns.measures import kind_by_name
 from wabah.ingest.common.cells import listed
@@ -17,9 +18,8 @@ from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import Part, read_all
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.observations import Observations
-from wabah.notes import Note
-from wabah.periods import MEAN_DAYS
-from wabah.series import WHOLE_AREA
+from wabah.series.panel import WHOLE_AREA
+from wabah.series.periods import MEAN_DAYS
 
 _NAMES_SHOWN = 4
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wabah import periods
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.calendar import versions
 from wabah.ingest.common.counts import Counts, blank_name, joined
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.files.parts import Part
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import duplicates
-from wabah.notes import Note
+from wabah.series import periods
 
 _UNDATED = np.datetime64("0999-12-31", "D")
 _FILE = "\0\0file"  # the column that says which file a count is from

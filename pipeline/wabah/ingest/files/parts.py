@@ -9,8 +9,8 @@ from typing import get_args
 
 import numpy as np
 
-from wabah import periods
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.calendar import versions
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import UnsuitableError
@@ -22,7 +22,7 @@ from wabah.ingest.options import DateOrder, ReadOptions
 from wabah.ingest.rows import sheets
 from wabah.ingest.rows.observations import Observations
 from wabah.ingest.unpack import containers
-from wabah.notes import Note
+from wabah.series import periods
 
 _IMPOSSIBLE = 1_000_000
 _SUFFIXES = re.compile(r"(\.[a-z]{2,7}\d?)?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)

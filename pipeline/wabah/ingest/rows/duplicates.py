@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from wabah.arrays import Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import Codes, Column, Table, combined, count_distinct, filled_down, first_rows, listed
@@ -17,7 +18,6 @@ from wabah.ingest.common.counts import Counts, blank_name, is_span
 from wabah.ingest.common.ledger import Ledger
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import wholes
-from wabah.notes import Note
 
 
 def is_stratum(column: Column) -> bool:

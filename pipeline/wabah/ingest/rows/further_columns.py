@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.columns import measures
 from wabah.ingest.common import numbers
 from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.common.counts import is_span, span_name
 from wabah.ingest.options import ColumnKind, ReadOptions
-from wabah.notes import Note
-from wabah.series import MAX_PERIODS, SPAN, TIDY_COLUMNS
+from wabah.series.panel import MAX_PERIODS, SPAN, TIDY_COLUMNS
 
 
 def listed_in_full(table: Table, is_tidy: bool, options: ReadOptions) -> ReadOptions:

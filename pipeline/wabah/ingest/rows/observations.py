@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from wabah.arrays import Booleans, Dates, Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Booleans, Dates, Integers
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.calendar import versions
 from wabah.ingest.columns import date_columns, dates_across, filters, measures, places, region_names, regions_across
 from wabah.ingest.columns.date_columns import DateColumns
@@ -19,9 +20,8 @@ from wabah.ingest.dates import future, reports, spacing, spans, timeline, undate
 from wabah.ingest.files import export_days
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.rows import duplicates, further_columns
-from wabah.notes import Note
-from wabah.periods import Period
-from wabah.series import SPAN, WHOLE_AREA
+from wabah.series.panel import SPAN, WHOLE_AREA
+from wabah.series.periods import Period
 
 _TIDY_START = ["region", "date", "value"]
 

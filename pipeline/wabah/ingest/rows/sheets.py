@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from wabah.errors import WabahError, suggest
+from wabah.common.errors import WabahError, suggest
+from wabah.common.notes import Note
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import UnsuitableError, listed
 from wabah.ingest.common.counts import joined
@@ -13,7 +14,6 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.observations import Observations, observe
 from wabah.ingest.tables import layout, sections
 from wabah.ingest.unpack.containers import Source
-from wabah.notes import Note
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _SHEET = Note("Sheet: '{sheet}'.")

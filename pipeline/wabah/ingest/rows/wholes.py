@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from wabah.arrays import Booleans, Floats, Integers
+from wabah.common.arrays import Booleans, Floats, Integers
+from wabah.common.notes import Note
 from wabah.ingest.columns import places
 from wabah.ingest.common import vocabulary
 from wabah.ingest.common.cells import Codes, Column, combined, first_rows
 from wabah.ingest.common.counts import Counts
 from wabah.ingest.common.ledger import Ledger
-from wabah.notes import Note
 
 _MEASURES = vocabulary.CASES | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
 

@@ -8,10 +8,10 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from wabah.common.notes import Note
 from wabah.ingest.common import date_labels, numbers, vocabulary
 from wabah.ingest.common.cells import Grid, Table, UnsuitableError
 from wabah.ingest.tables import ragged, sections
-from wabah.notes import Note
 
 _HEAD_ROWS, _HEAD_COLUMNS = 150, 200
 _MOST_HEADER_ROWS = 4

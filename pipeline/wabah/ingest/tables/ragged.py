@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.common import numbers
 from wabah.ingest.common.cells import Grid
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wabah.common.notes import Note
 from wabah.ingest.common import date_labels, numbers, vocabulary
 from wabah.ingest.common.cells import Codes, Column, Table, UnsuitableError, last_filled
-from wabah.notes import Note
 
 _YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/]|[.-]\d)")
 _PRINTED = re.compile(r"\b\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?, \d{4}|cetak|print|unduh|download|updat|export")

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common import limits
 from wabah.ingest.common.cells import Grid, UnsuitableError
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.unpack import decoding, delimited, markup, parquet, records, workbooks
-from wabah.notes import Note
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),

@@ -5,9 +5,9 @@ import re
 
 import charset_normalizer
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common.cells import UnsuitableError
-from wabah.notes import Note
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,10 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.common import limits
 from wabah.ingest.common.cells import Column, Grid
-from wabah.notes import Note
 
 _SEPARATORS = "\t;|,"
 _HEAD_BYTES = 1 << 20

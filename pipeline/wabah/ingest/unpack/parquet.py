@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.common import limits
 from wabah.ingest.common.cells import Column, Grid
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from wabah.errors import WabahError
+from wabah.common.errors import WabahError
 from wabah.ingest.common import date_labels, limits
 from wabah.ingest.common.cells import Grid, UnsuitableError
 

@@ -19,8 +19,8 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from wabah.arrays import Integers
-from wabah.errors import WabahError
+from wabah.common.arrays import Integers
+from wabah.common.errors import WabahError
 from wabah.ingest.common import limits
 from wabah.ingest.common.cells import Column, Grid
 from wabah.ingest.unpack import error_cells

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wabah import periods
-from wabah.arrays import Dates, Floats
-from wabah.periods import Period
+from wabah.common.arrays import Dates, Floats
 from wabah.report.charts.chart import Axis
 from wabah.report.language import Words
+from wabah.series import periods
+from wabah.series.periods import Period
 
 _MONTH_STEPS = (1, 2, 3, 4, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)
 

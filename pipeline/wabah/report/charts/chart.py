@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 
 
 @dataclass(frozen=True)

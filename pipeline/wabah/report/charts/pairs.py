@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.report.charts.files import encoded
 from wabah.report.language import Words
 from wabah.report.style import BLUE, figure_style

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wabah.periods import MEAN_DAYS, Period
 from wabah.report.charts.axes import count_axis, date_axis, days, finite, log_count_axis
 from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark, segments
+from wabah.report.findings.region import Region, Rows
 from wabah.report.language import Words
-from wabah.report.region import Region, Rows
 from wabah.report.style import BLUE, GREY, INK
+from wabah.series.periods import MEAN_DAYS, Period
 
 _RECENT: dict[Period, int] = {"day": 42, "week": 26, "fortnight": 26, "month": 24, "quarter": 16, "year": 15}
 _MOST_DOTS = 70

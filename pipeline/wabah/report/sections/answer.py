@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from wabah.report import verdict
 from wabah.report.blocks import Block, Card, Cards, Notice, Text
-from wabah.report.evidence import FEW_COUNTS, Evidence, evidence_of, trend_of
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import FEW_COUNTS, Evidence, evidence_of, trend_of
+from wabah.report.findings.names import cause, flat_name, model_name
+from wabah.report.findings.region import Region, where
 from wabah.report.language import Words
-from wabah.report.names import cause, flat_name, model_name
-from wabah.report.region import Region, where
 from wabah.report.sections import outbreaks
 from wabah.report.sections.late_reports import nowcast_notices
 from wabah.report.sections.provenance import reading_notices

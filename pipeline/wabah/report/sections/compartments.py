@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.models.groups import totals
 from wabah.report.blocks import Block, Figure, Heading
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
 from wabah.report.charts.timelines import timeline
+from wabah.report.findings.names import fit_tags, titled
+from wabah.report.findings.region import Region, Rows, where
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, titled
-from wabah.report.region import Region, Rows, where
 from wabah.report.style import BLUE, VERMILION
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from wabah.filenames import file_stem
-from wabah.notes import Note
+from wabah.common.filenames import file_stem
+from wabah.common.notes import Note
 from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import linear_axis
 from wabah.report.charts.intervals import Interval, interval_chart
+from wabah.report.findings.names import fit_tags, joined, titled
+from wabah.report.findings.region import Region, where
 from wabah.report.language import MISSING, Words
-from wabah.report.names import fit_tags, joined, titled
-from wabah.report.region import Region, where
 from wabah.report.style import BLUE, VERMILION
 
 _MOST_INDICES = 12

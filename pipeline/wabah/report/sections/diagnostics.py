@@ -6,17 +6,17 @@ from itertools import cycle
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from wabah.arrays import Floats
 from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit
-from wabah.filenames import file_stem
+from wabah.common.arrays import Floats
+from wabah.common.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Picture
 from wabah.report.charts.axes import days, linear_axis, log_axis
 from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, across
 from wabah.report.charts.pairs import corner_inches, corner_png
 from wabah.report.charts.timelines import fan_marks, observed_marks, timeline
+from wabah.report.findings.names import fit_tags, joined, model_name, titled
+from wabah.report.findings.region import Region, distinct, where
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, joined, model_name, titled
-from wabah.report.region import Region, distinct, where
 from wabah.report.style import BLUE, GREY, INK, PALETTE, VERMILION
 
 _MOST_PANELS = 12
@@ -92,7 +92,7 @@ def pairs(say: Words, region: Region, model: str, fit: Fit) -> Iterator[Block]:
 def profiles(say: Words, region: Region, model: str) -> Iterator[Block]:
     if not len(rows := where(region.profiles, model=model)):
         return
-    from wabah.calibrate.profile import THRESHOLD  # brings in lmfit, which takes a second
+    from wabah.calibrate.optimum.profile import THRESHOLD  # brings in lmfit, which takes a second
 
     charts = []
     for name in distinct(rows["parameter"]):

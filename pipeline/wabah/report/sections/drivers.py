@@ -6,16 +6,16 @@ from itertools import cycle
 
 import numpy as np
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.forecasting.scenarios import NO_CHANGE
 from wabah.report.blocks import Block, Cell, Figure, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import date_axis, days, linear_axis, log_axis
 from wabah.report.charts.chart import Chart, Mark, across, upright
 from wabah.report.charts.timelines import fan_marks, timeline
-from wabah.report.evidence import Skill, evidence_of
+from wabah.report.findings.evidence import Skill, evidence_of
+from wabah.report.findings.names import fit_tags, model_name, titled
+from wabah.report.findings.region import Region, Row, Rows, settings, where
 from wabah.report.language import MISSING, Words
-from wabah.report.names import fit_tags, model_name, titled
-from wabah.report.region import Region, Row, Rows, settings, where
 from wabah.report.sections.control import control, described
 from wabah.report.style import GREEN, GREY, INK, PALETTE
 

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.forecasting.variants import CONSTANT, DECLARED
-from wabah.report import verdict
 from wabah.report.blocks import Block, Cell, Figure, Fold, Table, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Chart, Dots, Line, Mark
 from wabah.report.charts.timelines import fan_marks, observed_marks, recent, timeline
-from wabah.report.evidence import evidence_of
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import evidence_of
+from wabah.report.findings.names import fit_tags, method_name, model_name
+from wabah.report.findings.region import Region, settings, where
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, method_name, model_name
-from wabah.report.region import Region, settings, where
 from wabah.report.sections.late_reports import late_reports, nowcast_marks
 from wabah.report.sections.outbreaks import rule_text, threshold_marks
 from wabah.report.sections.streams import stream_forecasts

@@ -8,14 +8,14 @@ import numpy as np
 from markupsafe import Markup
 
 from wabah.calibrate.fit import MAX_RHAT, MIN_ESS, Fit
+from wabah.common.notes import Note
 from wabah.models.schema import Model
-from wabah.notes import Note
 from wabah.report.blocks import Block, Bullets, Cell, Fold, Heading, Html, Notice, Table, Tag, Text
-from wabah.report.diagram import diagram_svg
-from wabah.report.equations import equations_html, formula_html
+from wabah.report.drawings.diagram import diagram_svg
+from wabah.report.drawings.equations import equations_html, formula_html
+from wabah.report.findings.names import fit_tags, method_name, model_name
+from wabah.report.findings.region import Region, Row, where
 from wabah.report.language import MISSING, Words
-from wabah.report.names import fit_tags, method_name, model_name
-from wabah.report.region import Region, Row, where
 from wabah.report.sections import diagnostics
 from wabah.report.sections.control import interval_text
 from wabah.report.sections.streams import stream_fits

@@ -7,19 +7,19 @@ import numpy as np
 
 from wabah.forecasting.outlook.alerts import WARN_AT
 from wabah.forecasting.outlook.thresholds import FEWEST_CASES, FEWEST_YEARS
-from wabah.periods import Period
 from wabah.report.blocks import Block, Card, Heading, Notice, Table, Tag, Text, Tone
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
-from wabah.report.evidence import FEWEST_ORIGINS, Skill
+from wabah.report.findings.evidence import FEWEST_ORIGINS, Skill
+from wabah.report.findings.names import some
+from wabah.report.findings.region import Region, Row, Rows, records, where
+from wabah.report.findings.verdict import skill_tag
 from wabah.report.language import Words
-from wabah.report.names import some
-from wabah.report.region import Region, Row, Rows, records, where
 from wabah.report.style import GREEN, VERMILION
-from wabah.report.verdict import skill_tag
 from wabah.results.stored import Results
 from wabah.scoring.alerts import ALL_REGIONS
 from wabah.scoring.scores import ALL_HORIZONS
+from wabah.series.periods import Period
 
 _FEWEST_OUTBREAKS = 3
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from wabah.observations.repair import FAR_BELOW
-from wabah.report import verdict
 from wabah.report.blocks import Block, Card, Cards, Cell, Figure, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.chart import Chart
 from wabah.report.charts.timelines import timeline, unit
-from wabah.report.evidence import FEW_COUNTS, Evidence, Skill, Trend, evidence_of, trend_of, weigh
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import FEW_COUNTS, Evidence, Skill, Trend, evidence_of, trend_of, weigh
+from wabah.report.findings.names import cause, fit_tags, flat_name, joined, model_name, some, unconverged
+from wabah.report.findings.region import Region, records, where
 from wabah.report.language import MISSING, Words
-from wabah.report.names import cause, fit_tags, flat_name, joined, model_name, some, unconverged
-from wabah.report.region import Region, records, where
 from wabah.report.sections import outbreaks, scores
 from wabah.report.sections.forecast import fan_figure, forecast_alt, forecast_marks
 from wabah.report.sections.outbreaks import Status, status_of

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import yaml
 
-from wabah.config import Config
+from wabah.config.schema import Config
 from wabah.ingest.accounts import Accounts
 from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.language import Words
 from wabah.results.stored import Results
-from wabah.series import from_tidy
+from wabah.series.panel import from_tidy
 
 
 def provenance(say: Words, results: Results) -> Iterator[Block]:

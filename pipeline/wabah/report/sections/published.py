@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wabah.arrays import Floats
+from wabah.common.arrays import Floats
 from wabah.forecasting.baselines import FLAT
 from wabah.forecasting.variants import CONSTANT
 from wabah.papers.batanghari import OBSERVED, published_forecast
@@ -12,9 +12,9 @@ from wabah.report.blocks import Block, Cell, Figure, Heading, Table, Tag, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Dots, Line
 from wabah.report.charts.timelines import observed_marks, timeline
+from wabah.report.findings.names import fit_tags, flat_name, lewis_band, model_name, unconverged
+from wabah.report.findings.region import Region, Rows, where
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, flat_name, lewis_band, model_name, unconverged
-from wabah.report.region import Region, Rows, where
 from wabah.report.style import BLUE, PURPLE, VERMILION
 from wabah.scoring import metrics
 

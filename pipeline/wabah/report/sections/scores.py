@@ -9,9 +9,9 @@ from wabah.forecasting.variants import CONSTANT
 from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Table, Tag
 from wabah.report.charts.axes import finite, log_axis
 from wabah.report.charts.intervals import Interval, interval_chart
+from wabah.report.findings.names import flat_name, is_member, lewis_band, model_name, unconverged
+from wabah.report.findings.region import Row, Rows, distinct, where
 from wabah.report.language import MISSING, Words
-from wabah.report.names import flat_name, is_member, lewis_band, model_name, unconverged
-from wabah.report.region import Row, Rows, distinct, where
 from wabah.report.style import BLUE, GREEN, GREY
 from wabah.results.stored import Results
 from wabah.scoring.scores import ALL_HORIZONS

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wabah.filenames import file_stem
-from wabah.report import verdict
+from wabah.common.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Notice, Table
 from wabah.report.charts.timelines import fan_marks, observed_marks, recent, timeline
-from wabah.report.evidence import evidence_of
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import evidence_of
+from wabah.report.findings.names import fit_tags, titled
+from wabah.report.findings.region import Region, Rows, where
 from wabah.report.language import Words
-from wabah.report.names import fit_tags, titled
-from wabah.report.region import Region, Rows, where
 from wabah.report.style import GREEN
 
 

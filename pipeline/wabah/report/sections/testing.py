@@ -5,24 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah import periods
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.forecasting.baselines import FLAT
-from wabah.report import verdict
 from wabah.report.blocks import Block, Cell, Figure, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Chart, Dots, Line
 from wabah.report.charts.timelines import fan_marks, interval_marks, observed_marks, timeline
-from wabah.report.evidence import FEWEST_ORIGINS, evidence_of
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import FEWEST_ORIGINS, evidence_of
+from wabah.report.findings.names import cause, flat_name, method_name, model_name, unconverged
+from wabah.report.findings.region import Region, Rows, settings, where
 from wabah.report.language import Words
-from wabah.report.names import cause, flat_name, method_name, model_name, unconverged
-from wabah.report.region import Region, Rows, settings, where
 from wabah.report.sections import scores
 from wabah.report.sections.outbreaks import past_warnings
 from wabah.report.sections.published import published
 from wabah.report.sections.track_record import region_record
 from wabah.report.sections.variants import variants
 from wabah.report.style import ORANGE, VERMILION
+from wabah.series import periods
 
 
 def testing(say: Words, region: Region) -> Iterator[Block]:

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from wabah import periods
 from wabah.forecasting.baselines import BASELINES, FLAT
-from wabah.periods import Period
-from wabah.report import verdict
 from wabah.report.blocks import Block, Cell, Figure, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.timelines import interval_marks, observed_marks, timeline
-from wabah.report.evidence import FEWEST_ORIGINS, missed_too_often
+from wabah.report.findings import verdict
+from wabah.report.findings.evidence import FEWEST_ORIGINS, missed_too_often
+from wabah.report.findings.names import flat_name, model_name
+from wabah.report.findings.region import Region, Rows, settings, where
 from wabah.report.language import Words
-from wabah.report.names import flat_name, model_name
-from wabah.report.region import Region, Rows, settings, where
+from wabah.series import periods
+from wabah.series.periods import Period
 
 _MOST_IN_VIEW = 8
 _PERIODS_BEFORE = 6

@@ -7,11 +7,11 @@ import numpy as np
 from wabah.forecasting.baselines import BASELINES
 from wabah.forecasting.variants import CONSTANT, TREND, WITHOUT
 from wabah.report.blocks import Block, Bullets, Cell, Heading, Table, Text
+from wabah.report.findings.names import is_member, model_name, whole_of
+from wabah.report.findings.region import Row, Rows
+from wabah.report.findings.verdict import compared
 from wabah.report.language import Words
-from wabah.report.names import is_member, model_name, whole_of
-from wabah.report.region import Row, Rows
 from wabah.report.sections.scores import model_cell, relative, totals
-from wabah.report.verdict import compared
 from wabah.results.stored import Results
 
 _NOTHING = 0.98  # a predictor of pure noise can change the error by this much

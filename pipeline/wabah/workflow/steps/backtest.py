@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure
 from wabah.results.layout import Layout

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wabah import atomic
+from wabah.common import atomic
 from wabah.forecasting.pooling import Shared
 from wabah.results.documents import read_json
 from wabah.results.layout import Layout
 from wabah.results.tables import read_csv
-from wabah.series import Panel, from_tidy
+from wabah.series.panel import Panel, from_tidy
 
 Part = tuple[dict[str, pd.DataFrame], dict[str, list[Any]]]
 """Tables and records, by name."""

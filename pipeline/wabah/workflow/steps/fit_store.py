@@ -10,7 +10,7 @@ from wabah.forecasting.pooling import Shared, reporting_of
 from wabah.forecasting.running import Runner
 from wabah.results import posteriors
 from wabah.results.layout import Layout
-from wabah.series import Series
+from wabah.series.panel import Series
 from wabah.workflow.steps.setup import Setup
 
 

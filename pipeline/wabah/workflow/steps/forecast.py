@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wabah.calibrate.fit import Fit
-from wabah.config import Scenario
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.forecasting import scenarios, summaries
 from wabah.forecasting.dynamics.drift_fit import is_drift_fit
+from wabah.forecasting.options import Scenario
 from wabah.forecasting.origins import without_incomplete
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import Prediction, wide_table
@@ -20,7 +20,7 @@ from wabah.forecasting.summaries import Rows
 from wabah.models.schema import Strict
 from wabah.results.hubverse import SAMPLE_PATHS
 from wabah.results.layout import Layout
-from wabah.series import Series
+from wabah.series.panel import Series
 from wabah.workflow.steps.exchange import load_panel, read_shared, write_part
 from wabah.workflow.steps.fit_store import FitStore
 from wabah.workflow.steps.setup import Setup

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from wabah.filenames import file_stem
+from wabah.common.filenames import file_stem
 from wabah.results.layout import Layout
 from wabah.workflow.steps.exchange import load_panel, write_shared
 from wabah.workflow.steps.setup import Setup

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from wabah.papers.build import build
+from wabah.report.papers import build
 
 
 def run(folder: str, made_from: object) -> None:

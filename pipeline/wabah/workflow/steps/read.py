@@ -2,7 +2,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from wabah import atomic
+from wabah.common import atomic
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.tidy import tidy_csv
 from wabah.results.documents import write_json

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from wabah import atomic
+from wabah.common import atomic
 from wabah.report.build import write_report
 from wabah.report.summary import closing_summary
 from wabah.results.documents import read_json, write_json

@@ -1,14 +1,14 @@
 """A job's model and how to run it."""
 
-from wabah import diseases
 from wabah.calibrate.fit import Method
 from wabah.calibrate.options import FitOptions
-from wabah.config import ModelEntry
+from wabah.config.schema import ModelEntry
 from wabah.forecasting import origins
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.running import Runner
+from wabah.models import diseases
 from wabah.models.schema import Strict
-from wabah.series import Panel
+from wabah.series.panel import Panel
 from wabah.workflow.sources import declaration
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wabah.calibrate.streams import MAIN
-from wabah.config import Rule
-from wabah.errors import WabahError
+from wabah.calibrate.model.streams import MAIN
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
+from wabah.forecasting.options import Rule
 from wabah.forecasting.origins import real_time_origins
 from wabah.forecasting.outlook.alerts import outlooks, rule_for
 from wabah.forecasting.outlook.tables import nowcast_table, still_filling, threshold_table, updated_outlook
 from wabah.forecasting.predictions import long_table
 from wabah.forecasting.streams import Source
-from wabah.notes import Note
 from wabah.results.documents import write_json
 from wabah.results.earlier import load_forecasts
 from wabah.results.hubverse import write_hub
@@ -26,7 +26,7 @@ from wabah.scoring.evaluation import evaluate
 from wabah.scoring.scores import summarise
 from wabah.scoring.streams import by_stream, evaluate_streams
 from wabah.scoring.track_record import track_record
-from wabah.series import Panel
+from wabah.series.panel import Panel
 from wabah.workflow.steps.exchange import Part, load_panel, read_part
 from wabah.workflow.steps.total import total_part
 

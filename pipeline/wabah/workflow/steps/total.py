@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wabah import seeds
-from wabah.config import Rule
+from wabah.common import seeds
+from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.totals import total_notes, total_predictions
 from wabah.forecasting.predictions import Prediction, wide_table
 from wabah.forecasting.running import Failure
@@ -15,7 +15,7 @@ from wabah.forecasting.summaries import Rows, outlook_rows, sample_rows
 from wabah.observations.nowcast import expected_revisions
 from wabah.observations.repair import if_far_below, versions_tell
 from wabah.results.hubverse import SAMPLE_PATHS
-from wabah.series import Panel
+from wabah.series.panel import Panel
 from wabah.workflow.steps.exchange import Part
 
 

@@ -1,0 +1,1 @@
+"""Endemic equilibria, and the stability of each equilibrium."""

@@ -1,0 +1,54 @@
+"""The basic reproduction number, by the next-generation matrix (van den Driessche and Watmough 2002)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wabah.analysis.dynamics import Dynamics, eigenvalues, solve
+from wabah.analysis.reproduction.disease_free import disease_free
+from wabah.analysis.setting import Setting, of_draws
+from wabah.common.arrays import Floats
+from wabah.models.schema import Model
+
+
+def basic_reproduction_number(model: Model, parameters: Mapping[str, float | Floats], total: float | Floats) -> Floats:
+    """R0 for each draw, NaN where it is undefined. `total` is the population in the model's units."""
+    shape = np.broadcast_shapes(np.shape(total), *(np.shape(parameters[name]) for name in model.parameters))
+    numbers = r0(of_draws(model, parameters, total))
+    return numbers.reshape(shape) if numbers.size == np.prod(shape) else np.resize(numbers, shape or numbers.shape)
+
+
+def r0(setting: Setting) -> Floats:
+    return np.concatenate([reproduction_at(batch, disease_free(batch).state) for batch in setting.batches()])
+
+
+def reproduction_at(setting: Setting, state: Floats) -> Floats:
+    """The spectral radius of F V^-1 at infection-free states (draw, compartment)."""
+    matrix = next_generation_matrix(setting, state)
+    return matrix[:, 0, 0] if matrix.shape[1] == 1 else np.asarray(np.abs(eigenvalues(matrix)).max(axis=1))
+
+
+def next_generation_matrix(setting: Setting, state: Floats) -> Floats:
+    """F V^-1, cut down to the compartments where infections begin, which keeps its spectral radius."""
+    model = setting.model
+    dynamics = Dynamics.of(model, setting.known)
+    rows = [model.compartments.index(name) for name in model.infected]
+    infections = [name for name, flow in model.flows.items() if flow.new_infections]
+    moves = [
+        name
+        for name, flow in model.flows.items()
+        if not flow.new_infections and {flow.source, flow.target} & set(model.infected)
+    ]
+    infected, displaced = (part[:, rows] for part in dynamics.only(infections).jacobian_parts(state, model.infected))
+    arrived, left = (part[:, rows] for part in dynamics.only(moves).jacobian_parts(state, model.infected))
+    entries = entry_rows(model)
+    with np.errstate(all="ignore"):
+        time_spent = solve(displaced + left - arrived, np.eye(len(rows))[None, :, entries])
+        # Beyond full protection a rate turns negative, which must not count as transmission.
+        return np.asarray(np.maximum(infected[:, entries], 0) @ time_spent)
+
+
+def entry_rows(model: Model) -> list[int]:
+    """Which of the infected compartments new infections enter."""
+    targets = {flow.target for flow in model.flows.values() if flow.new_infections}
+    return [row for row, name in enumerate(model.infected) if name in targets]

@@ -1,0 +1,1 @@
+"""How R0 and the equilibria answer to the parameters."""

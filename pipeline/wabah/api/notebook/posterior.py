@@ -1,0 +1,230 @@
+"""`wabah.posterior`: a fit that can be asked for more than its summary."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from wabah.api import calls
+from wabah.api.notebook import archive
+from wabah.calibrate.fit import Fit, Method
+from wabah.calibrate.model.streams import MAIN
+from wabah.common import yamlfile
+from wabah.common.errors import WabahError, suggest
+from wabah.forecasting import scenarios, summaries
+from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
+from wabah.forecasting.options import Scenario
+from wabah.forecasting.pooling import Shared
+from wabah.forecasting.predictions import wide_table
+from wabah.forecasting.running import Failure, Runner, predictions_of
+from wabah.models.checks import at, check_known
+from wabah.models.groups import totals
+from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def posterior(
+    series: pd.DataFrame,
+    model: calls.ModelChoice = None,
+    *,
+    period: str | None = None,
+    disease: str | None = None,
+    method: Method = "emcee",
+    seed: int = 0,
+    kind: Kind | None = None,
+    population: float | None = None,
+    incomplete: int = 0,
+    predictors: str | Sequence[str] | None = None,
+    **options: Any,
+) -> "Fitted":
+    """Calibrate a model as `fit` does, and keep the whole posterior."""
+    panel = calls.panel_of(series, period, kind, population)
+    runner = calls.runner_of(model, options, disease, method, seed, incomplete, predictors)
+    shared, fits, failures = calls.fit_each(runner, panel)
+    notes = {region: fit.notes for region, fit in fits.items()}
+    calls.report(calls.parameter_table(runner, fits), failures, calls.cautions(panel, incomplete, notes))
+    return Fitted(_kept(series, population), panel, runner, shared, fits)
+
+
+def load_posterior(path: str | Path) -> "Fitted":
+    """Open what `save` wrote. It needs neither the model's file nor the data's."""
+    table, panel, runner, fits = archive.load(Path(path))
+    return Fitted(table, panel, runner, runner.forecaster.learn(panel), fits)
+
+
+def _kept(series: pd.DataFrame, population: float | None) -> pd.DataFrame:
+    """A copy of the columns that a fit reads, in types that can be saved."""
+    columns: dict[str, Any] = {}
+    for name, column in series.items():
+        if name in ("date", "as_of"):
+            columns[name] = dates_in(series, name).astype("datetime64[s]")
+        elif pd.api.types.is_numeric_dtype(column):
+            columns[str(name)] = column.array
+        elif name in TIDY_COLUMNS:
+            columns[name] = (column.map(str) if name == "region" else pd.to_numeric(column, errors="coerce")).array
+    return pd.DataFrame(columns | ({} if population is None else {"population": population}))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fitted:
+    """The posterior of each region that could be fitted. `fitted[region]` is that of one."""
+
+    _table: pd.DataFrame
+    _panel: Panel
+    _runner: Runner
+    _shared: Shared
+    _fits: Mapping[str, Fit]
+
+    @property
+    def regions(self) -> list[str]:
+        return list(self._fits)
+
+    @property
+    def converged(self) -> bool | None:
+        """In every region; None for `laplace`, which has nothing to converge."""
+        return None if self._runner.method == "laplace" else all(fit.converged for fit in self._fits.values())
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row for each draw and a column for each quantity. With several regions, the index begins with those."""
+        tables = {
+            region: pd.DataFrame({each.name: fit.draws[each.name].ravel() for each in fit.estimates})
+            for region, fit in self._fits.items()
+        }
+        if len(tables) > 1:
+            return pd.concat(tables, names=["region", "draw"])
+        return tables[self.regions[0]].rename_axis("draw")
+
+    def summary(self) -> pd.DataFrame:
+        """What `wabah.fit` returns."""
+        return calls.relabelled(calls.parameter_table(self._runner, self._fits), self._table)
+
+    def compartments(self, horizon: int = 0) -> pd.DataFrame:
+        """Quantiles of the people in each compartment at each period's end, under the model as declared."""
+        if self._runner.forecaster.model is None:
+            raise WabahError("The default forecaster fits no compartments. Name a model, such as 'seir'.")
+        horizon = self._horizon(horizon) if horizon else 0
+        rows = [
+            {"region": series.region} | row
+            for series, fit in self._each()
+            for row in summaries.compartment_rows(
+                series, horizon, self._runner.compartments(series, self._shared, fit, horizon)
+            )
+        ]
+        return self._frame(rows)
+
+    def trajectories(self) -> pd.DataFrame:
+        """Each stream's count in each period, as `value`, beside the quantiles of the fit."""
+        rows = []
+        for series, fit in self._each():
+            made = self._runner.project(series, self._shared, fit, 1)
+            own = summaries.stream_rows(MAIN, series, made.fitted)
+            further = summaries.further_stream_rows(series, self._runner.forecaster.sources, made)
+            rows += [{"region": series.region} | row for row in (*own, *further)]
+        return self._frame(rows)
+
+    def forecast(self, horizon: int | None = None) -> pd.DataFrame:
+        """What `wabah.forecast` returns, with no new fit."""
+        runner, horizon, made = self._runner, self._horizon(horizon), []
+        failures: list[Failure] = []
+        for series, fit in self._each():
+            with runner.isolated(series.region, "forecast", failures):
+                made += predictions_of(series, fit, runner.project(series, self._shared, fit, horizon), "forecast")
+        own = [each for each in made if each.forecast.model == runner.forecaster.name]
+        # The notes of the fit itself, which come first, were given when it was made.
+        notes = {each.series.region: each.notes[len(self._fits[each.series.region].notes) :] for each in own}
+        calls.report(table := wide_table(own), failures, calls.cautions((), 0, notes))
+        return calls.forecast_table(table, runner, self._table)
+
+    def scenarios(self, scenarios: Mapping[str, Mapping[str, Any]], horizon: int | None = None) -> pd.DataFrame:
+        """The columns of `scenarios.csv`, for scenarios written as in a config: {"name": {"scale": {...}}}."""
+        return self._frame([outcome for outcomes, _ in self._scenario_rows(scenarios, horizon) for outcome in outcomes])
+
+    def plot(
+        self,
+        what: Literal["counts", "compartments"] | Mapping[str, Mapping[str, Any]] = "counts",
+        horizon: int | None = None,
+    ) -> "Figure":
+        """A Matplotlib figure of the "counts" with their fit and forecast, of the "compartments", or of scenarios."""
+        from wabah.api.notebook import figures  # loads Matplotlib
+
+        series, forecaster = self._only("plot()"), self._runner.forecaster
+        if isinstance(what, Mapping):
+            ((_, fans),) = self._scenario_rows(what, horizon)
+            figure = figures.scenarios(self.trajectories(), pd.DataFrame(fans), series.kind, series.period)
+        elif what == "compartments":
+            rows = self.compartments(horizon or 0)
+            assert forecaster.model is not None
+            figure = figures.compartments(rows[rows.compartment.isin(totals(forecaster.model))], series.origin)
+        elif what == "counts":
+            kinds = {MAIN: series.kind} | {
+                name: "survey" if each.tested is not None else each.kind for name, each in forecaster.sources.items()
+            }
+            figure = figures.counts(self.trajectories(), self.forecast(horizon), kinds, series.period)
+        else:
+            raise WabahError(f"Cannot plot '{what}'. {suggest(str(what), ['counts', 'compartments'])}")
+        if self.converged is False:
+            figure.suptitle("Not converged: these ranges are not to be trusted")
+        return figure
+
+    def to_arviz(self) -> Any:
+        """The draws for ArviZ, which must be installed. Each of the sampler's ensembles is a chain."""
+        fit = self._fits[self._only("to_arviz()").region]
+        try:
+            import arviz
+        except ImportError:
+            raise WabahError("ArviZ is not installed. Install it with `pip install arviz`.") from None
+        draws = {each.name: fit.draws[each.name] for each in fit.estimates}
+        convert: Any = arviz.from_dict  # whose arguments changed with version 1
+        return convert(posterior=draws) if arviz.__version__.startswith("0.") else convert({"posterior": draws})
+
+    def save(self, path: str | Path) -> None:
+        """One zip file with the model, the options, the data and the draws, for `wabah.load_posterior`."""
+        archive.save(Path(path), self._table, self._panel, self._runner, self._fits)
+
+    def __getitem__(self, region: object) -> "Fitted":
+        check_known([str(region)], self._fits, "no fitted region is called")
+        return replace(self, _fits={str(region): self._fits[str(region)]})
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fits)
+
+    def __repr__(self) -> str:
+        state = {None: "", True: ", converged", False: ", NOT converged"}[self.converged]
+        table = self.summary().set_index(["region", "parameter"])[["q025", "q500", "q975", "informed"]]
+        return f"Posterior of {self._runner.forecaster.name}, by {self._runner.method}{state}\n{table}"
+
+    def _each(self) -> Iterator[tuple[Series, Fit]]:
+        return ((series, self._fits[series.region]) for series in self._panel if series.region in self._fits)
+
+    def _only(self, call: str) -> Series:
+        if len(self._fits) > 1:
+            raise WabahError(f"There are {len(self._fits)} regions. Choose one: fitted['{self.regions[0]}'].{call}.")
+        return next(self._each())[0]
+
+    def _horizon(self, horizon: int | None) -> int:
+        period = self._panel[0].period
+        return checked_horizon(DEFAULT_HORIZON[period] if horizon is None else horizon, period)
+
+    def _frame(self, rows: summaries.Rows) -> pd.DataFrame:
+        return calls.relabelled(pd.DataFrame(rows), self._table)
+
+    def _scenario_rows(
+        self, given: Mapping[str, Mapping[str, Any]], horizon: int | None
+    ) -> Iterator[tuple[summaries.Rows, summaries.Rows]]:
+        if not (isinstance(given, Mapping) and given):
+            raise WabahError('Give scenarios by name, like {"distancing": {"scale": {"transmission": 0.7}}}.')
+        horizon, model = self._horizon(horizon), self._runner.forecaster.model
+        named = {str(name): yamlfile.validate(Scenario, each, f"scenario {name}") for name, each in given.items()}
+        for series, fit in self._each():
+            for name, scenario in named.items():
+                with at(f"scenario {name}"):
+                    scenarios.check(name, scenario, [model], series.origin, series.period, horizon)
+            outcomes, fans = scenarios.rows(self._runner, series, self._shared, fit, named, horizon)
+            label = {"region": series.region, "model": self._runner.forecaster.name}
+            yield [label | row | {"converged": fit.converged} for row in outcomes], fans

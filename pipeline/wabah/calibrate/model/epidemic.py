@@ -1,0 +1,281 @@
+"""A declared model laid over one region's calendar: from values of its quantities to expected counts."""
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from wabah.calibrate.model import delays, likelihoods, transmission
+from wabah.calibrate.model.quantities import initial_name, nominal_population, quantities_of, with_population
+from wabah.calibrate.model.streams import MAIN, Observed, observed_in
+from wabah.calibrate.model.timeline import SHIFT, Timeline
+from wabah.calibrate.model.transmission import TRANSMISSION
+from wabah.calibrate.options import FitOptions
+from wabah.common.arrays import Dates, Floats
+from wabah.models import groups, values
+from wabah.models.checks import check_known
+from wabah.models.diseases import Disease
+from wabah.models.schema import TIME, TOTAL, Model
+from wabah.ode.reproduction import infected_per_infection, reproduction_number
+from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
+from wabah.series import periods
+from wabah.series.panel import Series
+
+Values = dict[str, Floats]
+Edit = tuple[str, Callable[[Floats], Floats]]
+"""A parameter or `TRANSMISSION`, as `groups.addressed` takes them, and what changes its values (draw, period)."""
+
+_PIECES = 7  # of a period longer than a day, between which a delayed stream is interpolated
+
+
+@dataclass(frozen=True)
+class Course:
+    """All that the simulator needs for a batch. `reported` (draw, 1) turns the model's units into counts.
+
+    `t` is the model's time when the first period begins; where rates depend on it, `parameters["t"]` has it at each
+    period's end. `initial` is the state at the model's start, and `earlier` has the parameters that vary in the
+    periods from there to the first. `known` holds every quantity.
+    """
+
+    parameters: Values
+    initial: Values
+    durations: Floats
+    reported: Floats
+    t: float = 0.0
+    earlier: Values = field(default_factory=dict)
+    known: Values = field(default_factory=dict)
+
+
+class Epidemic:
+    """The model starts at the beginning of the series' first period, unless the options give a `start`.
+
+    `streams` holds all that is observed, beginning with the series' own counts.
+    """
+
+    def __init__(self, model: Model, options: FitOptions, disease: Disease, series: Series) -> None:
+        series = with_population(model, series)
+        self.model, self.options, self.series = model, options, series
+        self.drift = transmission.Drift.over(len(series.dates), series.period)
+        self.quantities = quantities_of(model, options, disease, series, self.drift.spacing)
+        self.constants = values.constants(model, disease, nominal_population(model, options, series))
+        self.streams = observed_in(series, model, options)
+        self.timeline = Timeline.of(series, options.start, model, self.quantities)
+        counters = {_counter(name): each.parts for name, each in self.streams.items() if each.kind == "incidence"}
+        self.simulator = Simulator(model, {name: flows for name, flows in counters.items() if name != INCIDENCE})
+        self._formulas = values.in_order(
+            {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
+        )
+        self._days, self._timed = periods.MEAN_DAYS[model.time_unit], model.timed
+        self._calendar = self._calendar_to(0)
+        self._followed = {
+            name: followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill().to_numpy()
+            for name, followed in options.follow.items()
+        }
+        self._outputs = {
+            name: (_counter(name),) if each.kind == "incidence" else each.parts for name, each in self.streams.items()
+        }
+        among = (each.among for each in self.streams.values())
+        self._recorded = list(dict.fromkeys(name for names in (*self._outputs.values(), *among) for name in names))
+        lags = {
+            name: self.quantities.get(each.quantity("delay")) for name, each in self.streams.items() if name != MAIN
+        }
+        self._delayed = {
+            name for name, each in lags.items() if each and (each.prior or (each.value and each.value.tree != 0))
+        }
+
+    def complete(self, fitted: Mapping[str, Floats]) -> Values:
+        """Every quantity, from those that are fitted. Where rates change with time, `t` is that of the start."""
+        known: Values = {**{name: np.asarray(value) for name, value in self.constants.items()}, **fitted}
+        if "population" not in self.quantities:
+            known["population"] = np.asarray(self.series.population)
+        elif "population" in fitted and self.model.units == "people":
+            known[TOTAL] = fitted["population"]
+        known = values.evaluate_all(self._formulas, known)
+        return known | {TIME: self._start(known)} if self._timed else known
+
+    def total(self, known: Values) -> Floats:
+        """The population in the model's units."""
+        return known["population"] if self.model.units == "people" else np.ones(())
+
+    def course(self, known: Values, shocks: Floats, horizon: int = 0, edits: Sequence[Edit] = ()) -> Course:
+        """`shocks` (draw, knot) are the drift's steps in units of `drift_sd`; with no drift it has no columns."""
+        reported = known["reporting"] * known["population"] / self.total(known)
+        parameters = {name: known[name] for name in self.model.parameters}
+        initial, lead = self._initial_state(known, reported), self.timeline.lead
+        dates, durations = self._calendar_to(horizon) if horizon else self._calendar
+        factors = []
+        if self.options.drift:
+            first_r = np.broadcast_to(reproduction_number(self.simulator, known, initial), len(shocks))
+            drift = self.drift.multiplier(first_r, by_draw(known["drift_sd"]) * shocks, horizon)
+            factors.append(self.timeline.padded(drift, 1) if lead else drift)
+        if self.options.season:
+            cosine, sine = known["season_cos"], known["season_sin"]
+            factors.append(transmission.season_multiplier(cosine, sine, dates, self.series.period))
+        # The column's future is unknown at the origin, so its last value holds.
+        own = [(name, _becoming(np.pad(path, (lead, horizon), "edge"))) for name, path in self._followed.items()]
+        scaled: list[Edit] = []
+        for address, change in edits:
+            names, whole = groups.addressed(self.model, address), partial(_after_lead, change, lead, len(dates))
+            if address.partition("[")[0].strip() == TRANSMISSION:
+                scaled += [(name, partial(np.multiply, whole(np.ones((1, 1))))) for name in names]
+            else:
+                check_known(names or [address], self.model.parameters, "unknown parameter")
+                own += [(name, whole) for name in names]
+        if own:
+            parameters |= self._edited(known, own)
+        if factors:
+            scaled += [(name, partial(np.multiply, math.prod(factors))) for name in self.model.transmission]
+        if scaled:
+            parameters |= self._edited(known | parameters, scaled, {name for name, _ in (*own, *scaled)})
+        earlier, t = {}, self.timeline.t
+        if lead:
+            earlier = {name: value[:, :lead] for name, value in parameters.items() if value.ndim == 2}
+            parameters |= {name: parameters[name][:, lead:] for name in earlier}
+            durations, t = durations[lead:], t + float(durations[:lead].sum())
+        if self._timed:
+            parameters[TIME] = t + durations.cumsum()[None]
+        initial = {name: _for_each(value, len(shocks)) for name, value in initial.items()}
+        return Course(parameters, initial, durations, by_draw(reported), t, earlier, known)
+
+    def run(self, course: Course, record: Sequence[str] | None = None) -> Trajectories:
+        """Over the series' periods and the course's horizon."""
+        run, lead = self._solve(course, record)[0], self.timeline.lead
+        return Trajectories({name: each[:, lead:] for name, each in run.outputs.items()}, run.ok) if lead else run
+
+    def expected(self, course: Course, trajectories: Trajectories | None = None) -> Floats:
+        """(draw, period) of what the series counts; NaN for a draw that cannot be integrated."""
+        trajectories = trajectories or self.run(course, self._outputs[MAIN])
+        return np.asarray(course.reported * sum(trajectories[name] for name in self._outputs[MAIN]))
+
+    def expected_streams(self, course: Course, with_lead: bool = False) -> Values:
+        """`expected` for each of `streams`: what a report of that one period would hold, on average.
+
+        That of a survey is the positives among as many as were last tested. `with_lead` adds the timeline's lead.
+        """
+        pieces = _PIECES if self._delayed and self.series.period != "day" else 1
+        run, durations = self._solve(course, self._recorded, pieces)
+        found = {}
+        for name, stream in self.streams.items():
+            seen = partial(self._seen, course, run, durations, pieces, name)
+            if stream.tested is None:
+                scale = course.known["population"] / self.total(course.known)
+            else:
+                scale = self._tested(stream, len(durations) // pieces) / seen(stream.among)
+            found[name] = (
+                by_draw(course.known[stream.quantity("reporting")]) * by_draw(scale) * seen(self._outputs[name])
+            )
+        return found if with_lead else {name: means[:, self.timeline.lead :] for name, means in found.items()}
+
+    def draw_streams(self, course: Course, rng: np.random.Generator) -> Values:
+        """`expected_streams` with each stream's own noise."""
+        found = self.expected_streams(course)
+        for name, means in found.items():
+            stream, solved, count = self.streams[name], np.isfinite(means).all(axis=1), means.shape[1]
+            tested = None if stream.tested is None else self._tested(stream, self.timeline.lead + count)[0, -count:]
+            noise = likelihoods.noise_of(stream.likelihood, np.zeros(count), tested)
+            means[solved] = noise.draw(means[solved], self.dispersion(stream, course.known, len(means))[solved], rng)
+        return found
+
+    @staticmethod
+    def dispersion(stream: Observed, known: Values, draws: int) -> Floats:
+        """(draw, 1); 0 for a likelihood that has none."""
+        return _for_each(known.get(stream.quantity("dispersion"), np.zeros(())), draws)[:, None]
+
+    def _calendar_to(self, horizon: int) -> tuple[Dates, Floats]:
+        dates = self.timeline.dates(self.series, horizon)
+        return dates, periods.lengths(dates, self.series.period) / self._days
+
+    def _start(self, known: Values) -> Floats:
+        return np.asarray(known[SHIFT] / self._days if SHIFT in self.quantities else 0.0)
+
+    def _solve(self, course: Course, record: Sequence[str] | None, pieces: int = 1) -> tuple[Trajectories, Floats]:
+        """From the lead on, with each period in `pieces` intervals; and the lengths of those."""
+        parameters, durations, t = course.parameters, course.durations, self.timeline.t
+        if lead := self.timeline.lead:
+            parameters = parameters | {
+                name: np.hstack([each, parameters[name]]) for name, each in course.earlier.items()
+            }
+            durations = np.concatenate([self._calendar[1][:lead], durations])
+        if pieces > 1:
+            parameters = {name: each.repeat(pieces, 1) if each.ndim == 2 else each for name, each in parameters.items()}
+            durations = durations.repeat(pieces) / pieces
+        wait = self._start(course.known) - t if self.options.start else 0.0
+        return self.simulator.run(parameters, course.initial, durations, record, t=t, wait=wait), durations
+
+    def _seen(
+        self, course: Course, run: Trajectories, durations: Floats, pieces: int, name: str, outputs: Sequence[str]
+    ) -> Floats:
+        """The sum of `outputs` by period, as late as stream `name` reports it."""
+        stream, amounts = self.streams[name], run[outputs[0]]
+        for other in outputs[1:]:
+            amounts = amounts + run[other]
+        if name not in self._delayed:
+            if stream.kind == "prevalence":
+                return amounts[:, pieces - 1 :: pieces]
+            return amounts if pieces == 1 else amounts.reshape(len(amounts), -1, pieces).sum(axis=2)
+        delay = by_draw(course.known[stream.quantity("delay")])
+        if stream.kind == "prevalence":
+            first = np.broadcast_to(sum(course.initial.get(each, 0.0) for each in outputs), len(amounts))
+            return delays.late_levels(first, amounts, durations, pieces, delay)
+        under_way = "initial_cases" in self.quantities and not self.options.start
+        return delays.late_counts(amounts, durations, pieces, delay, under_way)
+
+    def _tested(self, stream: Observed, count: int) -> Floats:
+        assert stream.tested is not None
+        lead = self.timeline.lead
+        return np.pad(stream.tested, (lead, count - lead - len(stream.tested)), "edge")[None]
+
+    def _edited(self, known: Values, edits: Sequence[Edit], settled: Collection[str] = ()) -> Values:
+        """The edited parameters, and those whose formulas name them, unless they are `settled`."""
+        formulas = {name: formula for name, formula in self._formulas if name in self.model.parameters}
+        changed: Values = {}
+        for name in (*(name for name in self.model.parameters if name not in formulas), *formulas):
+            if name in formulas and name not in settled and formulas[name].names & changed.keys():
+                needed = {other: by_draw(changed.get(other, known[other])) for other in formulas[name].names}
+                changed[name] = formulas[name].evaluate(needed)
+            for change in (change for edited, change in edits if edited == name):
+                changed[name] = change(by_draw(changed.get(name, known[name])))
+        return changed
+
+    def _initial_state(self, known: Values, reported: Floats) -> Values:
+        state = {name: known[initial_name(name)] for name in self.model.compartments if initial_name(name) in known}
+        total = self.total(known)
+        if "initial_cases" in known:
+            cases = known["initial_cases"] / reported
+            steady = infected_per_infection(self.simulator, known, values.filled(self.model, state, total))
+            if self.series.kind == "incidence":
+                infections = cases / self._calendar[1][self.timeline.lead]
+            else:
+                counted = [steady[name] for name in self.model.prevalence if name in steady]
+                infections = cases / sum(counted or steady.values())
+            state |= {name: infections * share for name, share in steady.items()}
+        return values.filled(self.model, state, total)
+
+
+def _counter(stream: str) -> str:
+    """The simulator's output for a stream of flows. The space keeps it apart from every compartment."""
+    return INCIDENCE if stream == MAIN else f"{INCIDENCE} of {stream}"
+
+
+def _after_lead(change: Callable[[Floats], Floats], lead: int, length: int, before: Floats) -> Floats:
+    """An edit knows only the series' periods and the horizon."""
+    before = np.broadcast_to(before, (len(before), length))
+    after = change(before[:, lead:])
+    return np.hstack([np.broadcast_to(before[:, :lead], (len(after), lead)), after]) if lead else after
+
+
+def _for_each(value: Floats, draws: int) -> Floats:
+    """Much quicker than `np.broadcast_to`, which counts in a likelihood."""
+    return value if value.shape == (draws,) else np.full(draws, value)
+
+
+def _becoming(path: Floats) -> Callable[[Floats], Floats]:
+    return lambda _: path[None]
+
+
+def by_draw(value: Floats) -> Floats:
+    """A number, or one for each draw, as a column; a value by period stays as it is."""
+    return value if value.ndim == 2 else value.reshape(-1, 1)

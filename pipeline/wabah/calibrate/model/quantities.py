@@ -1,0 +1,226 @@
+"""Every quantity of one fit: the model's own, those of the observation, and the user's changes to either."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from wabah.calibrate.model.counts import Counts, spans_of
+from wabah.calibrate.model.streams import MAIN, Observed, observed_in, splits
+from wabah.calibrate.model.timeline import SHIFT, Timeline, start_quantities
+from wabah.calibrate.options import FitOptions
+from wabah.common.arrays import Floats
+from wabah.common.errors import WabahError
+from wabah.models import groups, values
+from wabah.models.checks import at, check_infected, check_known, check_quantity
+from wabah.models.diseases import Disease
+from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
+from wabah.observations.repair import check_population
+from wabah.series.panel import Series
+from wabah.series.periods import MEAN_DAYS
+
+_POOL_PER_CASE = 10
+_FAST_GROWTH = 3
+_OPENING_COUNTS = 6
+_MOST_UNSEEN_GROWTH = 10.0  # in the log
+_GROWTH_SD_PER_KNOT = 0.3
+
+
+def initial_name(compartment: str) -> str:
+    return f"initial_{compartment}"
+
+
+def with_population(model: Model, series: Series) -> Series:
+    """The sizes of a model's groups stand in for a population that the series lacks."""
+    return replace(series, population=series.population or (model.grouping.population if model.grouping else None))
+
+
+def nominal_population(model: Model, options: FitOptions, series: Series) -> float:
+    """The population, or where it is fitted the centre of its prior."""
+    cases = np.nansum(series.values) if series.kind == "incidence" else 3 * np.nanmax(series.values)
+    guess = series.population or _POOL_PER_CASE * max(float(cases), 100.0)
+    if _has_own_total(model):
+        stated = options.parameters.get(TOTAL, None if series.population else model.parameters[TOTAL])
+    else:
+        stated = options.parameters.get("population")
+    if stated is None or not (stated.value or stated.prior):
+        return guess
+    constants = values.constants(model, population=guess)
+    with at("population"):
+        check_quantity(stated, constants, ())
+    return values.typical({"population": stated}, constants)["population"]
+
+
+def _has_own_total(model: Model) -> bool:
+    """A parameter called N is the population."""
+    return TOTAL in model.parameters and model.units == "people"
+
+
+def quantities_of(
+    model: Model, options: FitOptions, disease: Disease, series: Series, spacing: int
+) -> dict[str, Quantity]:
+    """`spacing` is the number of periods between knots of the drift."""
+    series, observed = with_population(model, series), observed_in(series, model, options)
+    initial = overlaid(model.initial, groups.spread(model.grouping, options.initial), "initial", model.compartments)
+    population = nominal_population(model, options, series)
+    defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, spacing)
+    defaults |= _of_streams(model, observed) | start_quantities(options.start, series, observed.values())
+    if SHIFT in defaults and not initial.keys() & set(model.infected):
+        # An earlier start and a smaller seed look alike, so only one of them is fitted.
+        initial[model.infected[0]] = Quantity.model_validate(1 if model.units == "people" else 1 / population)
+    if not initial.keys() & set(model.infected):
+        defaults["initial_cases"] = _initial_cases(series, Timeline.of(series, options.start, model, {}).lead)
+    defaults |= model.parameters
+    if _has_own_total(model) and series.population:
+        defaults[TOTAL] = Quantity.model_validate(series.population)
+    quantities = overlaid(defaults, groups.spread(model.grouping, options.parameters), "parameters")
+    quantities = {name: quantities[name] for name in model.parameters} | quantities
+    for name, quantity in initial.items():
+        meaning = quantity.meaning or "initial state"
+        quantities[initial_name(name)] = quantity.model_copy(update={"meaning": meaning})
+    with at("follow"):
+        check_known(options.follow, model.parameters, "unknown parameter")
+    for name, followed in options.follow.items():
+        with at(f"follow.{name}"):
+            quantities[name] = _first_followed(quantities[name], followed.column, followed.scale, series)
+    if (options.drift or options.season) and not model.transmission:
+        raise WabahError("drift and season need to know what to multiply. Add `transmission: [beta]` to the model.")
+    Timeline.of(series, options.start, model, quantities)
+    _check(model, quantities, values.constants(model, disease, population))
+    if all(quantities[name].prior is None for name in quantities.keys() & {"population", TOTAL}):
+        check_population(replace(series, population=population))
+    with at("profile"):
+        fitted = [name for name, quantity in quantities.items() if quantity.prior]
+        check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
+    return quantities
+
+
+def _fitted(meaning: str, median: float, spread: float, high: float | None = None) -> Quantity:
+    prior = f"lognormal({math.log(median)}, {spread})"
+    return Quantity.model_validate({"meaning": meaning, "prior": prior, "bounds": (0, high)})
+
+
+def _observation(
+    model: Model, options: FitOptions, disease: Disease, series: Series, population: float
+) -> dict[str, Quantity]:
+    found = {"reporting": _fitted("share of infections reported", disease.reported_share, 1.2, high=1)}
+    if _has_own_total(model):
+        found["population"] = Quantity.model_validate(TOTAL)
+    elif series.population is None:
+        # Counts only show the product of the two, so one pool stands for both.
+        found["reporting"] = Quantity.model_validate({"value": 1, "bounds": (0, 1)})
+        found["population"] = _fitted("people who can become a reported case", population, 1.5)
+    scatter = _dispersion(options.likelihood, series.values, bool(options.drift))
+    return found | ({"dispersion": scatter} if scatter else {})
+
+
+def _dispersion(likelihood: StreamLikelihood, counts: Floats, drift: bool = False) -> Quantity | None:
+    if likelihood == "negative_binomial":
+        # Drift can mimic noise, so a vague prior would let it chase every count.
+        return _fitted("extra scatter of the counts", *((0.03, 0.7) if drift else (0.05, 1.5)))
+    if likelihood == "normal":
+        typical = float(np.nanmean(counts)) if np.isfinite(counts).any() else 0.0
+        return _fitted("standard deviation of the counts", max(typical, 0) / 5 + 0.1, 1.5)
+    return None
+
+
+def _of_streams(model: Model, observed: Mapping[str, Observed]) -> dict[str, Quantity]:
+    """A stream is reported in full and at once unless the model says otherwise, or it splits the cases."""
+    main, found = observed[MAIN], {}
+    for name in dict.fromkeys(each.stream for each in observed.values() if each is not main):
+        columns = [each for each in observed.values() if each.stream == name]
+        first, part = columns[0], splits(columns[0], main)
+        reporting = {"meaning": "share that is reported", "value": "reporting" if part else 1, "bounds": (0, 1)}
+        own = {
+            "reporting": Quantity.model_validate(reporting),
+            "delay": Quantity.model_validate({"meaning": "delay of the reports", "value": 0}),
+        }
+        if scatter := _dispersion(first.likelihood, np.concatenate([each.values for each in columns])):
+            shared = part and first.likelihood == main.likelihood
+            own["dispersion"] = Quantity.model_validate("dispersion") if shared else scatter
+        declared = {kind: each for kind in own if (each := getattr(model.observe.streams[name], kind))}
+        for kind, quantity in overlaid(own, declared, f"streams.{name}").items():
+            if first.quantity(kind) in model.parameters:
+                raise WabahError(f"streams.{name}: its {kind} is called {first.quantity(kind)}. Rename that parameter.")
+            found[first.quantity(kind)] = quantity
+    return found
+
+
+def _initial_cases(series: Series, lead: int) -> Quantity:
+    counts = Counts(series.values, spans_of(series.spans, series.kind))
+    rates, middles = counts.values / counts.spans, lead + counts.ends - (counts.spans - 1) / 2
+    one, two = rates[:2].tolist()
+    first, growth = (one + two) / 2, ((two + 1) / (one + 1)) ** (1 / float(middles[1] - middles[0]))
+    if growth >= _FAST_GROWTH:  # the rate at the period's start then lies far below its count
+        first = (one + 1) * (math.log(growth) / (growth - 1) if series.kind == "incidence" else 1 / growth)
+    # Opening zeros say little of how small the seed was.
+    first, spread = (first, 1.5) if first > 0 else (0.05, 3.0)
+    if middles[0] > 0:
+        # The epidemic may or may not have grown before the first count as it did after it.
+        trend = np.polyfit(middles[:_OPENING_COUNTS], np.log1p(rates[:_OPENING_COUNTS]), 1)[0]
+        unseen = float(np.clip(trend * middles[0], -_MOST_UNSEEN_GROWTH, _MOST_UNSEEN_GROWTH))
+        first, spread = first * math.exp(-unseen / 2), math.hypot(spread, unseen / 2)
+    return _fitted("reported cases a period at the start", first, spread)
+
+
+def _variation(options: FitOptions, disease: Disease, series: Series, spacing: int) -> dict[str, Quantity]:
+    found = {}
+    if options.drift:
+        generations = spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
+        typical = float(np.clip(_GROWTH_SD_PER_KNOT / generations, 0.03, 0.2))
+        found["drift_sd"] = Quantity.model_validate(
+            {"meaning": "size of the random changes in log R", "value": typical}
+        )
+    if options.season:
+        if series.period == "year":
+            raise WabahError("season: yearly counts cannot show a season. Switch it off.")
+        wave = {"meaning": "seasonal wave in log transmission", "prior": "normal(0, 0.25)", "bounds": (None, None)}
+        found["season_cos"] = found["season_sin"] = Quantity.model_validate(wave)
+    return found
+
+
+def overlaid(
+    declared: Mapping[str, Quantity], changes: Mapping[str, Quantity], place: str, allowed: tuple[str, ...] = ()
+) -> dict[str, Quantity]:
+    with at(place):
+        check_known(changes, allowed or declared, "unknown compartment" if allowed else "unknown parameter")
+    merged = dict(declared)
+    for name, change in changes.items():
+        before = declared.get(name, Quantity())
+        after = {"meaning": change.meaning or before.meaning, "bounds": change.bounds or before.bounds}
+        if change.value is not None or change.prior is not None:
+            merged[name] = change.model_copy(update=after)
+        elif before.prior is not None or change.bounds is None:
+            merged[name] = before.model_copy(update=after)
+        elif np.isfinite(change.limits).all():
+            merged[name] = Quantity.model_validate({**after, "prior": f"uniform{change.limits}"})
+        else:
+            raise WabahError(f"{place}.{name}: to fit it, give a prior or two finite bounds.")
+    return merged
+
+
+def _first_followed(declared: Quantity, column: str, scale: float, series: Series) -> Quantity:
+    check_known([column], series.columns, "the series has no numeric column")
+    known = scale * series.columns[column][np.isfinite(series.columns[column])]
+    low, high = declared.limits
+    if not len(known):
+        raise WabahError(f"column '{column}' is empty up to {series.origin}. Fill it in, with zeros if need be.")
+    if known.min() < low or known.max() > high:
+        raise WabahError(
+            f"column '{column}' gives {known.min():g} to {known.max():g}, outside {low:g} to {high:g}. "
+            "Set `scale`, such as 0.01 for percentages."
+        )
+    return Quantity.model_validate({"meaning": declared.meaning, "value": float(known[0]), "bounds": declared.bounds})
+
+
+def _check(model: Model, quantities: Mapping[str, Quantity], constants: Mapping[str, float]) -> None:
+    for name, quantity in quantities.items():
+        with at(name):
+            check_quantity(quantity, constants, quantities)
+    typical = values.typical(quantities, constants)
+    for name, value in typical.items():
+        low, high = quantities[name].limits
+        if not low <= value <= high:
+            raise WabahError(f"{name}: {value:g} is impossible. Give a value from {low:g} to {high:g}.")
+    check_infected(model, typical, constants[TOTAL])

@@ -1,0 +1,24 @@
+"""Which counts a declared model is fitted to."""
+
+from wabah.calibrate.model.counts import Counts, spans_of
+from wabah.calibrate.model.transmission import drift_window
+from wabah.calibrate.options import FitOptions
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
+from wabah.observations.repair import as_intervals
+from wabah.series.panel import Series
+
+MIN_COUNTS = 3
+
+
+def fitted_part(series: Series, options: FitOptions) -> tuple[Series, tuple[Note, ...]]:
+    """The window of a repaired series. Blank periods at its beginning stay, as the model starts with them."""
+    window = options.window or (drift_window(series.period, options.season) if options.drift else len(series.dates))
+    part, notes = as_intervals(series.tail(window), options.skip_dumps)
+    seen = Counts(part.values, spans_of(part.spans, part.kind)).values
+    if len(seen) < MIN_COUNTS:
+        raise WabahError(
+            f"the {len(part.dates)} periods up to {series.origin} hold {len(seen)} usable counts, and a fit needs "
+            f"{MIN_COUNTS}. Add data, or hold out less."
+        )
+    return part, notes

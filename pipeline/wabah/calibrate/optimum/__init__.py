@@ -1,0 +1,1 @@
+"""Least squares with lmfit: the optimum, its curvature, and profiles through it."""

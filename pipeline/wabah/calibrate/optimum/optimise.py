@@ -1,0 +1,106 @@
+"""Least squares with lmfit, and the Gaussian around its optimum. Points are unconstrained, and of about unit scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wabah.common.arrays import Floats
+
+if TYPE_CHECKING:
+    import lmfit
+
+Batched = Callable[[Floats], Floats]
+"""A function of points (batch, dimension), with one result or one row of results for each."""
+
+_REJECTED_RESIDUAL = 1e8
+_DIFFERENCE_STEP = 1e-4
+_WIDEST_SD = 5.0
+_CURVATURE_STEP_IN_SDS = 0.2
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: Floats
+    sum_of_squares: float
+    jacobian: Floats
+
+    @property
+    def covariance(self) -> Floats:
+        """The Gauss-Newton estimate."""
+        return _bounded_inverse(self.jacobian.T @ self.jacobian)
+
+
+class _Objective:
+    """One batch gives the residuals and their Jacobian, for little more than the residuals alone cost."""
+
+    def __init__(self, residuals: Batched, dimension: int) -> None:
+        self._residuals = residuals
+        self._offsets = _DIFFERENCE_STEP * np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
+        self._point = np.full(dimension, np.nan)
+
+    def at(self, parameters: "lmfit.Parameters") -> tuple[Floats, Floats]:
+        point = np.array([parameter.value for parameter in parameters.values()])
+        if not np.array_equal(point, self._point):
+            with np.errstate(all="ignore"):
+                rows = self._residuals(point + self._offsets)
+                slopes = (rows[1 : len(point) + 1] - rows[len(point) + 1 :]).T / (2 * _DIFFERENCE_STEP)
+            self._point = point
+            self._values = np.where(np.abs(rows[0]) < _REJECTED_RESIDUAL, rows[0], _REJECTED_RESIDUAL)
+            self._jacobian = np.where(np.abs(slopes) < _REJECTED_RESIDUAL**2, slopes, 0.0)
+        return self._values, self._jacobian
+
+
+def minimise(residuals: Batched, starts: Floats, evaluations: int = 150, tolerance: float = 1e-7) -> Optimum:
+    """Levenberg-Marquardt from each row of `starts`; the best optimum wins."""
+    return min((_descend(residuals, start, evaluations, tolerance) for start in starts), key=lambda o: o.sum_of_squares)
+
+
+def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: float) -> Optimum:
+    import lmfit  # it loads Matplotlib, and checking a dataset needs neither
+
+    # lmfit moves a step from the start, so that the first trust region is one unit wide wherever the start lies.
+    objective = _Objective(lambda steps: residuals(start + steps), len(start))
+    parameters = lmfit.Parameters()
+    parameters.add_many(*(lmfit.Parameter(f"x{index}", 0.0) for index in range(len(start))))
+    with np.errstate(all="ignore"):
+        result = lmfit.Minimizer(lambda trial: objective.at(trial)[0], parameters, nan_policy="propagate").leastsq(
+            Dfun=lambda trial: objective.at(trial)[1],
+            max_nfev=evaluations,
+            ftol=tolerance,
+            xtol=tolerance,
+            factor=1.0,
+            diag=np.ones(len(start)),
+        )
+    values, jacobian = objective.at(result.params)
+    step = np.array([parameter.value for parameter in result.params.values()])
+    return Optimum(start + step, float(values @ values), jacobian)
+
+
+def curvature_covariance(log_density: Batched, optimum: Optimum) -> Floats:
+    """The inverse Hessian at the optimum, or the Gauss-Newton estimate where the surface is no hill."""
+    variances, directions = np.linalg.eigh(optimum.covariance)
+    axes = directions * np.sqrt(np.maximum(variances, 1e-18))
+    first, second = np.triu_indices(len(axes))
+    steps = _CURVATURE_STEP_IN_SDS * axes.T
+    along, across = steps[first] + steps[second], steps[first] - steps[second]
+    with np.errstate(all="ignore"):
+        heights = log_density(optimum.point + np.vstack([along, -along, across, -across])).reshape(4, -1)
+        hessian = np.empty_like(axes)
+        hessian[first, second] = hessian[second, first] = np.array([-1, -1, 1, 1]) @ heights
+    hessian /= 4 * _CURVATURE_STEP_IN_SDS**2
+    if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian).min() < 0.05:
+        return optimum.covariance
+    return np.asarray(axes @ np.linalg.inv(hessian) @ axes.T)
+
+
+def gaussian_draws(centre: Floats, covariance: Floats, count: int, rng: np.random.Generator) -> Floats:
+    variances, directions = np.linalg.eigh(covariance)
+    root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
+    return np.asarray(centre + rng.standard_normal((count, len(centre))) @ root)
+
+
+def _bounded_inverse(precision: Floats) -> Floats:
+    precisions, directions = np.linalg.eigh(precision)
+    return np.asarray((directions / np.maximum(precisions, _WIDEST_SD**-2)) @ directions.T)

@@ -1,0 +1,1 @@
+"""Small helpers that every stage uses. Nothing here knows of epidemics."""

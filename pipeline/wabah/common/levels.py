@@ -1,0 +1,10 @@
+"""The 23 quantile levels of the forecast hubs."""
+
+import numpy as np
+
+from wabah.common.arrays import Floats
+
+LEVELS: Floats = np.array([0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99])
+MEDIAN = len(LEVELS) // 2
+FAN = {"q05": 2, "q25": 6, "q50": MEDIAN, "q75": 16, "q95": 20}
+"""The columns that tables keep for drawing a fan, and where their levels stand."""

@@ -1,0 +1,1 @@
+"""The workflow's config: its keys, and where it is read from."""

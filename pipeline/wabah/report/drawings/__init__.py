@@ -1,0 +1,1 @@
+"""Pictures of a model alone: its diagram, its equations and its runs."""

@@ -1,0 +1,1 @@
+"""What the results say of a region, and how firmly."""

@@ -1,0 +1,99 @@
+"""What models, methods and states are called, in every part of the report alike."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from wabah.forecasting.baselines import FLAT, SEASONAL
+from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT, ODE, TREND, WITHOUT
+from wabah.report.blocks import Tag
+from wabah.report.findings.region import Region, settings
+from wabah.report.language import Words
+from wabah.results.stored import Results
+from wabah.series.periods import Period
+
+_MOST_NAMED = 5
+
+
+def title_of(results: Results) -> str:
+    """With what was picked from the file, which may hold other diseases too."""
+    chosen = settings(results)
+    picked = {value: f"{column}: {value}" for column, value in (chosen["where"] or {}).items() if value}
+    if chosen["value_column"] and results.title in (results.name, Path(chosen["path"] or "").stem):
+        picked[chosen["value_column"]] = chosen["value_column"]
+    named = (value for value in picked if not re.search(rf"\b{re.escape(value)}\b", results.title, re.IGNORECASE))
+    return joined(results.title, *(picked[value] for value in named))
+
+
+def is_member(results: Results, model: str) -> bool:
+    return model not in results.models and any(model.startswith(f"{whole}:") for whole in results.models)
+
+
+def model_name(say: Words, results: Results, model: str) -> str:
+    if model == FLAT:
+        return flat_name(say, results.period)
+    if model == SEASONAL:
+        return say("Same as a week ago") if results.period == "day" else say("Same as a year ago")
+    if not is_member(results, model):
+        return say("Default forecaster") if model == DEFAULT else model
+    whole = whole_of(results, model)
+    name, ending = model_name(say, results, whole), model.removeprefix(whole)
+    if ending.startswith(WITHOUT):
+        return say("{model}, without {predictor}", model=name, predictor=ending.removeprefix(WITHOUT))
+    variants = {
+        CONSTANT: say("{model}, constant parameters", model=name),
+        DECLARED: say("{model}, as declared", model=name),
+        ODE: say("{model}, uncorrected ODE", model=name),
+        TREND: say("{model}, trend without the ODE", model=name),
+    }
+    return variants.get(ending, model)
+
+
+def whole_of(results: Results, member: str) -> str:
+    return max((whole for whole in results.models if member.startswith(f"{whole}:")), key=len)
+
+
+def flat_name(say: Words, period: Period) -> str:
+    return say("Same as yesterday") if period == "day" else say("Same as last {period}", period=say.period(period))
+
+
+def method_name(say: Words, method: str) -> str:
+    return say("MCMC sampling (emcee)") if method == "emcee" else say("a quick approximation (laplace)")
+
+
+def lewis_band(say: Words, band: str) -> str:
+    bands = {
+        "highly accurate": say("highly accurate"),
+        "good": say("good"),
+        "reasonable": say("reasonable"),
+        "inaccurate": say("inaccurate"),
+    }
+    return bands.get(band, band)
+
+
+def unconverged(say: Words, *flags: object) -> tuple[Tag, ...]:
+    """The mark for a result whose fit did not converge. A fit by `laplace` has None for a flag, and no mark."""
+    return (Tag(say("not converged"), "bad"),) if any(flag is False for flag in flags) else ()
+
+
+def fit_tags(say: Words, region: Region, *models: str) -> tuple[Tag, ...]:
+    return unconverged(say, *(region.outcome(model).converged for model in models))
+
+
+def titled(say: Words, region: Region, model: str, title: str) -> str:
+    """A heading, with the model's name if there are several."""
+    return f"{title}: {model_name(say, region.results, model)}" if len(region.results.models) > 1 else title
+
+
+def some(say: Words, names: Sequence[str]) -> str:
+    more = [say("{count} more", count=say.count(len(names) - _MOST_NAMED))] if len(names) > _MOST_NAMED else []
+    return say.listed([*names[:_MOST_NAMED], *more])
+
+
+def joined(*parts: str) -> str:
+    return " · ".join(dict.fromkeys(filter(None, parts)))
+
+
+def cause(say: Words, text: str) -> str:
+    known = say.known(text)
+    return known[:1].upper() + known[1:]

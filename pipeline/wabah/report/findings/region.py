@@ -1,0 +1,210 @@
+"""One region's share of the results, as NumPy records, which are far quicker to slice than data frames."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wabah.common.levels import FAN, LEVELS
+from wabah.forecasting.outlook.totals import with_total
+from wabah.observations.repair import FAR_BELOW
+from wabah.results.stored import Outcome, Results
+from wabah.results.tables import read_csv
+from wabah.series.panel import SPAN, WHOLE_AREA, from_tidy
+from wabah.series.periods import Period
+
+Rows = NDArray[Any]
+Row = Any
+_AS_STORED = (
+    *("outlook", "scores", "parameters", "trajectories", "scenarios", "profiles"),
+    *("compartments", "streams", "stream_scores", "thresholds", "warning_scores"),
+)
+_MERELY_LATE: dict[Period, int] = {"day": 7, "week": 2}
+
+
+@dataclass(frozen=True)
+class Region:
+    """`series` has the columns of `newest_counts`. `forecast`, `evaluation` and `track_record` have a row for each
+    target, with those of `FAN`. They are those of the further `stream`, if one is named.
+    """
+
+    results: Results
+    name: str
+    stream: str
+    series: Rows
+    forecast: Rows
+    outlook: Rows
+    evaluation: Rows
+    track_record: Rows
+    scores: Rows
+    parameters: Rows
+    trajectories: Rows
+    scenarios: Rows
+    profiles: Rows
+    compartments: Rows
+    streams: Rows
+    stream_forecast: Rows
+    stream_evaluation: Rows
+    stream_scores: Rows
+    nowcast: Rows
+    thresholds: Rows
+    warning_scores: Rows
+
+    def of_stream(self, name: str) -> "Region":
+        rows = where(self.streams, stream=name)
+        counts = pd.DataFrame(where(rows, model=rows["model"][0]))[["date", "value", SPAN]]
+        return replace(
+            self,
+            stream=name,
+            series=records(newest_counts(counts, self.period).drop(columns="region")),
+            forecast=where(self.stream_forecast, stream=name),
+            evaluation=where(self.stream_evaluation, stream=name),
+            scores=where(self.stream_scores, stream=name),
+        )
+
+    @property
+    def is_survey(self) -> bool:
+        return bool(self.stream) and self.results.sources[self.stream].tested is not None
+
+    @property
+    def place(self) -> str:
+        """The name, unless the file named no region."""
+        return "" if self.name == WHOLE_AREA and len(self.results.regions) == 1 else self.name
+
+    @property
+    def is_total(self) -> bool:
+        return self.name == self.results.total
+
+    @property
+    def may_be_incomplete(self) -> bool:
+        """Whether the last count is far below the ones before, with no versions to say why."""
+        return any(note.message == FAR_BELOW for model in self.models for note in self.outcome(model).notes)
+
+    @property
+    def period(self) -> Period:
+        return self.results.period
+
+    @property
+    def models(self) -> list[str]:
+        """Those that gave a forecast here. The first gives the headline."""
+        made = [model for model in self.results.models if "forecast" not in self.outcome(model).failures]
+        return [model for model in made if not self.stream or self.stream in self.outcome(model).streams]
+
+    @property
+    def headline(self) -> Rows:
+        return where(self.forecast, model=self.models[0])
+
+    @cached_property
+    def counted(self) -> Rows:
+        """The periods that have a complete count."""
+        complete = self.series[: max(len(self.series) - settings(self.results)["incomplete"], 0)]
+        return complete[(complete["value"] >= 0) & np.isin(complete["reported"], complete["date"])]
+
+    @cached_property
+    def silence(self) -> int:
+        """How many periods the dataset goes on after the latest complete count here."""
+        return int((self.series["date"] > self.counted["date"][-1]).sum()) if len(self.counted) else 0
+
+    @property
+    def late(self) -> bool:
+        return bool(self.silence > settings(self.results)["incomplete"])
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the counts are too old to say what is happening now."""
+        return bool(self.silence > settings(self.results)["incomplete"] + _MERELY_LATE.get(self.period, 1))
+
+    @property
+    def data_end(self) -> np.datetime64:
+        return np.datetime64((self.counted if self.stopped else self.series)["date"][-1], "D")
+
+    def outcome(self, model: str) -> Outcome:
+        return self.results.outcomes[self.name, model]
+
+
+def settings(results: Results) -> dict[str, Any]:
+    return defaultdict(int, results.run["config"]["datasets"][results.name])
+
+
+def where(rows: Rows, **equal: object) -> Rows:
+    for column, value in equal.items():
+        rows = rows[rows[column] == value]
+    return rows
+
+
+def distinct(values: Rows) -> list[Any]:
+    return list(dict.fromkeys(values.tolist()))
+
+
+def regions_of(results: Results) -> list[Region]:
+    tables = {
+        "series": newest_counts(results.series, results.period, results.total),
+        "nowcast": fans(results.nowcast).sort_values("date") if len(results.nowcast) else results.nowcast,
+        "forecast": fans(results.forecast),
+        "evaluation": results.evaluation.rename(columns={"predicted": "q50"}),
+        "track_record": track_record_of(results),
+        "stream_forecast": fans(results.stream_forecast) if results.sources else results.stream_forecast,
+        "stream_evaluation": results.stream_evaluation.rename(columns={"predicted": "q50"}),
+        **{name: getattr(results, name) for name in _AS_STORED},
+    }
+    split = {name: _by_region(table) for name, table in tables.items()}
+    return [
+        Region(results, name, "", **{table: rows[name] for table, rows in split.items()}) for name in results.regions
+    ]
+
+
+def track_record_of(results: Results) -> pd.DataFrame:
+    """Only a dataset that names earlier forecasts is sure to have the file."""
+    record = read_csv(results.layout.track_record) if settings(results)["earlier"] else results.evaluation[:0]
+    return record.rename(columns={"predicted": "q50"})
+
+
+def newest_counts(series: pd.DataFrame, period: Period | None = None, total: str | None = None) -> pd.DataFrame:
+    """Every region's periods up to the dataset's last.
+
+    A count of several periods is spread over them. Each has their number in `span`, and the last in `reported`.
+    """
+    columns = defaultdict(list)
+    for each in with_total(from_tidy(series, period), total):
+        at = each.reported_at
+        columns["region"].append(np.full(len(at), each.region, object))
+        columns["date"].append(each.dates)
+        columns["value"].append(each.per_period)
+        columns["span"].append(each.spans[at])
+        columns["reported"].append(each.dates[at])
+    return pd.DataFrame({name: np.concatenate(parts) for name, parts in columns.items()})
+
+
+def records(table: pd.DataFrame) -> Rows:
+    """Dates become days, and flags True, False or None."""
+    columns = {str(name): _plain(column) for name, column in table.items()}
+    rows = np.empty(len(table), [(name, values.dtype) for name, values in columns.items()])
+    for name, values in columns.items():
+        rows[name] = values
+    return rows
+
+
+def _plain(column: "pd.Series[Any]") -> Rows:
+    if column.dtype.kind == "M":
+        return column.to_numpy("datetime64[D]")
+    if column.dtype.kind in "if":
+        return column.to_numpy()
+    # Through the codes, so that a text is held once however many rows have it.
+    codes, values = pd.factorize(column)
+    return np.array([*values.tolist(), None], object)[codes]
+
+
+def _by_region(table: pd.DataFrame) -> dict[str, Rows]:
+    rows = records(table.drop(columns="region"))
+    return defaultdict(lambda: rows[:0], {str(name): rows[at] for name, at in table.groupby("region").indices.items()})
+
+
+def fans(forecast: pd.DataFrame) -> pd.DataFrame:
+    """Each target has its levels in a run of rows, in rising order."""
+    values = forecast["value"].to_numpy(float).reshape(-1, len(LEVELS))
+    targets = forecast.iloc[:: len(LEVELS)].drop(columns=["quantile", "value"])
+    return targets.assign(**{name: values[:, at] for name, at in FAN.items()})
