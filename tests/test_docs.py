@@ -10,7 +10,7 @@ from tests.projects import ROOT, command, make_project
 from wabah.config.loading import load_config
 from wabah.workflow.jobs import DatasetJobs
 
-PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("*/README.md")])
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("*/README.md")])
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]
 EXAMPLE_CONFIGS = sorted(path for path in ROOT.glob("config/examples/*.yaml") if ".model" not in path.suffixes)
 

@@ -11,7 +11,7 @@ from tests.projects import ROOT, wabah
 from wabah.config.loading import load_config
 from wabah.workflow.jobs import DatasetJobs
 
-PAGE = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+PAGE = (ROOT / "docs/modellers/tutorial.md").read_text("utf-8")
 
 
 def blocks(language):
@@ -36,7 +36,7 @@ def test_the_tutorial_runs_and_finds_the_truth(tmp_path, monkeypatch):
     assert (made["scores"].query("model == 'outbreak'").relative_wis < 1).tolist() == [True, True]
     stated = float(re.findall(r"averts about (\d+)%", PAGE)[0])
     assert made["outcomes"].percent_averted[1] == pytest.approx(stated, abs=3)
-    assert [name for name in re.findall(r"\(images/tutorial/(.*?)\)", PAGE) if not (tmp_path / name).exists()] == []
+    assert [name for name in re.findall(r"\(../images/tutorial/(.*?)\)", PAGE) if not (tmp_path / name).exists()] == []
 
     (tmp_path / "config.yaml").write_text(blocks("yml")[0], "utf-8")
     config, source = load_config([], {})

@@ -1,5 +1,5 @@
 # snakemake --workflow-profile profiles/slurm
-# Needs the `slurm` extra. Each rule states its own memory and run time; see docs/clusters.md.
+# Needs the `slurm` extra. Each rule states its own memory and run time; see docs/reference/clusters.md.
 executor: slurm
 jobs: 100
 local-cores: 1

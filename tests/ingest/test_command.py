@@ -56,7 +56,7 @@ def test_the_flags_load_no_heavy_library():
 
 
 def test_the_manuals_examples_give_what_it_shows(tmp_path):
-    blocks = re.findall(r"```text\n(.*?)```", (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8"), re.DOTALL)
+    blocks = re.findall(r"```text\n(.*?)```", (ROOT / "docs/analysts/your-data.md").read_text("utf-8"), re.DOTALL)
     (path := tmp_path / "cases.csv").write_text(blocks[0])
     assert (run(path).stderr, run(path).stdout) == (blocks[1], blocks[2])
     path.write_text(blocks[3])
@@ -64,7 +64,7 @@ def test_the_manuals_examples_give_what_it_shows(tmp_path):
 
 
 def test_every_option_is_documented():
-    manual = (ROOT / "docs" / "your-data.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/reader.md").read_text(encoding="utf-8")
     assert [name for name in ReadOptions.model_fields if f"`--{name.replace('_', '-')}" not in manual] == []
 
 

@@ -49,7 +49,7 @@ def seird_onsets(beta, weeks):
 
 @pytest.mark.slow
 def test_the_model_in_the_docs_is_analysed_fitted_and_forecast(tmp_path):
-    declaration = (ROOT / "docs" / "your-model.md").read_text("utf-8").split("```yaml\n")[1].split("```")[0]
+    declaration = (ROOT / "docs/modellers/your-model.md").read_text("utf-8").split("```yaml\n")[1].split("```")[0]
     assert declaration == (ROOT / "config" / "examples" / "seird.model.yaml").read_text("utf-8")
     (tmp_path / "mine.yaml").write_text(declaration, "utf-8")
     truth = seird_onsets(beta=0.4, weeks=19) * 0.1

@@ -1,4 +1,4 @@
-"""Sizes past which a file is refused at once. docs/your-data.md states them."""
+"""Sizes past which a file is refused at once. docs/reference/reader.md states them."""
 
 from wabah.common.errors import WabahError
 
