@@ -1,6 +1,7 @@
 import emcee
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
 from wabah.calibrate.mcmc import diagnostics
@@ -64,6 +65,19 @@ def test_r_hat_sees_an_ensemble_that_disagrees():
     agreeing, disagreeing = diagnostics.r_hat(chain)
     assert agreeing < 1.002
     assert disagreeing > 1.01
+
+
+@pytest.mark.parametrize("steps", [8, 25, 64])
+def test_diagnostics_match_arviz(steps):
+    rng = np.random.default_rng(0)
+    chain = rng.exponential(size=(steps, ENSEMBLES, WALKERS, 4))
+    for step in range(1, steps):
+        chain[step] = np.where(rng.random(chain.shape[1:]) < [0, 0.3, 0.7, 0.95], chain[step - 1], chain[step])
+    chain[:, 0, :, 3] *= 2
+    ess = array_stats.ess(chain.reshape(steps, -1, 4).T, chain_axis=1, draw_axis=2)
+    rhat = array_stats.rhat(chain.transpose(3, 1, 0, 2).reshape(4, ENSEMBLES, -1), chain_axis=1, draw_axis=2)
+    np.testing.assert_allclose(diagnostics.chain_ess(chain), ess - ENSEMBLES * WALKERS, rtol=1e-3)
+    np.testing.assert_allclose(diagnostics.r_hat(chain), rhat, rtol=1e-9)
 
 
 def test_the_claimed_effective_sample_size_is_below_that_measured_over_seeds():

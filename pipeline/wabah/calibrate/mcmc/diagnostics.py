@@ -1,8 +1,11 @@
-"""Has the sampler converged? Chains are (step, ensemble, walker, quantity)."""
+"""Has the sampler converged? Chains are (step, ensemble, walker, quantity).
 
-from typing import Any
+Bulk ESS and R-hat are those of Vehtari et al. (2021). ArviZ gives the same numbers, but takes longer over them than a
+quick fit takes to sample.
+"""
 
 import numpy as np
+from scipy.special import ndtri
 
 from wabah.common.arrays import Floats
 
@@ -28,21 +31,57 @@ def kept_ess(chain: Floats, ess: Floats) -> Floats:
 def chain_ess(chain: Floats) -> Floats:
     """Bulk ESS over all walkers, less one for each walker: hundreds that never moved would otherwise pass."""
     steps, ensembles, walkers, quantities = chain.shape
-    by_walker = chain.reshape(steps, ensembles * walkers, quantities).T
     with np.errstate(all="ignore"):
-        ess = _arviz().ess(by_walker, chain_axis=1, draw_axis=2)
+        ess = _ess(_normal_scores(_split(chain.reshape(steps, ensembles * walkers, quantities).T)))
     return np.asarray(np.maximum(np.nan_to_num(ess) - ensembles * walkers, 0))
 
 
 def r_hat(chain: Floats) -> Floats:
     """Rank-normalised split R-hat. An ensemble is one chain, as its walkers depend on each other."""
     _, ensembles, _, quantities = chain.shape
-    by_ensemble = chain.transpose(3, 1, 0, 2).reshape(quantities, ensembles, -1)
+    halves = _split(chain.transpose(3, 1, 0, 2).reshape(quantities, ensembles, -1))
     with np.errstate(all="ignore"):
-        return np.asarray(_arviz().rhat(by_ensemble, chain_axis=1, draw_axis=2))
+        folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
+        return np.fmax(_r_hat(_normal_scores(halves)), _r_hat(_normal_scores(folded)))
 
 
-def _arviz() -> Any:
-    from arviz_stats.base import array_stats  # slow to import, and laplace needs none of it
+def _split(chains: Floats) -> Floats:
+    """Here and below, `chains` are (quantity, chain, draw)."""
+    half = chains.shape[-1] // 2
+    return np.concatenate([chains[..., :half], chains[..., -half:]], axis=1)
 
-    return array_stats
+
+def _normal_scores(chains: Floats) -> Floats:
+    """Tied draws share their mean rank. A quantity that is ever NaN is so throughout."""
+    size = chains[0].size
+    by_doubled_rank, scores = ndtri((np.arange(2 * size) / 2 + 5 / 8) / (size + 1 / 4)), np.empty((len(chains), size))
+    for draws, into in zip(chains.reshape(-1, size), scores, strict=True):
+        order = draws.argsort()
+        ordered = draws[order]
+        edges = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [size]])
+        shared = by_doubled_rank[edges[:-1] + edges[1:] - 1].repeat(edges[1:] - edges[:-1])
+        into[order] = np.nan if np.isnan(ordered[-1]) else shared
+    return scores.reshape(chains.shape)
+
+
+def _r_hat(chains: Floats) -> Floats:
+    between, within = chains.mean(axis=2).var(axis=1, ddof=1), chains.var(axis=2, ddof=1).mean(axis=1)
+    return np.asarray(np.sqrt(between / within + 1 - 1 / chains.shape[2]))
+
+
+def _ess(chains: Floats) -> Floats:
+    """From the autocorrelations, summed in pairs for as long as those are positive (Geyer 1992)."""
+    _, count, length = chains.shape
+    means, size = chains.mean(axis=2, keepdims=True), count * length
+    centred = chains - means
+    products = centred.swapaxes(1, 2) @ centred / size
+    autocovariances = np.array([np.trace(products, lag, 1, 2) for lag in range(length)])
+    variance = autocovariances[0] + means.var(axis=(1, 2), ddof=1)
+    correlations = 1 - (autocovariances[0] * length / (length - 1) - autocovariances) / variance
+    correlations[0] = 1
+    last = max((length - 3) // 2, 0)
+    pairs = correlations[: 2 * last : 2] + correlations[1 : 2 * last : 2]
+    falling = np.maximum(np.minimum.accumulate(pairs), 0)
+    following = correlations[2 * (falling > 0).sum(axis=0), np.arange(len(chains))]
+    time = 2 * falling.sum(axis=0) - 1 + np.maximum(following, 0)
+    return np.where(variance > 0, size / np.maximum(time, 1 / np.log10(size)), np.nan)
