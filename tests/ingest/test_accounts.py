@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 
 import wabah
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import read_file
 

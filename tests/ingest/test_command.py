@@ -9,8 +9,8 @@ from babel import Locale
 from typer.testing import CliRunner
 
 from wabah.cli.read import read
-from wabah.ingest.common import date_labels
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels
 
 ROOT = Path(__file__).parents[2]
 DENGUE = ROOT / "data" / "philippines_dengue.csv"

@@ -12,7 +12,7 @@ import pytest
 import xlwt
 
 from wabah.common.errors import WabahError
-from wabah.ingest.common import limits
+from wabah.ingest import limits
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import read_file
 

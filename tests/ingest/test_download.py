@@ -7,8 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from wabah.common.errors import WabahError
-from wabah.ingest import download
-from wabah.ingest.common import limits
+from wabah.ingest import download, limits
 
 CONTENT = b"date,cases\n2024-01-01,4\n2024-01-02,2\n"
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

@@ -25,8 +25,8 @@ from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import DEFAULT
 from wabah.models import diseases
 from wabah.models.checks import at
-from wabah.observations.nowcast import expected_revisions
 from wabah.observations.repair import if_far_below, versions_tell
+from wabah.observations.revisions import expected_revisions
 from wabah.scoring.evaluation import EVALUATION_COLUMNS, RENAMED
 from wabah.scoring.scores import summarise
 from wabah.scoring.streams import by_stream, evaluate_streams

@@ -33,8 +33,8 @@ from wabah.models.checks import at, check_known
 from wabah.models.diseases import Disease
 from wabah.models.schema import Model
 from wabah.observations.history import history_of
-from wabah.observations.nowcast import Revisions, expected_revisions
 from wabah.observations.repair import Repaired, check_population, repair
+from wabah.observations.revisions import Revisions, expected_revisions
 from wabah.series.panel import Panel, Series
 
 

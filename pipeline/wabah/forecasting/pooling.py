@@ -11,7 +11,7 @@ from wabah.forecasting.trend.kalman import Filtered
 from wabah.forecasting.trend.origin import Origin, Past
 from wabah.forecasting.trend.season import steps_in_year
 from wabah.observations.history import History
-from wabah.observations.nowcast import Revisions
+from wabah.observations.revisions import Revisions
 from wabah.observations.weekdays import Pattern
 
 Shared = Mapping[str, np.ndarray]

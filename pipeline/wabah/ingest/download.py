@@ -13,7 +13,7 @@ from urllib.request import Request, urlopen
 
 from wabah.common import atomic
 from wabah.common.errors import WabahError
-from wabah.ingest.common import limits
+from wabah.ingest import limits
 
 SILENCE_SECONDS = 30.0
 ATTEMPT_SECONDS = 1800.0

@@ -1,4 +1,4 @@
-"""Read a file of case counts: unpack it, find its table, observe the counts, and lay them on a calendar."""
+"""Read a file of case counts: unpack it, find its table, extract the counts, and lay them on a calendar."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,17 +13,18 @@ from wabah.common.arrays import Dates
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
-from wabah.ingest.calendar import conversion, meaning, oddities, versions
+from wabah.ingest.calendar import conversion, editions, meaning, oddities
 from wabah.ingest.calendar.coarsening import period_of
-from wabah.ingest.columns import region_names
-from wabah.ingest.common.cells import listed
-from wabah.ingest.common.counts import Counts, is_span, span_name, year_of
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future
 from wabah.ingest.files import joining
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import sheets
-from wabah.ingest.rows.observations import Observations
+from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.text import region_names
+from wabah.ingest.text.cells import listed
 from wabah.ingest.unpack import containers
 from wabah.series.panel import WHOLE_AREA, Kind
 from wabah.series.periods import MEAN_DAYS, Period, shift
@@ -44,9 +45,9 @@ def read_file(path: Path, options: ReadOptions) -> Reading:
     """Raises WabahError where the file is damaged or can be read in more than one way."""
     notes: list[Note] = []
     try:
-        seen = sheets.observe_best(containers.sources(path, options), options, notes)
+        extract = sheets.extract_best(containers.sheets_in(path, options), options, notes)
         pa.default_memory_pool().release_unused()
-        return _reading(seen, options, notes)
+        return _reading(extract, options, notes)
     except WabahError as fault:
         raise WabahError(f"{path.name or path}: {fault}") from None
 
@@ -56,31 +57,31 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
     if len(paths) == 1:
         return read_file(paths[0], options)
     notes: list[Note] = []
-    seen = joining.observe_all(paths, options, notes)
+    extract = joining.extract_all(paths, options, notes)
     try:
-        return _reading(seen, options, notes)
+        return _reading(extract, options, notes)
     except WabahError as fault:
         raise WabahError(f"{paths[0].name} and the other files: {fault}") from None
 
 
-def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Reading:
-    period = options.period or seen.period
-    if MEAN_DAYS[period] < MEAN_DAYS[seen.period]:
-        raise WabahError(f"the counts are by {seen.period}, and cannot be split into {period}s. Leave out --period.")
-    published, ledger = _sorted(seen.counts), seen.ledger
+def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Reading:
+    period = options.period or extract.period
+    if MEAN_DAYS[period] < MEAN_DAYS[extract.period]:
+        raise WabahError(f"the counts are by {extract.period}, and cannot be split into {period}s. Leave out --period.")
+    published, ledger = _sorted(extract.counts), extract.ledger
     if options.kind == "linelist" and not versions.shows_delays(published):
         published = versions.newest(published)
-    kinds = meaning.kinds_of(versions.newest(published), seen, options, notes)
+    kinds = meaning.kinds_of(versions.newest(published), extract, options, notes)
     published = meaning.as_their_kinds(published, kinds)
     counts = versions.newest(published)
     if np.isnan(counts.value).all():
         raise WabahError("the newest version of every count is empty. Check --as-of-column.")
-    counts = counts.take(counts.date <= _end(counts, seen, options, notes))
-    counts = conversion.converted(counts, seen, kinds, options, notes, ledger)
+    counts = counts.take(counts.date <= _end(counts, extract, options, notes))
+    counts = conversion.converted(counts, extract, kinds, options, notes, ledger)
     if np.isnan(counts.value).all():
-        if period != seen.period:
+        if period != extract.period:
             raise WabahError(
-                f"no {period} has a count for each of its {seen.period}s. Leave out --period, or give "
+                f"no {period} has a count for each of its {extract.period}s. Leave out --period, or give "
                 "--blanks-are-zeros if what is absent had no cases."
             )
         raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
@@ -88,15 +89,17 @@ def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Rea
     counts = counts.take(counts.date <= counts.last_known())
     notes += oddities.remarks(counts, period)
     if published.as_of is not None and options.kind == "linelist":
-        containing = partial(period_of, fine=seen.period, coarse=period, weeks=options.weeks, year=year_of(seen.first))
-        counts = versions.of_line_list(published, counts, containing, shift(published.date, 1, seen.period))
+        containing = partial(
+            period_of, fine=extract.period, coarse=period, weeks=options.weeks, year=year_of(extract.first)
+        )
+        counts = editions.of_line_list(published, counts, containing, shift(published.date, 1, extract.period))
     elif published.as_of is not None:
         has_blanks_to_keep = options.blanks_are_zeros and any(map(is_span, published.others))
-        if "cumulative" in kinds.values() or period != seen.period or has_blanks_to_keep:
-            published = versions.replayed(
-                published, lambda edition: conversion.converted(edition, seen, kinds, options, [], Ledger())
+        if "cumulative" in kinds.values() or period != extract.period or has_blanks_to_keep:
+            published = editions.replayed(
+                published, lambda edition: conversion.converted(edition, extract, kinds, options, [], Ledger())
             )
-        counts = versions.on_calendar(published, counts)
+        counts = editions.on_calendar(published, counts)
     accounts = ledger.closed(kept=float(np.nansum(versions.newest(counts).value)))
     if accounts.unexplained:
         message = "The counts do not add up: {amount} is not accounted for. Compare the series with the file."
@@ -106,19 +109,19 @@ def _reading(seen: Observations, options: ReadOptions, notes: list[Note]) -> Rea
     return Reading(table, "prevalence" if kinds["value"] == "prevalence" else "incidence", period, said_once, accounts)
 
 
-def _sorted(counts: Counts) -> Counts:
+def _sorted(counts: DatedCounts) -> DatedCounts:
     order = sorted(range(len(counts.names)), key=counts.names.__getitem__)
     return replace(counts, names=sorted(counts.names), region=np.argsort(order)[counts.region]).in_order()
 
 
-def _end(counts: Counts, seen: Observations, options: ReadOptions, notes: list[Note]) -> np.datetime64:
+def _end(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: list[Note]) -> np.datetime64:
     """Forms are often drawn up for the whole year, blank or with zeros, and filled in as it goes."""
     last = counts.last_known()
     if options.blanks_are_zeros:
         entered = counts.date[np.nan_to_num(counts.value) != 0].max(initial=counts.date.min())
-        last = max(min(last, shift(seen.last, 0, seen.period).max()), entered)
+        last = max(min(last, shift(extract.last, 0, extract.period).max()), entered)
     if last > future.today():
-        begun = future.has_begun(counts.date, seen.period)
+        begun = future.has_begun(counts.date, extract.period)
         if begun.any() and not np.nan_to_num(counts.value[~begun]).any():
             last = counts.date[begun].max()
     if (counts.date > last).any():
@@ -126,7 +129,7 @@ def _end(counts: Counts, seen: Observations, options: ReadOptions, notes: list[N
     return last
 
 
-def _without_empty_regions(counts: Counts, notes: list[Note]) -> Counts:
+def _without_empty_regions(counts: DatedCounts, notes: list[Note]) -> DatedCounts:
     starts = np.flatnonzero(counts.starts())
     has_counts = np.logical_or.reduceat(~np.isnan(counts.value), starts)
     if empty := [counts.names[region] for region in counts.region[starts[~has_counts]]]:
@@ -134,7 +137,7 @@ def _without_empty_regions(counts: Counts, notes: list[Note]) -> Counts:
     return counts.take(np.repeat(has_counts, np.diff(starts, append=len(counts))))
 
 
-def _with_population(counts: Counts, options: ReadOptions, notes: list[Note]) -> Counts:
+def _with_population(counts: DatedCounts, options: ReadOptions, notes: list[Note]) -> DatedCounts:
     if options.population is None:
         return counts
     people = counts.others.get("population", np.full(len(counts), np.nan))
@@ -156,7 +159,7 @@ def _in_seconds(days: Dates) -> Dates:
     return np.asarray((days.view(np.int64) * 86_400).view("datetime64[s]"))
 
 
-def _tidy(counts: Counts, counted: list[str]) -> pd.DataFrame:
+def _tidy(counts: DatedCounts, counted: list[str]) -> pd.DataFrame:
     others = {name: column for name, column in counts.others.items() if not is_span(name)}
     columns = {
         "region": pd.array(counts.names, dtype="str").take(counts.region),

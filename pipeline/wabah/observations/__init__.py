@@ -1,5 +1,6 @@
 """What is missing, late, mistyped or lumped in a series. Every fit and every forecast gets its counts from here.
 
-`repair` does it for one region, with `outliers`, `nowcast` and `missed`. `history` lays all regions in one table,
-with days summed to weeks by `weekdays`.
+Late reports go from the reporting `triangle` to the `revisions` that are still expected, and on to the `nowcast`.
+`repair` applies that to one region, and sets its outliers and `missed` reports aside. `history` lays all regions in
+one table, with days summed to weeks by `weekdays`.
 """

@@ -1,141 +1,114 @@
-"""How much the newest counts will still grow, and how surely: a chain ladder on the reporting triangle."""
+"""What the newest counts will come to, once the late reports are in."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtri, stdtrit
 
-from wabah.common.arrays import TINY, Booleans, Floats
-from wabah.observations.triangle import AGES, reporting_triangle
-from wabah.series.panel import Panel
+from wabah.common.arrays import Floats
+from wabah.common.levels import LEVELS
+from wabah.observations.revisions import POWER, Revisions, expected_revisions
+from wabah.series.panel import Panel, Series
 
-POWER = 0.5
-"""An error's relative variance falls with this power of the count: half way from chance (1) to a common shock (0)."""
-_SMALL_COUNT = 5.0
-_MEMORY = 3  # in the ages followed
-_OTHER_WEEKDAYS = 0.003  # their weight, as a Sunday's count fills up unlike a Tuesday's
-_REGIONAL_SD = 0.01  # of a region's rate of revision about the common one, besides a share of that rate
-_REGIONAL_SHARE = 0.5
-_CLEAR_DIFFERENCE = 3.0  # standard errors beyond which a region has a rate of its own
-FEWEST_REVISIONS = 3
-_WILD = 3.0  # standard deviations beyond which a revision is a mishap, such as a holiday without reports
-_POOLED_PERIODS = 3.0  # what the other regions' errors are worth, in periods of a region's own
-_RARE_FALLS = 0.02  # of the revisions upward
-_FADING = 0.3  # of late reports from one age to the next, where none has been seen
-_UNTRIED = 0.4  # the error of a factor that was seen once, as a share of its logarithm
+_TAIL_DEGREES = 5
+_STANDARD = stdtrit(_TAIL_DEGREES, LEVELS) * ndtri(0.9) / stdtrit(_TAIL_DEGREES, 0.9)
+"""Student's t with the normal's 80% range: the variances leave out wild revisions, and the tails put them back."""
+_STEADY_CASES = 20  # the periods before are averaged until they hold about so many
+_MOST_AVERAGED = 4
+_CHANGES_KEPT = 26
+_USUAL_CHANGE = 0.3  # from one period to the next, on the log scale; worth two that were seen
+_FILLING = 0.1  # a count that is expected to change by more is not scored yet
+_SURELY_SOME = 10  # cases expected so far
+_FAR_BELOW = 0.6
+_COMPARED = 3
 
 
-class Revisions(NamedTuple):
-    """(region, age), newest period first.
+class Nowcast(NamedTuple):
+    """By period. The variances are on the log scale: the estimate's, and that of the count's own evidence alone."""
 
-    `factor` is what to multiply a count by, and `dispersion` the variance of that on the log scale for a count of 1.
-    `falls` is 1 if counts are also revised down, and otherwise 0.
-    """
-
-    factor: Floats
-    dispersion: Floats
-    falls: Floats
+    values: Floats
+    variance: Floats
+    own_variance: Floats
 
 
-def expected_revisions(panel: Panel) -> Revisions:
-    """None are expected until a few counts have been seen both when new and later."""
-    ages, triangle = AGES[panel[0].period], reporting_triangle(panel)
-    if triangle is None or not _enough(triangle):
-        return Revisions(np.ones((len(panel), ages)), *np.zeros((2, len(panel), ages)))
-    back, cycle = np.arange(triangle.shape[1]), 7 if panel[0].period == "day" else 1
-    recency, factor = np.exp(-back / (_MEMORY * ages)), np.ones((len(panel), ages))
-    size, rows = _sizes(triangle), np.ones(triangle.shape)
-    for weekday in range(cycle):
-        alike = back % cycle == weekday
-        factors = _factors(triangle, size, recency * np.where(alike, 1, _OTHER_WEEKDAYS))
-        factor[:, weekday::cycle], rows[:, alike, :ages] = factors[:, weekday::cycle], factors[:, None]
-    prompt = _never_late(triangle, factor)[:, None]
-    down, up = (np.fmax(sign * np.diff(triangle), 0).sum(axis=(0, 1)) for sign in (-1, 1))
-    falls = np.broadcast_to(down.sum() > _RARE_FALLS * up.sum(), factor.shape)
-    dispersion = _dispersion(triangle * rows, factor, size, recency)
-    return Revisions(np.where(prompt, 1, factor), np.where(prompt, 0, dispersion), falls.astype(float))
+def completed(counts: Floats, revisions: Revisions) -> Nowcast:
+    """Scale each count up by its factor. Where that is unsure, lean on the periods before (credibility weighting)."""
+    values, (variance, own_variance) = counts.copy(), np.zeros((2, len(counts)))
+    for age in reversed(range(min(len(counts), len(revisions.factor)))):
+        at, factor, dispersion = len(counts) - 1 - age, revisions.factor[age], revisions.dispersion[age]
+        if not counts[at] >= 0 or (factor == 1 and dispersion == 0):
+            continue
+        scaled = values[at] = counts[at] * factor
+        expected, change = _expected(values[:at])
+        level = np.fmax(scaled, (scaled + expected) / 2) + 1
+        doubt = variance[at] = own_variance[at] = max(dispersion / level**POWER, (factor - 1) / level)
+        if factor <= 1 or np.isnan(expected):
+            continue
+        change += variance[at - 1]
+        if not counts[at] and factor > 1 + _FILLING and expected / factor > _SURELY_SOME:  # the report is not in yet
+            values[at], variance[at], own_variance[at] = expected, 2 * change, 1
+            continue
+        surprise = np.log((scaled + 1) / (expected + 1))
+        stretch = max((_TAIL_DEGREES + surprise**2 / (change + doubt)) / (_TAIL_DEGREES + 1), 1)
+        # A jump is real, as those cases have been counted. A drop may as well be a slow report.
+        change, doubt = change * stretch, doubt * (stretch if surprise < 0 else 1)
+        # The share already counted is trusted whatever the doubt, unless the count is far too low to be that share.
+        trust = max(change / (change + doubt), 1 / factor / (stretch if surprise < 0 else 1))
+        values[at], variance[at] = trust * scaled + (1 - trust) * expected, trust * doubt
+    return Nowcast(values, variance, own_variance)
 
 
-def _enough(triangle: Floats) -> bool:
-    """One change may be a slip that was mended. Two that are both upward are late reports."""
-    changes = np.diff(triangle)
-    seen = np.isfinite(changes[..., 0]).sum()
-    return bool(seen >= FEWEST_REVISIONS or (seen and (changes > 0).sum() >= 2 and not (changes < 0).any()))
+def nowcast_quantiles(counts: Floats, revisions: Revisions) -> Floats:
+    """(period, level). Where no revision is expected, every level is the count."""
+    made = completed(counts, revisions)
+    spread = np.expm1(np.sqrt(made.variance)[:, None] * _STANDARD)
+    quantiles = np.maximum(made.values[:, None] + (made.values[:, None] + 1) * spread, 0)
+    falls = np.append(revisions.falls, np.zeros(len(counts)))[: len(counts)][::-1]
+    quantiles = np.maximum(quantiles, np.where(falls, 0, counts)[:, None])
+    whole = not (counts[np.isfinite(counts)] % 1).any()
+    return np.where(counts[:, None] < 0, np.nan, np.round(quantiles) if whole else quantiles)
 
 
-def _sizes(triangle: Floats) -> Floats:
-    """(region, period, 1): the level around each period. Its own count would give large revisions too little weight."""
-    highest = np.fmax.reduce(triangle, axis=-1)
-    total, known = (uniform_filter1d(each, 3) for each in (np.nan_to_num(highest), 1.0 * np.isfinite(highest)))
-    return np.asarray(np.maximum(total, 0) / np.maximum(known, TINY))[..., None]
+def nowcasts(panel: Panel, fewest: int = 0) -> dict[str, Floats]:
+    """Each region's quantiles (period, level) for the last periods: as many as are followed, or the `fewest`."""
+    made = {}
+    for series, *own in zip(panel, *expected_revisions(panel), strict=True):
+        revisions = Revisions(*own)
+        length = max(len(revisions.factor), fewest)
+        recent = series.per_period[-length - _CHANGES_KEPT - _MOST_AVERAGED :]
+        made[series.region] = nowcast_quantiles(recent, revisions)[-length:]
+    return made
 
 
-def _factors(triangle: Floats, size: Floats, weights: Floats) -> Floats:
-    """(region, age). Wild revisions are drawn in, step by step."""
-    known, scale = np.isfinite(np.diff(triangle)), size + _SMALL_COUNT
-    base, added = (np.where(known, each, 0) / scale for each in (triangle[..., :-1], np.diff(triangle)))
-    weight = known * weights[:, None]
-    rate, tamed = _rates(base, added, weight), added
-    for _ in range(4):
-        expected = rate[:, None] * base
-        scatter = _mean(np.square(tamed - expected), weight, axis=1)[:, None]
-        # One late case is never wild, however rare such cases are.
-        limit = _WILD * np.sqrt(scatter + 1 / scale**2)
-        tamed = np.clip(added, expected - limit, expected + limit)
-        rate = _rates(base, tamed, weight)
-    for age in np.flatnonzero(~known[..., 1:].any(axis=(0, 1))) + 1:  # older than any count yet
-        rate[:, age] = _FADING * np.clip(rate[:, age - 1], 0, 1)
-    return np.asarray(np.cumprod(np.maximum(1 + rate[:, ::-1], TINY), axis=1)[:, ::-1], float)
+def settled(panel: Panel) -> Panel:
+    """With the counts that are still filling up as missing."""
+    kept = []
+    for series, factor in zip(panel, expected_revisions(panel).factor, strict=True):
+        filling = np.append(np.abs(factor - 1) > _FILLING, np.zeros(len(series.values), bool))[: len(series.values)]
+        kept.append(replace(series, values=np.where(filling[::-1], np.nan, series.values)))
+    return tuple(kept)
 
 
-def _rates(base: Floats, added: Floats, weight: Floats) -> Floats:
-    """(region, age): growth from each age to the next. A region's own rate is shrunk towards the common one."""
-    weight = weight / (weight.max(axis=(0, 1)) + TINY)
-    base, added = weight * base, weight * added
-    common = added.sum(axis=(0, 1)) / (base.sum(axis=(0, 1)) + 0.01)
-    exposure = base.sum(axis=1) + 0.1
-    own = (added.sum(axis=1) + 0.1 * common) / exposure
-    misses = np.square(added - own[:, None] * base).sum(axis=1)
-    error = (misses + misses.mean(axis=0) / (weight.sum(axis=1) + 1)) / exposure**2
-    between = _REGIONAL_SD**2 + (_REGIONAL_SHARE * common) ** 2
-    between = between + np.maximum((own - common) ** 2 - _CLEAR_DIFFERENCE**2 * error, 0)
-    return np.asarray(common + (own - common) * between / (between + error))
+def far_below(series: Series) -> float | None:
+    """The usual count of late, if the last lies further below it than chance or a steady decline would take it."""
+    step = 7 if series.period == "day" and len(series.values) > 14 else 1
+    *before, last = series.per_period[::-step][: _COMPARED + 1][::-1]
+    known = np.array([count for count in before if count >= 0])
+    if len(known) < 2 or not last >= 0:
+        return None
+    usual, decline = float(np.median(known)), min((known[-1] + 1) / (known[0] + 1), 1) ** (1 / (len(known) - 1))
+    expected = min(usual, known[-1]) * decline
+    return usual if last < min(_FAR_BELOW * expected, expected - 2.5 * np.sqrt(expected)) else None
 
 
-def _dispersion(estimates: Floats, factor: Floats, size: Floats, recency: Floats) -> Floats:
-    """(region, age), from how far each past count's estimate at that age lay from its estimate today."""
-    ages, back = factor.shape[1], np.arange(estimates.shape[1])
-    reached = np.minimum(back, ages)
-    today, level = estimates[:, back, reached], size[..., 0] + 1
-    dispersion = np.zeros((len(factor), ages + 1))
-    for age in reversed(range(ages)):
-        then = estimates[..., age]
-        weight = np.isfinite(today + then) * (back > age) * recency * size[..., 0] / (level + 1)
-        errors = np.nan_to_num(today - then) / np.fmax((today + then) / 2 + 1, level)
-        squares = errors**2 * level**POWER
-        tamed = squares
-        for _ in range(4):
-            tamed = np.minimum(squares, (_WILD + 1) ** 2 * _mean(tamed, weight, axis=1)[:, None] + level ** (POWER - 2))
-        tamed = tamed + dispersion[:, reached]  # what a recent count has yet to show
-        seen = weight.sum(axis=1)
-        own = _mean(tamed, weight, axis=1)
-        usual = np.median(own[seen > 0]) if seen.any() else 0.0
-        pooled = (seen * own + _POOLED_PERIODS * usual) / (seen + _POOLED_PERIODS)
-        untried = np.square(_UNTRIED * np.log(factor[:, age])) * level[:, 0] ** POWER / np.maximum(seen, 1) ** 2
-        # The factors were fitted to these same errors, and have an error of their own.
-        dispersion[:, age] = pooled * (1 + 2 / np.maximum(seen, 1)) + untried
-    return dispersion[:, :ages]
-
-
-def _never_late(triangle: Floats, factor: Floats) -> Booleans:
-    """Regions in which no count has changed, though several cases should have come late if it were like the rest."""
-    changes = np.diff(triangle)
-    due = np.where(np.isfinite(changes[..., 0]), triangle[..., 0], 0).sum(axis=1) * np.median(np.abs(factor[:, 0] - 1))
-    unchanged = ~(np.abs(changes) > TINY).any(axis=(1, 2))
-    return np.asarray(
-        unchanged & ((due >= _SMALL_COUNT) | (unchanged.mean() >= 0.5)) & np.isfinite(changes).any(axis=(1, 2))
-    )
-
-
-def _mean(values: Floats, weights: Floats, axis: int) -> Floats:
-    return np.asarray((values * weights).sum(axis=axis) / (weights.sum(axis=axis) + TINY))
+def _expected(before: Floats) -> tuple[float, float]:
+    """The next count going by those `before`, and the variance of that guess on the log scale."""
+    known = before[before >= 0][-_CHANGES_KEPT - _MOST_AVERAGED :]
+    if not len(known) or not before[-1] >= 0:
+        return np.nan, np.nan
+    span = min(int(np.ceil(_STEADY_CASES / (known[-_MOST_AVERAGED:].mean() + 1))), _MOST_AVERAGED, len(known))
+    means = np.convolve(known, np.ones(span) / span, "valid")
+    misses = np.log1p(known[span:]) - np.log1p(means[:-1])
+    change = (np.square(misses).sum() + 2 * _USUAL_CHANGE**2) / (len(misses) + 2)
+    return float(means[-1]), max(float(change), 1 / (float(means[-1]) + 1))

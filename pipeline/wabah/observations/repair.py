@@ -8,10 +8,10 @@ from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.observations import weekdays
-from wabah.observations.completion import completed, far_below
 from wabah.observations.missed import missed_reports
-from wabah.observations.nowcast import FEWEST_REVISIONS, Revisions
-from wabah.observations.outliers import dumps, wild_counts
+from wabah.observations.nowcast import completed, far_below
+from wabah.observations.revisions import FEWEST_REVISIONS, Revisions
+from wabah.series.outliers import dumps, wild_counts
 from wabah.series.panel import SPAN, Series
 
 FAR_BELOW = (

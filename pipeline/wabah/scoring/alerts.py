@@ -10,7 +10,7 @@ from wabah.forecasting.origins import without_incomplete
 from wabah.forecasting.outlook.alerts import WARN_AT, alerts, outlooks, rule_for
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import with_total
-from wabah.observations.completion import settled
+from wabah.observations.nowcast import settled
 from wabah.scoring.scores import ALL_HORIZONS
 from wabah.series.panel import Panel
 

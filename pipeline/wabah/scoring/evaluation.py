@@ -13,7 +13,7 @@ from wabah.forecasting.predictions import QUANTILE_COLUMNS, wide_table
 from wabah.forecasting.running import baseline_predictions
 from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import CONSTANT, DECLARED
-from wabah.observations.completion import settled
+from wabah.observations.nowcast import settled
 from wabah.scoring import metrics
 from wabah.series.panel import Panel, Series
 

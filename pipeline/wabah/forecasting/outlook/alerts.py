@@ -12,7 +12,7 @@ from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import quantiles_by_region, seen_at, total_nowcast, with_total
-from wabah.observations.completion import nowcasts
+from wabah.observations.nowcast import nowcasts
 from wabah.series.panel import Panel, Series
 
 WARN_AT = 0.5

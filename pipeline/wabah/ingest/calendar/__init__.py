@@ -1,1 +1,1 @@
-"""Stage 6: new cases or levels on a regular calendar."""
+"""Stage 7: new cases or levels on a regular calendar."""

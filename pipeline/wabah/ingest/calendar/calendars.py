@@ -4,16 +4,16 @@ import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
-from wabah.ingest.common import limits
-from wabah.ingest.common.counts import Counts, is_span
+from wabah.ingest import limits
+from wabah.ingest.counting.counts import DatedCounts, is_span
 from wabah.series import periods
 from wabah.series.panel import MAX_PERIODS
 from wabah.series.periods import Period
 
 
 def gapless(
-    counts: Counts, period: Period, over: tuple[np.datetime64, np.datetime64] | None
-) -> tuple[Counts, Booleans]:
+    counts: DatedCounts, period: Period, over: tuple[np.datetime64, np.datetime64] | None
+) -> tuple[DatedCounts, Booleans]:
     """`counts` is sorted. With `over`, every region spans those dates. Also gives which rows were added, empty."""
     starts = np.flatnonzero(counts.starts())
     sizes = np.diff(starts, append=len(counts))
@@ -40,7 +40,7 @@ def gapless(
 
     added = np.ones(lengths.sum(), bool)
     added[slots] = False
-    calendar = Counts(
+    calendar = DatedCounts(
         counts.names,
         np.repeat(counts.region[starts], lengths),
         periods.shift(np.repeat(first, lengths), np.arange(lengths.sum()) - np.repeat(offsets, lengths), period),

@@ -7,11 +7,11 @@ import numpy as np
 
 from wabah.common.arrays import Booleans, Dates, Floats, Integers
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import last_filled
-from wabah.ingest.common.counts import Counts
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates.weeks import year_of_weeks
 from wabah.ingest.options import FileKind, WeekSystem
+from wabah.ingest.text.codes import last_filled
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import MEAN_DAYS, Period
@@ -34,7 +34,9 @@ def period_of(dates: Dates, fine: Period, coarse: Period, weeks: WeekSystem | No
 class Coarser:
     """How the rows of a calendar without gaps fall into longer periods."""
 
-    def __init__(self, calendar: Counts, fine: Period, coarse: Period, weeks: WeekSystem | None, year: int) -> None:
+    def __init__(
+        self, calendar: DatedCounts, fine: Period, coarse: Period, weeks: WeekSystem | None, year: int
+    ) -> None:
         self._fine, self._coarse = fine, coarse
         containing = functools.partial(period_of, fine=fine, coarse=coarse, weeks=weeks, year=year)
         ends = containing(calendar.date)
@@ -54,7 +56,7 @@ class Coarser:
         """The periods that the file holds only a part of."""
         return np.asarray(self._unfinished | (self._begun_before & (kind not in ("prevalence", "linelist"))))
 
-    def counts(self, fine: Counts, kind: FileKind, notes: list[Note], ledger: Ledger) -> Counts:
+    def counts(self, fine: DatedCounts, kind: FileKind, notes: list[Note], ledger: Ledger) -> DatedCounts:
         """Sums, or for people ill at the time the last value. Partial periods are left empty."""
         partial = self.partial(kind)
         if partial.any():
@@ -69,7 +71,7 @@ class Coarser:
         ledger.leave(values[partial], _INCOMPLETE)
         return replace(self.calendar, value=np.where(partial, np.nan, values), others={})
 
-    def _summed(self, fine: Counts, partial: Booleans, notes: list[Note], ledger: Ledger) -> Counts:
+    def _summed(self, fine: DatedCounts, partial: Booleans, notes: list[Note], ledger: Ledger) -> DatedCounts:
         """Periods that share a count are summed together, and their sum covers them all."""
         covered = fine.covered()
         lasts = np.flatnonzero(self._closed(covered, notes))

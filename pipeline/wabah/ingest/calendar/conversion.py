@@ -10,39 +10,39 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.calendar import calendars, running_totals
 from wabah.ingest.calendar.coarsening import Coarser
-from wabah.ingest.common.counts import Counts, is_span, span_name, year_of
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import FileKind, ReadOptions
-from wabah.ingest.rows.observations import Observations
+from wabah.ingest.rows.extraction import Extract
 from wabah.series.panel import SPAN
 
 
 def converted(
-    counts: Counts,
-    seen: Observations,
+    counts: DatedCounts,
+    extract: Extract,
     kinds: Mapping[str, FileKind],
     options: ReadOptions,
     notes: list[Note],
     ledger: Ledger,
-) -> Counts:
+) -> DatedCounts:
     """`counts` is sorted, with one version of each. `kinds` is that of `value` and of each further column of counts."""
-    extent = (seen.first, seen.last if seen.counts.as_of is None else counts.date.max())
+    extent = (extract.first, extract.last if extract.counts.as_of is None else counts.date.max())
     calendar, added = calendars.gapless(
-        counts, seen.period, extent if _absent_is_zero(kinds["value"], options) else None
+        counts, extract.period, extent if _absent_is_zero(kinds["value"], options) else None
     )
     result = replace(calendar, others={name: each for name, each in calendar.others.items() if not is_span(name)})
     coarser = None
-    if options.period is not None and options.period != seen.period:
-        if seen.period in ("week", "fortnight") and options.period != "fortnight":
+    if options.period is not None and options.period != extract.period:
+        if extract.period in ("week", "fortnight") and options.period != "fortnight":
             notes.append(Note("Each week or fortnight was counted in the period that holds most of its days."))
-        coarser = Coarser(result, seen.period, options.period, options.weeks, year_of(seen.first))
+        coarser = Coarser(result, extract.period, options.period, options.weeks, year_of(extract.first))
         result = coarser.calendar
     columns: dict[str, Floats] = {}
     for name, kind in kinds.items():
         said, entered = (notes, ledger) if name == "value" else ([], Ledger())
         column = calendar.alone(name)
         if kind == "cumulative":
-            column = running_totals.differences(column, seen.period, options.blanks_are_zeros, said, entered)
+            column = running_totals.differences(column, extract.period, options.blanks_are_zeros, said, entered)
         else:
             column = _filled(column, added & _absent_is_zero(kind, options))
         if coarser:
@@ -56,7 +56,7 @@ def _absent_is_zero(kind: FileKind, options: ReadOptions) -> bool:
     return kind == "linelist" or (options.blanks_are_zeros and kind != "cumulative")
 
 
-def _filled(column: Counts, zeros: Booleans) -> Counts:
+def _filled(column: DatedCounts, zeros: Booleans) -> DatedCounts:
     """A period that a later count covers stays empty."""
     if SPAN not in column.others and not zeros.any():
         return column

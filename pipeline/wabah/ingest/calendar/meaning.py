@@ -11,10 +11,10 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.calendar.running_totals import yearly_restarts
 from wabah.ingest.columns.measures import kind_by_name
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.counts import Counts, blank_name, span_name
+from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
 from wabah.ingest.options import FileKind, ReadOptions
-from wabah.ingest.rows.observations import Observations
+from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.text import vocabulary
 from wabah.series.periods import Period
 
 _Shape = Literal["ups and downs", "suspect", "doubtful", "running total"]
@@ -33,17 +33,17 @@ _COLUMN_NOTES: dict[FileKind, Note] = {
 }
 
 
-def kinds_of(counts: Counts, seen: Observations, options: ReadOptions, notes: list[Note]) -> dict[str, FileKind]:
+def kinds_of(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: list[Note]) -> dict[str, FileKind]:
     """What `value` and each further column of counts holds."""
-    kinds = {"value": options.kind or _kind_of(seen, counts, notes)}
+    kinds = {"value": options.kind or _kind_of(extract, counts, notes)}
     notes.append(_KIND_NOTES[kinds["value"]])
-    for name, given in seen.count_columns.items():
-        kinds[name] = _kind_of_further(name, counts.alone(name), seen, kinds["value"]) if given == "auto" else given
+    for name, given in extract.count_columns.items():
+        kinds[name] = _kind_of_further(name, counts.alone(name), extract, kinds["value"]) if given == "auto" else given
         notes.append(replace(_COLUMN_NOTES[kinds[name]], values={"column": name}))
     return kinds
 
 
-def as_their_kinds(counts: Counts, kinds: dict[str, FileKind]) -> Counts:
+def as_their_kinds(counts: DatedCounts, kinds: dict[str, FileKind]) -> DatedCounts:
     """A blank running total is never 0, and only new cases cover the periods before them."""
     columns = {"value": counts.value, **counts.others}
     for name, kind in kinds.items():
@@ -54,21 +54,21 @@ def as_their_kinds(counts: Counts, kinds: dict[str, FileKind]) -> Counts:
     return replace(counts, value=columns.pop("value"), others=columns)
 
 
-def _kind_of(seen: Observations, counts: Counts, notes: list[Note]) -> FileKind:
+def _kind_of(extract: Extract, counts: DatedCounts, notes: list[Note]) -> FileKind:
     """The column's name decides where it can. `counts` is sorted, with one version of each count."""
-    if named := kind_by_name(seen.words):
+    if named := kind_by_name(extract.words):
         return named
-    shape = _shape(counts, seen.period, "total" in seen.words)
-    column = {"column": seen.column}
+    shape = _shape(counts, extract.period, "total" in extract.words)
+    column = {"column": extract.column}
     if shape == "ups and downs":
         return "incidence"
-    if seen.words & vocabulary.NEW or seen.is_tidy or shape == "suspect":
+    if extract.words & vocabulary.NEW or extract.is_tidy or shape == "suspect":
         message = "Column '{column}' hardly ever falls by much. If it is a running total, give --kind cumulative."
         notes.append(Note(message, column, warning=True))
         return "incidence"
     if shape == "doubtful":
         raise WabahError(
-            f"column '{seen.column}' hardly ever falls by much, so it may be a running total or a growing outbreak. "
+            f"column '{extract.column}' hardly ever falls by much, so it may be a running total or a growing outbreak. "
             "Give --kind cumulative or --kind incidence."
         )
     notes.append(
@@ -77,17 +77,17 @@ def _kind_of(seen: Observations, counts: Counts, notes: list[Note]) -> FileKind:
     return "cumulative"
 
 
-def _kind_of_further(name: str, counts: Counts, seen: Observations, main: FileKind) -> FileKind:
+def _kind_of_further(name: str, counts: DatedCounts, extract: Extract, main: FileKind) -> FileKind:
     """For a further column of counts. One that never falls beside running totals is one too, however short."""
     words = vocabulary.words(name)
     if named := kind_by_name(words):
         return named
-    if words & vocabulary.NEW or (seen.is_tidy and main != "cumulative"):
+    if words & vocabulary.NEW or (extract.is_tidy and main != "cumulative"):
         return "incidence"
-    shape = _shape(counts, seen.period, "total" in words)
+    shape = _shape(counts, extract.period, "total" in words)
     known = counts.take(~np.isnan(counts.value))
     falls = ((np.diff(known.value, prepend=0) < 0) & ~known.starts()).any()
-    says_total = "total" in words and "total" not in seen.words
+    says_total = "total" in words and "total" not in extract.words
     if shape == "running total" or ((main == "cumulative" or says_total) and (shape != "ups and downs" or not falls)):
         return "cumulative"
     if shape == "ups and downs" and main != "cumulative":
@@ -98,7 +98,7 @@ def _kind_of_further(name: str, counts: Counts, seen: Observations, main: FileKi
     )
 
 
-def _shape(counts: Counts, period: Period, says_total: bool) -> _Shape:
+def _shape(counts: DatedCounts, period: Period, says_total: bool) -> _Shape:
     known = counts.take(~np.isnan(counts.value))
     steps = np.diff(known.value, prepend=0)
     if np.count_nonzero(steps < 0) > 0.45 * len(steps) + np.count_nonzero(known.starts()):

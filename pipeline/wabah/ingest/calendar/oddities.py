@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah.common.arrays import Booleans
 from wabah.common.notes import Note
-from wabah.ingest.common.counts import Counts, distinct_days
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
 
@@ -22,7 +22,7 @@ _DUMP_RATIO, _SMALLEST_DUMP = 5, 30
 _LONG_SILENCE_DAYS = 240
 
 
-def remarks(counts: Counts, period: Period) -> list[Note]:
+def remarks(counts: DatedCounts, period: Period) -> list[Note]:
     extent: dict[str, str | int] = {
         "first": str(counts.date.min()),
         "last": str(counts.date.max()),
@@ -56,7 +56,7 @@ def remarks(counts: Counts, period: Period) -> list[Note]:
     return notes + _strays(counts, period)
 
 
-def _dumps(counts: Counts, period: Period) -> Booleans:
+def _dumps(counts: DatedCounts, period: Period) -> Booleans:
     """A week either side for daily counts, as reporting once a week is a habit and not a dump."""
     values = counts.value
     ordinary = np.zeros(len(values), bool)
@@ -74,7 +74,7 @@ def _dumps(counts: Counts, period: Period) -> Booleans:
     return dumps
 
 
-def _strays(counts: Counts, period: Period) -> list[Note]:
+def _strays(counts: DatedCounts, period: Period) -> list[Note]:
     """A mistyped year leaves a few cases far from all the others."""
     days = distinct_days(counts.date[counts.value > 0])
     if period == "year" or len(days) < 10:

@@ -6,19 +6,19 @@ import numpy as np
 
 from wabah.common.arrays import Booleans, Integers
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import last_filled
-from wabah.ingest.common.counts import Counts
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts
+from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.text.codes import last_filled
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
 
 
-def _years(counts: Counts, period: Period) -> Integers:
+def _years(counts: DatedCounts, period: Period) -> Integers:
     return np.asarray((counts.date - int(periods.MEAN_DAYS[period] // 2)).astype("datetime64[Y]").astype(np.intp))
 
 
-def yearly_restarts(known: Counts, period: Period) -> Booleans:
+def yearly_restarts(known: DatedCounts, period: Period) -> Booleans:
     """Where a total for the year to date begins again. `known` is sorted and has no missing counts."""
     previous = np.roll(known.value, 1)
     turns = (np.diff(_years(known, period), prepend=0) != 0) & ~known.starts() & (previous > 0)
@@ -26,7 +26,9 @@ def yearly_restarts(known: Counts, period: Period) -> Booleans:
     return turns if restarts else np.zeros(len(known), bool)
 
 
-def differences(totals: Counts, period: Period, gaps_are_zeros: bool, notes: list[Note], ledger: Ledger) -> Counts:
+def differences(
+    totals: DatedCounts, period: Period, gaps_are_zeros: bool, notes: list[Note], ledger: Ledger
+) -> DatedCounts:
     """`totals` is on a calendar without gaps. Each difference covers the periods since the total before it."""
     rows = np.flatnonzero(~np.isnan(totals.value))
     known = totals.take(rows)

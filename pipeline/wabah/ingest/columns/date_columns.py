@@ -7,19 +7,11 @@ import numpy as np
 
 from wabah.common.errors import WabahError
 from wabah.ingest.columns import first_days
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import (
-    Column,
-    Table,
-    UnsuitableError,
-    choice_needed,
-    combined,
-    count_distinct,
-    first_rows,
-    listed,
-)
-from wabah.ingest.common.vocabulary import DATE, DAY, MONTH, TIME, WEEK, YEAR
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, listed
+from wabah.ingest.text.codes import combined, count_distinct, first_rows
+from wabah.ingest.text.vocabulary import DATE, DAY, MONTH, TIME, WEEK, YEAR
 
 _NOT_TIME = (
     vocabulary.CASES | vocabulary.AGE | vocabulary.RATIOS | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
@@ -71,14 +63,14 @@ def tells_time(column: Column) -> bool:
     return _candidate(column) is not None
 
 
-def has_own_calendar(table: Table, coarsest: str) -> bool:
+def has_own_calendar(table: TextTable, coarsest: str) -> bool:
     """Whether the rows are dated in full, so that dates in the header are something else."""
     units = _FINEST_FIRST[: _FINEST_FIRST.index(coarsest) + 1]
     dated = [one.column for one in _candidates(table) if one.has_year and one.unit in units]
     return any(_varies(column) and not column.words & vocabulary.BOOKKEEPING for column in dated)
 
 
-def find(table: Table, options: ReadOptions) -> DateColumns:
+def find(table: TextTable, options: ReadOptions) -> DateColumns:
     as_of = _as_of(table, options)
     candidates = [one for one in _candidates(table) if one.column is not as_of]
     if options.date_column is not None:
@@ -108,7 +100,7 @@ def find(table: Table, options: ReadOptions) -> DateColumns:
     )
 
 
-def onset(table: Table, times: DateColumns) -> str | None:
+def onset(table: TextTable, times: DateColumns) -> str | None:
     """The dates of onset in a line list that is counted by its dates of report."""
     onsets = [one.column.name for one in _candidates(table) if one.has_year and one.column.words & vocabulary.ONSET]
     return onsets[0] if onsets and times.main not in onsets and table[times.main].words & vocabulary.REPORTED else None
@@ -160,7 +152,7 @@ def _first(candidates: list[_Candidate], unit: str) -> str | None:
     return next((one.column.name for one in candidates if one.unit == unit), None)
 
 
-def _as_of(table: Table, options: ReadOptions) -> Column | None:
+def _as_of(table: TextTable, options: ReadOptions) -> Column | None:
     if options.as_of_column is not None:
         return table.named(options.as_of_column, "--as-of-column")
     for column in table.columns:
@@ -172,7 +164,7 @@ def _as_of(table: Table, options: ReadOptions) -> Column | None:
     return None
 
 
-def _candidates(table: Table) -> list[_Candidate]:
+def _candidates(table: TextTable) -> list[_Candidate]:
     found = [candidate for column in table.columns if (candidate := _candidate(column))]
     if len(found) == 1 and found[0].unit == "year" and not found[0].column.heading:
         found += _unnamed_after_year(table, found[0].column)
@@ -226,7 +218,7 @@ def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: b
     return _Candidate(column, next((unit for unit, words in units.items() if column.words & words), "day"), False)
 
 
-def _unnamed_after_year(table: Table, year: Column) -> list[_Candidate]:
+def _unnamed_after_year(table: TextTable, year: Column) -> list[_Candidate]:
     """In a table with no header, small numbers beside repeated years are months or weeks."""
     after = table.columns[table.columns.index(year) + 1 :]
     if len(after) < 2 or len(year.distinct) == len(table) or not all(text.isdecimal() for text in after[0].texts):
@@ -235,7 +227,7 @@ def _unnamed_after_year(table: Table, year: Column) -> list[_Candidate]:
     return [_Candidate(after[0], "month" if highest <= 12 else "week", False)] if highest <= 53 else []
 
 
-def _unnamed_counter(table: Table) -> list[_Candidate]:
+def _unnamed_counter(table: TextTable) -> list[_Candidate]:
     first = table.columns[0]
     if len(table.columns) > 1 and not any(column.heading for column in table.columns) and counts_rows(first):
         return [_Candidate(first, "day", False)]

@@ -10,16 +10,16 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, measures, stacking
 from wabah.ingest.columns.stacking import Place
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import Column, Table, UnsuitableError, filled_down, listed
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, filled_down, listed
 
 _NOT_COUNTED = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.SURROUNDINGS
 _COUNTED = vocabulary.CASES | vocabulary.DISEASES | vocabulary.PATIENTS
 
 
-def down(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger) -> Table:
+def down(table: TextTable, options: ReadOptions, notes: list[Note], ledger: Ledger) -> TextTable:
     titles = vocabulary.words(" ".join(table.titles))
     dated = {
         column: place
@@ -72,7 +72,9 @@ def down(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger) 
     )
 
 
-def _counts_are_beside(dated: dict[Column, Place], summaries: list[Column], rest: Table, options: ReadOptions) -> bool:
+def _counts_are_beside(
+    dated: dict[Column, Place], summaries: list[Column], rest: TextTable, options: ReadOptions
+) -> bool:
     """Whether the dated columns are something else, such as each month's rain beside the year's cases."""
     names = {" ".join(parts) or "value" for _, parts in dated.values()}
     rows_are_dated = any(map(date_columns.tells_time, rest.columns))
@@ -166,7 +168,7 @@ def _fineness(text: str) -> int:
     return 2 if label.day or label.week or label.form != "settled" else int(label.month > 0)
 
 
-def _unit_across(dated: dict[Column, Place], rest: Table, options: ReadOptions) -> str:
+def _unit_across(dated: dict[Column, Place], rest: TextTable, options: ReadOptions) -> str:
     """What bare numbers across the top count: the header may say, and otherwise how far they go."""
     labels = {label for label, _ in dated.values()}
     if not all(label.isdecimal() and len(label) < 4 for label in labels):

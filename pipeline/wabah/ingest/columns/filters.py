@@ -5,10 +5,10 @@ import re
 from wabah.common.errors import suggest
 from wabah.common.notes import Note
 from wabah.ingest.columns import measures, places
-from wabah.ingest.common import numbers, vocabulary
-from wabah.ingest.common.cells import Column, Table, UnsuitableError, filled_down
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, filled_down
 
 _MOST_INDICATORS = 60
 _OF_TESTS = vocabulary.TEST_RESULT | {
@@ -32,7 +32,7 @@ _NO_SUBJECT = vocabulary.CATEGORY.union(
 )
 
 
-def where(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger) -> Table:
+def where(table: TextTable, options: ReadOptions, notes: list[Note], ledger: Ledger) -> TextTable:
     for name, value in options.where.items():
         column = table.named(name, "--where")
         if value and options.kind != "linelist":
@@ -50,7 +50,7 @@ def where(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger)
     return table
 
 
-def row_for_value_column(table: Table, options: ReadOptions) -> ReadOptions:
+def row_for_value_column(table: TextTable, options: ReadOptions) -> ReadOptions:
     """The series that --value-column names may be a label of rows, as when the dates run across the top."""
     name = options.value_column
     if name is None or options.kind == "linelist" or table.matching(name):
@@ -66,7 +66,9 @@ def _comparable(text: str) -> str:
     return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", vocabulary.fold(text))
 
 
-def cases_only(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger) -> tuple[Table, frozenset[str]]:
+def cases_only(
+    table: TextTable, options: ReadOptions, notes: list[Note], ledger: Ledger
+) -> tuple[TextTable, frozenset[str]]:
     """Where a column says what each row counts, keep the cases. Also gives the words of the label kept."""
     kept = frozenset[str]()
     for name in [column.name for column in table.columns]:
@@ -99,7 +101,7 @@ def cases_only(table: Table, options: ReadOptions, notes: list[Note], ledger: Le
     return table, kept
 
 
-def _holds_other_cases(table: Table, column: Column, best: str, rest: set[str]) -> bool:
+def _holds_other_cases(table: TextTable, column: Column, best: str, rest: set[str]) -> bool:
     """The negative are not cases among those tested, but they are among patients sorted by, say, their HIV status."""
     others = [vocabulary.words(text) for text in rest]
     named = vocabulary.words(best) & vocabulary.DISEASES

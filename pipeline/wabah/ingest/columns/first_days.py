@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from wabah.ingest.common import date_labels, vocabulary
-from wabah.ingest.common.cells import Column
+from wabah.ingest.text import date_labels, vocabulary
+from wabah.ingest.text.cells import Column
 
 _ROWS_COMPARED = 30
 _FIRST_DAYS = ({"week", "of"}, {"w", "c"}, {"wc"})

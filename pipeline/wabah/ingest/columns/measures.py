@@ -8,12 +8,12 @@ from wabah.common.arrays import Floats, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places
-from wabah.ingest.common import numbers, vocabulary
-from wabah.ingest.common.cells import Column, Table, UnsuitableError, choice_needed, listed
-from wabah.ingest.common.counts import is_span
-from wabah.ingest.common.ledger import Ledger
-from wabah.ingest.common.vocabulary import AMOUNT, CASES, CUMULATIVE, DISEASES, NEW, PATIENTS, PREVALENT, SUBSET
+from wabah.ingest.counting.counts import is_span
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.text import numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, listed
+from wabah.ingest.text.vocabulary import AMOUNT, CASES, CUMULATIVE, DISEASES, NEW, PATIENTS, PREVALENT, SUBSET
 from wabah.ingest.tidy import number_text
 
 _NOT_COUNTS = vocabulary.OTHER_OUTCOMES.union(
@@ -54,7 +54,7 @@ def kind_by_name(words: frozenset[str]) -> FileKind | None:
     return "prevalence" if words & vocabulary.PREVALENT and not words & vocabulary.NEW else None
 
 
-def find_counts(table: Table, taken: list[str], region: Integers, options: ReadOptions, ledger: Ledger) -> Column:
+def find_counts(table: TextTable, taken: list[str], region: Integers, options: ReadOptions, ledger: Ledger) -> Column:
     if options.value_column is not None:
         return table.named(options.value_column, "--value-column")
     reserved = {one for name in (*options.columns, options.population_column or "") for one in table.matching(name)}
@@ -95,7 +95,7 @@ def _both_sexes(columns: list[Column]) -> list[Column]:
     return men + women if alike else []
 
 
-def _added(pair: list[Column], table: Table, options: ReadOptions, ledger: Ledger) -> Column:
+def _added(pair: list[Column], table: TextTable, options: ReadOptions, ledger: Ledger) -> Column:
     """One column of sums. A cell that is no number stays as it is, to be reported with its row."""
     one, other = (numbers.parse(column, table, options.decimal, []) for column in pair)
     sums = np.where(one.blank, other.values, one.values + np.where(other.blank, 0, other.values))
@@ -120,7 +120,7 @@ def _may_hold_counts(column: Column) -> bool:
     return numbers.is_numeric(column) and not column.share(lambda text: text.endswith("%"))
 
 
-def _narrowed(columns: list[Column], table: Table, region: Integers, options: ReadOptions) -> list[Column]:
+def _narrowed(columns: list[Column], table: TextTable, region: Integers, options: ReadOptions) -> list[Column]:
     """Among equal names, drop those that the content shows to be subtotals, copies, parts or running totals."""
     if len(columns) == 1:
         return columns
@@ -156,7 +156,7 @@ def _accumulates(total: Floats, new: Floats) -> bool:
     return bool(moving.sum() > 1 and agreeing > 0.7 * moving.sum())
 
 
-def find_population(table: Table, taken: list[str], options: ReadOptions) -> Column | None:
+def find_population(table: TextTable, taken: list[str], options: ReadOptions) -> Column | None:
     if options.population_column is not None:
         return table.named(options.population_column, "--population-column")
     if options.kind == "linelist" or isinstance(options.population, float):

@@ -6,20 +6,10 @@ import numpy as np
 
 from wabah.common.arrays import Booleans, Integers
 from wabah.common.notes import Note
-from wabah.ingest.columns import region_names
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import (
-    Codes,
-    Column,
-    Table,
-    UnsuitableError,
-    choice_needed,
-    combined,
-    count_distinct,
-    filled_down,
-    repeated_down,
-)
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels, numbers, region_names, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, filled_down, repeated_down
+from wabah.ingest.text.codes import Codes, combined, count_distinct
 
 _NOT_REGIONS = vocabulary.SEX | vocabulary.AGE | vocabulary.CATEGORY | vocabulary.REMARK | vocabulary.TIME | {"unit"}
 _PLAIN_PLACE = vocabulary.PLACE | vocabulary.CODE | vocabulary.FILLER | {"unit", "bps", "kemendagri"}
@@ -57,7 +47,7 @@ def smaller_than(column: Column, others: list[Column]) -> list[Column]:
     return [other for other in others if (rank := level(other)) is not None and (own is None or rank > own)]
 
 
-def unmerged(table: Table, notes: list[Note]) -> Table:
+def unmerged(table: TextTable, notes: list[Note]) -> TextTable:
     """A district that is written once, beside the first of its villages, holds the others too."""
     named = [column for column in table.columns if level(column) is not None and is_place(column)]
     for column in named:
@@ -84,7 +74,7 @@ def is_within(inner: Column, outer: Column) -> bool:
     return len(inner.distinct) > len(outer.distinct) and not inner.words & vocabulary.CODE
 
 
-def has_several(table: Table, taken: list[str]) -> bool:
+def has_several(table: TextTable, taken: list[str]) -> bool:
     return any(is_place(one) and len(set(one.sample)) > 1 for one in table.columns if one.name not in taken)
 
 
@@ -94,7 +84,7 @@ def blank(column: Column) -> Booleans:
     return column.where(lambda text: text in ("", "-", "N/A", "#N/A", "NULL", "nan") or (text == "NA" and not of_codes))
 
 
-def find(table: Table, taken: list[str], options: ReadOptions, notes: list[Note]) -> Column | None:
+def find(table: TextTable, taken: list[str], options: ReadOptions, notes: list[Note]) -> Column | None:
     """`taken` names the columns of dates. The column comes back with merged cells filled in."""
     if options.region_column is not None:
         chosen: Column | None = table.named(options.region_column, "--region-column")

@@ -7,11 +7,11 @@ import numpy as np
 
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places, stacking
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import Column, Table, filled_down, listed
-from wabah.ingest.common.counts import is_span
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import is_span
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import Column, TextTable, filled_down, listed
 
 _SIDES, _BOUNDS = {"lower", "upper"}, {"bound", "limit", "ci", "cri", "interval", "95", "90"}
 _NEVER_REGIONS = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.POPULATION | vocabulary.CASES
@@ -32,8 +32,8 @@ _MOST_COMPARED = 60
 
 
 def down(
-    table: Table, taken: list[str], options: ReadOptions, notes: list[Note], ledger: Ledger
-) -> tuple[Table, str | None]:
+    table: TextTable, taken: list[str], options: ReadOptions, notes: list[Note], ledger: Ledger
+) -> tuple[TextTable, str | None]:
     """The table, and the name of its new region column if the regions were across the top."""
     if options.kind == "linelist" or options.region_column or places.has_several(table, taken):
         return table, None

@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
+from wabah.ingest import limits
 from wabah.ingest.columns import measures
-from wabah.ingest.common import limits, numbers, vocabulary
-from wabah.ingest.common.cells import Column, Table
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable
 
 Place = tuple[str, tuple[str, ...]]
 """What a wide column stands for: its date or region, and the rest of its heading, which names the measure."""
@@ -34,7 +35,7 @@ def holds_counts(column: Column) -> bool:
     return sum(numbers.is_missing(text) or numbers.is_number(text) for text in cells) >= 0.5 * len(cells)
 
 
-def named_by_options(table: Table, options: ReadOptions) -> set[Column]:
+def named_by_options(table: TextTable, options: ReadOptions) -> set[Column]:
     """The columns that the user has given another job."""
     single = (options.population_column, options.region_column, options.date_column, options.as_of_column)
     return {column for name in (*options.columns, *options.where, *single) if name for column in table.matching(name)}
@@ -68,7 +69,7 @@ def _end_to_end(columns: list[Column], heading: tuple[str, ...]) -> Column:
     return Column(cells, " ".join(heading), heading, made_of, merges)
 
 
-def stacked(table: Table, wide: dict[Column, Place], key_name: str, ledger: Ledger) -> Table:
+def stacked(table: TextTable, wide: dict[Column, Place], key_name: str, ledger: Ledger) -> TextTable:
     """Each row becomes one row for each key, with a column for each measure."""
     slots: dict[tuple[str, int], int] = {}
     by_measure: dict[tuple[str, ...], dict[int, Column]] = {}

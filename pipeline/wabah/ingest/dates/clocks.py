@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import Column
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text.cells import Column
 
 DAY_SECONDS = 86_400
 _IN_UTC = r"^(?P<day>\d{4}-\d\d-\d\d)[T ](?P<time>\d\d:\d\d)(?P<second>:\d\d)?(?:\.\d+)? ?(?:Z|UTC|GMT|\+00(?::?00)?)$"

@@ -8,12 +8,13 @@ import pyarrow.compute as pc
 
 from wabah.common.arrays import Integers
 from wabah.common.notes import Note
-from wabah.ingest.common import date_labels, vocabulary
-from wabah.ingest.common.cells import Codes, Column, combined, first_rows
-from wabah.ingest.common.counts import year_of
-from wabah.ingest.common.date_labels import Label
+from wabah.ingest.counting.counts import year_of
 from wabah.ingest.dates import clocks, future
 from wabah.ingest.options import FIRST_YEAR, ReadOptions
+from wabah.ingest.text import date_labels, vocabulary
+from wabah.ingest.text.cells import Column
+from wabah.ingest.text.codes import Codes, combined, first_rows
+from wabah.ingest.text.date_labels import Label
 
 YEAR, MONTH, DAY, WEEK, WEEK_SHIFT, LENGTH = range(6)
 _SERIAL_ORIGIN, _MAC_ORIGIN, _UNIX_ORIGIN = date(1899, 12, 30), date(1904, 1, 1), date(1970, 1, 1)

@@ -5,8 +5,8 @@ import numpy as np
 from wabah.common.arrays import Booleans, Dates
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import Codes
-from wabah.ingest.common.counts import Counts, distinct_days
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.text.codes import Codes
 from wabah.series import periods
 from wabah.series.periods import Period
 
@@ -22,7 +22,7 @@ def has_begun(dates: Dates, period: Period) -> Booleans:
     return np.asarray(periods.shift(dates, -1, period) <= today())
 
 
-def check(counts: Counts, lines: Codes, period: Period, guessed_century: bool, notes: list[Note]) -> None:
+def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bool, notes: list[Note]) -> None:
     """A series that runs on into the future may be simulated, and is let through with a warning."""
     if counts.date.max() <= today():
         return

@@ -9,10 +9,10 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns
 from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.common.cells import Table
-from wabah.ingest.dates import timeline
-from wabah.ingest.dates.timeline import Timeline
+from wabah.ingest.dates import row_dates
+from wabah.ingest.dates.row_dates import RowDates
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text.cells import TextTable
 from wabah.series import periods
 
 _MOST_UNUSABLE = 0.2
@@ -20,7 +20,7 @@ _MONTH = 31
 
 
 def days(
-    table: Table, times: DateColumns, told: Timeline, usable: Booleans, options: ReadOptions, notes: list[Note]
+    table: TextTable, times: DateColumns, told: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
 ) -> Dates | None:
     """None where the list does not say. A fault in these dates never stops the cases from being counted."""
     if times.reported is None:
@@ -30,11 +30,11 @@ def days(
         return None
     column: Mapping[str, str | int] = {"column": times.reported}
     order = options.date_order or (told.order if told.order in ("dmy", "mdy") else None)
-    reported: Dates = np.full(len(table), timeline.NO_DATE)
+    reported: Dates = np.full(len(table), row_dates.NO_DATE)
     for each in dict.fromkeys([order, None]):
         try:
             own = options.model_copy(update={"date_order": each})
-            reported = timeline.read(table, DateColumns(times.reported), own, []).dates
+            reported = row_dates.read(table, DateColumns(times.reported), own, []).dates
         except WabahError:
             continue
         if not np.isnat(reported).all():
@@ -56,7 +56,7 @@ def days(
     return reported
 
 
-def _is_possible(reported: Dates, told: Timeline, usable: Booleans) -> Booleans:
+def _is_possible(reported: Dates, told: RowDates, usable: Booleans) -> Booleans:
     """A mistyped year would put the last report so late that every count looked complete."""
     onsets = np.where(usable, told.dates, told.dates[usable][0])
     possible = usable & (reported > periods.shift(onsets, -1, told.period or "day"))

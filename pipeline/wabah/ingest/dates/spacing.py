@@ -7,9 +7,9 @@ import numpy as np
 from wabah.common.arrays import Dates, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common.counts import Counts, distinct_days
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.dates import spans, weeks
-from wabah.ingest.dates.timeline import Timeline
+from wabah.ingest.dates.row_dates import RowDates
 from wabah.ingest.options import ReadOptions
 from wabah.series import periods
 from wabah.series.panel import SPAN
@@ -24,12 +24,12 @@ _MADE_OF: dict[Period, Period] = {"fortnight": "week", "quarter": "month"}
 class Spaced:
     """`lead` is the days by which the file's dates precede the ends of their weeks or fortnights."""
 
-    counts: Counts
+    counts: DatedCounts
     period: Period
     lead: int = 0
 
 
-def settled(counts: Counts, told: Timeline, by_first_day: bool, options: ReadOptions, notes: list[Note]) -> Spaced:
+def settled(counts: DatedCounts, told: RowDates, by_first_day: bool, options: ReadOptions, notes: list[Note]) -> Spaced:
     """`told.starts` are those of the rows of `counts`. `by_first_day` is whether the header says so of the dates."""
     if told.starts is not None:
         period = spans.period_of(told.starts, counts) or told.period or _shortest_period(counts, options)[0]
@@ -60,13 +60,13 @@ def settled(counts: Counts, told: Timeline, by_first_day: bool, options: ReadOpt
     return Spaced(ends, period)
 
 
-def _covering(counts: Counts, starts: Dates, period: Period, notes: list[Note]) -> Spaced:
+def _covering(counts: DatedCounts, starts: Dates, period: Period, notes: list[Note]) -> Spaced:
     covered = spans.periods_covered(starts, counts.date, period)
     counts = _on_period_ends(counts, period, notes)
     return Spaced(counts.with_others({SPAN: covered}) if (covered > 1).any() else counts, period)
 
 
-def _shortest_period(counts: Counts, options: ReadOptions) -> tuple[Period, Integers]:
+def _shortest_period(counts: DatedCounts, options: ReadOptions) -> tuple[Period, Integers]:
     """A day, week, month or year, and the days between successive dates where there is any doubt."""
     days = distinct_days(counts.date)
     exact = periods.infer(days)
@@ -95,7 +95,7 @@ def _shortest_period(counts: Counts, options: ReadOptions) -> tuple[Period, Inte
     return period, gaps
 
 
-def _are_longer(ends: Counts, longer: Period, options: ReadOptions) -> bool:
+def _are_longer(ends: DatedCounts, longer: Period, options: ReadOptions) -> bool:
     """Whether weeks are really fortnights, or months quarters: most lie that far apart, and none closer."""
     if options.kind == "linelist" or options.period == _MADE_OF[longer]:
         return False
@@ -135,7 +135,7 @@ def _refuse_other_spacing(gaps: Integers, period: Period, options: ReadOptions) 
         )
 
 
-def _gaps(counts: Counts) -> Integers:
+def _gaps(counts: DatedCounts) -> Integers:
     """Days between each region's successive dates."""
     days = counts.date.view(np.int64)
     apart = 2 * (days.max() - days.min() + 1)
@@ -148,7 +148,7 @@ def _gaps(counts: Counts) -> Integers:
     return np.asarray(steps[(steps > 0) & (steps < int(apart) // 2)])
 
 
-def _on_period_ends(counts: Counts, period: Period, notes: list[Note]) -> Counts:
+def _on_period_ends(counts: DatedCounts, period: Period, notes: list[Note]) -> DatedCounts:
     """Weeks keep their own dates, apart from those off their region's usual weekday."""
     if period in ("day", "fortnight"):
         return counts

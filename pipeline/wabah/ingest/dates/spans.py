@@ -9,12 +9,13 @@ from wabah.common.arrays import Dates, Floats, Integers
 from wabah.common.errors import WabahError
 from wabah.ingest.columns import places
 from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.common import date_labels
-from wabah.ingest.common.cells import Column, Table, combined, count_distinct, first_rows, listed
-from wabah.ingest.common.counts import Counts, blank_name
-from wabah.ingest.dates import timeline
-from wabah.ingest.dates.timeline import NO_DATE, Timeline
+from wabah.ingest.counting.counts import DatedCounts, blank_name
+from wabah.ingest.dates import row_dates
+from wabah.ingest.dates.row_dates import NO_DATE, RowDates
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels
+from wabah.ingest.text.cells import Column, TextTable, listed
+from wabah.ingest.text.codes import combined, count_distinct, first_rows
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
@@ -22,12 +23,14 @@ from wabah.series.periods import Period
 USUAL_DAYS: dict[Period, tuple[int, int]] = {"week": (6, 8), "month": (26, 35), "year": (355, 375)}
 
 
-def with_starts(told: Timeline, table: Table, times: DateColumns, region: Integers, options: ReadOptions) -> Timeline:
+def with_starts(
+    told: RowDates, table: TextTable, times: DateColumns, region: Integers, options: ReadOptions
+) -> RowDates:
     if options.kind == "linelist" or told.period is not None:
         return told
     if times.start is not None:
         ordered = options.model_copy(update={"date_order": told.order}) if told.order in ("dmy", "mdy") else options
-        starts = timeline.read(table, DateColumns(times.start, times.year), ordered, [], lambda: region).dates
+        starts = row_dates.read(table, DateColumns(times.start, times.year), ordered, [], lambda: region).dates
     elif table[times.main].share(date_labels.first_of_range) or _has_a_range(table[times.main]):
         starts = _first_days(table[times.main], told)
     else:
@@ -50,7 +53,7 @@ def _has_a_range(column: Column) -> bool:
     return len(column.distinct) < 20_000 and any(date_labels.first_of_range(text) for text in column.texts)
 
 
-def _first_days(column: Column, told: Timeline) -> Dates:
+def _first_days(column: Column, told: RowDates) -> Dates:
     codes = combined(column.codes, np.where(np.isnat(told.dates), 0, told.dates.view(np.int64)))
     days = [_first_day(column.text(row), told.dates[row].item(), told.order) for row in first_rows(codes)]
     return np.asarray(np.array(days, "datetime64[D]")[codes])
@@ -67,7 +70,7 @@ def _first_day(text: str, last: date | None, order: str) -> date | None:
     return next((each for each in earlier if each.day == day and month in (0, each.month)), None)
 
 
-def checked(starts: Dates, counts: Counts, table: Table, options: ReadOptions) -> Dates | None:
+def checked(starts: Dates, counts: DatedCounts, table: TextTable, options: ReadOptions) -> Dates | None:
     """Refuse periods that lie within each other. A start that is merely mistyped is forgotten."""
     days = np.where(np.isnat(starts), 0, (counts.date - starts).astype(np.intp))
     overlaps = starts <= _previous_ends(counts)
@@ -99,14 +102,14 @@ def checked(starts: Dates, counts: Counts, table: Table, options: ReadOptions) -
     return np.where(overlaps, NO_DATE, starts)
 
 
-def _previous_ends(counts: Counts) -> Dates:
+def _previous_ends(counts: DatedCounts) -> Dates:
     """For each row, the date before its own in its region."""
     _, firsts, place = np.unique(counts.key(versions=False), return_index=True, return_inverse=True)
     follows = np.diff(counts.region[firsts], prepend=-1) == 0
     return np.asarray(np.where(follows, np.roll(counts.date[firsts], 1), NO_DATE)[place])
 
 
-def period_of(starts: Dates, counts: Counts) -> Period | None:
+def period_of(starts: Dates, counts: DatedCounts) -> Period | None:
     """The longest period of which every row covers a whole number, or None if their spacing must tell."""
     if np.isnat(starts).any():
         return None
@@ -135,7 +138,7 @@ def period_of(starts: Dates, counts: Counts) -> Period | None:
     return None
 
 
-def of_merged_cells(counts: Counts, merges: Integers, period: Period) -> Counts:
+def of_merged_cells(counts: DatedCounts, merges: Integers, period: Period) -> DatedCounts:
     """A count whose cell is merged over successive periods of one region goes to the last, and covers them all."""
     value, spans = counts.value.copy(), counts.spans().astype(float)
     blank = counts.others.get(blank_name("value"), np.zeros(len(counts))).copy()

@@ -7,17 +7,17 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import places
 from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import Table, UnsuitableError, listed
-from wabah.ingest.common.ledger import Ledger
-from wabah.ingest.dates import timeline
+from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.dates import row_dates
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import TextTable, UnsuitableError, listed
 
 _MOST_LOST_CASES = 0.5
 _TOTALS = Note("Rows of totals")
 
 
-def without_totals(table: Table, times: DateColumns, notes: list[Note], ledger: Ledger) -> Table:
+def without_totals(table: TextTable, times: DateColumns, notes: list[Note], ledger: Ledger) -> TextTable:
     """Rows that say "Total" where a date or a row number belongs."""
     totals = np.zeros(len(table), bool)
     first = table.columns[0]
@@ -32,7 +32,7 @@ def without_totals(table: Table, times: DateColumns, notes: list[Note], ledger: 
 
 
 def check(
-    table: Table,
+    table: TextTable,
     times: DateColumns,
     dates: Dates,
     found: numbers.Numbers,
@@ -54,7 +54,7 @@ def check(
     elif lost.any():
         _refuse_bad_dates(table, times, lost, int(np.flatnonzero(dated)[-1]), options)
     if lost.any():
-        is_summary = main.where(timeline.is_summary)
+        is_summary = main.where(row_dates.is_summary)
         ledger.leave(found.values[lost & is_summary], Note("Rows for longer periods than the others"))
         ledger.leave(found.values[lost & ~is_summary], Note("Rows with no date"))
         where: dict[str, str | int] = {
@@ -67,7 +67,7 @@ def check(
     return dated
 
 
-def _refuse_bad_dates(table: Table, times: DateColumns, lost: Booleans, last: int, options: ReadOptions) -> None:
+def _refuse_bad_dates(table: TextTable, times: DateColumns, lost: Booleans, last: int, options: ReadOptions) -> None:
     columns = [table[name] for name in times.parts]
     rows = np.flatnonzero(lost & columns[0].filled)
     _, firsts = np.unique(np.column_stack([column.codes[rows] for column in columns]), axis=0, return_index=True)
@@ -75,7 +75,7 @@ def _refuse_bad_dates(table: Table, times: DateColumns, lost: Booleans, last: in
         texts = [column.text(row) for column in columns]
         is_footer = row > last and not any(character.isdigit() for character in texts[0]) and len(texts[0]) > 1
         label = date_labels.parse(texts[0])
-        if numbers.is_missing(texts[0]) or timeline.is_summary(texts[0]) or (is_footer and label is None):
+        if numbers.is_missing(texts[0]) or row_dates.is_summary(texts[0]) or (is_footer and label is None):
             continue
         if (label and label.week == 53) or texts[0].endswith("53"):
             mend = "That year has no week 53 in this calendar: check --weeks and --year, or mend the row."

@@ -10,10 +10,11 @@ from epiweeks import Year
 from wabah.common.arrays import Booleans, Dates, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import Codes, Column, Table, combined, first_rows
 from wabah.ingest.dates.date_parts import DAY, WEEK, WEEK_SHIFT, YEAR, DateParts
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, WeekSystem
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import Column, TextTable
+from wabah.ingest.text.codes import Codes, combined, first_rows
 
 _NAMES_OF_MMWR = re.compile("mmwr|ilinet|fluview|nrevss", re.IGNORECASE)
 _FLUVIEW_COLUMNS = {"regiontype", "ilitotal", "weightedili", "unweightedili"}
@@ -23,7 +24,7 @@ _NOTES: dict[WeekSystem, Note] = {
 }
 
 
-def usual_system(table: Table, main: Column) -> WeekSystem:
+def usual_system(table: TextTable, main: Column) -> WeekSystem:
     """ISO, unless the file names the other calendar or has the columns of the US CDC's FluView."""
     if "iso" in main.words:
         return "iso"

@@ -1,1 +1,1 @@
-"""Several files as one table: which they are, what their names say, and how they fit together."""
+"""Stage 6: several files as one table: which they are, what their names say, and how they fit together."""

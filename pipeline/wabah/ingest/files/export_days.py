@@ -9,11 +9,10 @@ from itertools import product
 
 import numpy as np
 
-from wabah.ingest.common import date_labels, vocabulary
-from wabah.ingest.common.cells import Table
-from wabah.ingest.common.counts import year_of
+from wabah.ingest.counting.counts import year_of
 from wabah.ingest.dates.weeks import most_weeks, year_of_weeks
 from wabah.ingest.options import DateOrder, ReadOptions
+from wabah.ingest.text import date_labels, vocabulary
 from wabah.series import periods
 
 _YEAR = r"(?<!\d)(?P<y>(?:19|20)\d\d)"
@@ -38,11 +37,6 @@ _FORMS = [
         rf"{_YEAR}{_GAP}(?P<m>0\d|1[012])(?!\d)",
     )
 ]
-_SAYS_WHEN = re.compile(
-    r"(?<![a-z])(as (of|at)|per( tanggal| tgl)?\W*\d|keadaan|updat|export|ekspor|extract|download|unduh|diunduh|"
-    r"print|cetak|dicetak|diperbarui|generated)",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -57,17 +51,6 @@ def without_dates(name: str) -> str:
     for form in _FORMS:
         name = form.sub(" ", name)
     return re.sub(rf"{_YEAR}(?!\d)", " ", name)
-
-
-def stated_in(table: Table) -> list[str]:
-    """The titles that say when the table was made, and the one date in a column that does."""
-    stamps = [
-        column.sample[0]
-        for column in table.columns
-        if (_SAYS_WHEN.search(column.name) or vocabulary.letters(column.name) in vocabulary.AS_OF)
-        and len(set(column.sample)) == 1
-    ]
-    return [*filter(_SAYS_WHEN.search, table.titles), *stamps]
 
 
 def find(texts: list[str], earliest: np.datetime64, order: DateOrder, options: ReadOptions) -> ExportDay | None:

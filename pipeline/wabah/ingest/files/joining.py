@@ -1,4 +1,4 @@
-"""Files for different years or places side by side, as the observations of one table."""
+"""Files for different years or places side by side, as the counts of one table."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,47 +9,47 @@ import numpy as np
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.columns import region_names
 from wabah.ingest.columns.measures import kind_by_name
-from wabah.ingest.common.cells import listed
-from wabah.ingest.common.counts import Counts, distinct_days
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import Part, read_all
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.rows.observations import Observations
+from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.text import region_names
+from wabah.ingest.text.cells import listed
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
 
 _NAMES_SHOWN = 4
 
 
-def observe_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) -> Observations:
+def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) -> Extract:
     parts = read_all(paths, options)
     names = listed((part.name for part in parts), _NAMES_SHOWN)
     notes.append(Note("Files read together: {count} ({files}).", {"count": len(parts), "files": names}))
     notes += _said_once(parts)
     _check_alike(parts, notes)
-    ledger = sum((part.seen.ledger for part in parts), Ledger())
+    ledger = sum((part.extract.ledger for part in parts), Ledger())
     parts = _chosen(_with_shared_names(_with_places(parts, options, notes)), options, ledger)
     counts = overlaps.merged(parts, options, notes, ledger)
-    if parts[0].seen.period in ("week", "fortnight"):
+    if parts[0].extract.period in ("week", "fortnight"):
         _check_weekdays(parts)
     if options.kind == "linelist" or options.blanks_are_zeros:
         notes += _uncovered(parts)
     kept = counts.date.min(), counts.date.max()
     return replace(
-        parts[0].seen,
+        parts[0].extract,
         counts=counts,
-        first=min(part.seen.first for part in parts) if options.kind != "linelist" else kept[0],
-        last=max(part.seen.last for part in parts) if options.kind != "linelist" else kept[1],
+        first=min(part.extract.first for part in parts) if options.kind != "linelist" else kept[0],
+        last=max(part.extract.last for part in parts) if options.kind != "linelist" else kept[1],
         ledger=ledger,
     )
 
 
 def _said_once(parts: list[Part]) -> list[Note]:
     """Each remark from the last file that has it, as weekly exports repeat theirs. A warning names its file."""
-    oldest_first = sorted(parts, key=lambda part: part.seen.last)
+    oldest_first = sorted(parts, key=lambda part: part.extract.last)
     last = {note.message: (note, part.name) for part in oldest_first for note in part.notes}
     notes = []
     for note, name in sorted(last.values(), key=lambda pair: (pair[0].warning, pair[0].warning and pair[1])):
@@ -61,27 +61,27 @@ def _said_once(parts: list[Part]) -> list[Note]:
 
 def _check_alike(parts: list[Part], notes: list[Note]) -> None:
     for one, other in pairwise(parts):
-        files = {"first": one.name, "second": other.name, "one": one.seen.column, "other": other.seen.column}
-        if len({kind_by_name(part.seen.words) or "incidence" for part in (one, other)}) > 1:
+        files = {"first": one.name, "second": other.name, "one": one.extract.column, "other": other.extract.column}
+        if len({kind_by_name(part.extract.words) or "incidence" for part in (one, other)}) > 1:
             raise WabahError(
                 "{second}: column '{other}' is another kind of count than '{one}' in {first}. Name one that they "
                 "share with --value-column, or read them apart.".format_map(files)
             )
-        if one.seen.words != other.seen.words:
+        if one.extract.words != other.extract.words:
             message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
             notes.append(Note(message, files, warning=True))
 
 
 def _with_places(parts: list[Part], options: ReadOptions, notes: list[Note]) -> list[Part]:
     """Files that name no region are of the places that their own names give, if they cover the same dates."""
-    bare = [part for part in parts if part.seen.counts.names == [WHOLE_AREA]]
+    bare = [part for part in parts if part.extract.counts.names == [WHOLE_AREA]]
     places = {region_names.identity(part.place): part for part in bare}
     if not bare or (len(bare) == len(parts) and len(places) == 1 and not (options.region and bare[0].place)):
         return parts
     if len(bare) == len(parts) and not options.region:
-        pairs = list(pairwise(sorted(bare, key=lambda part: part.seen.first)))
+        pairs = list(pairwise(sorted(bare, key=lambda part: part.extract.first)))
         rivals = [(one, other) for one, other in pairs if one.place.casefold() != other.place.casefold()]
-        if all(one.seen.last < other.seen.first for one, other in rivals):
+        if all(one.extract.last < other.extract.first for one, other in rivals):
             message = "The files name no region and follow each other in time, so they were read as one place."
             notes.append(Note(message, warning=True))
             return parts
@@ -100,75 +100,75 @@ def _with_places(parts: list[Part], options: ReadOptions, notes: list[Note]) -> 
     if named:
         notes.append(Note("Regions named after their files: {regions}.", {"regions": named}))
     return [
-        _with_counts(part, replace(part.seen.counts, names=[part.place or WHOLE_AREA]))
-        if part.seen.counts.names == [WHOLE_AREA]
+        _with_counts(part, replace(part.extract.counts, names=[part.place or WHOLE_AREA]))
+        if part.extract.counts.names == [WHOLE_AREA]
         else part
         for part in parts
     ]
 
 
-def _with_counts(part: Part, counts: Counts) -> Part:
-    return replace(part, seen=replace(part.seen, counts=counts))
+def _with_counts(part: Part, counts: DatedCounts) -> Part:
+    return replace(part, extract=replace(part.extract, counts=counts))
 
 
 def _with_shared_names(parts: list[Part]) -> list[Part]:
     """Every file numbers the regions alike, and spells them as the first that has them."""
     spellings: dict[str, str] = {}
     for part in parts:
-        for name in part.seen.counts.names:
+        for name in part.extract.counts.names:
             spellings.setdefault(region_names.identity(name), name)
     names, numbers = list(spellings.values()), {identity: at for at, identity in enumerate(spellings)}
 
-    def renumbered(counts: Counts) -> Counts:
+    def renumbered(counts: DatedCounts) -> DatedCounts:
         region = np.array([numbers[region_names.identity(name)] for name in counts.names], np.intp)[counts.region]
         return replace(counts, names=names, region=region).in_order()
 
-    return [_with_counts(part, renumbered(part.seen.counts)) for part in parts]
+    return [_with_counts(part, renumbered(part.extract.counts)) for part in parts]
 
 
 def _chosen(parts: list[Part], options: ReadOptions, ledger: Ledger) -> list[Part]:
     if not options.region:
         return parts
-    wanted = [region_names.position(name, parts[0].seen.counts.names, "--region") for name in options.region]
+    wanted = [region_names.position(name, parts[0].extract.counts.names, "--region") for name in options.region]
     for newest in (part.newest for part in parts):
         ledger.leave(newest.value[~np.isin(newest.region, wanted)], Note("Regions left out by --region"))
-    kept = [_with_counts(part, part.seen.counts.take(np.isin(part.seen.counts.region, wanted))) for part in parts]
-    if not (kept := [part for part in kept if len(part.seen.counts)]):
+    kept = [_with_counts(part, part.extract.counts.take(np.isin(part.extract.counts.region, wanted))) for part in parts]
+    if not (kept := [part for part in kept if len(part.extract.counts)]):
         raise WabahError("no file has a count for the regions chosen. Check --region.")
     return kept
 
 
 def _check_weekdays(parts: list[Part]) -> None:
-    step = int(MEAN_DAYS[parts[0].seen.period])
+    step = int(MEAN_DAYS[parts[0].extract.period])
     usual: dict[int, tuple[int, str]] = {}
     for part in parts:
-        counts = part.seen.counts
+        counts = part.extract.counts
         for row in np.flatnonzero(counts.starts()):
             weekday = int(counts.date[row].astype(int)) % step
             expected, other = usual.setdefault(int(counts.region[row]), (weekday, part.name))
             if weekday != expected:
                 raise WabahError(
-                    f"{part.name}: its {part.seen.period}s end on other days than those of {other}, such as "
+                    f"{part.name}: its {part.extract.period}s end on other days than those of {other}, such as "
                     f"{counts.date[row]}. Date them alike; for numbered weeks, give --weeks."
                 )
 
 
 def _uncovered(parts: list[Part]) -> list[Note]:
     """Where absent rows are zeros, a missing file would pass for a time without cases."""
-    first, last = min(part.seen.first for part in parts), max(part.seen.last for part in parts)
-    inside = [np.diff(distinct_days(part.seen.counts.date)).astype(int).max(initial=0) for part in parts]
-    longest = max(2 * max(inside), 1.5 * MEAN_DAYS[parts[0].seen.period])
+    first, last = min(part.extract.first for part in parts), max(part.extract.last for part in parts)
+    inside = [np.diff(distinct_days(part.extract.counts.date)).astype(int).max(initial=0) for part in parts]
+    longest = max(2 * max(inside), 1.5 * MEAN_DAYS[parts[0].extract.period])
     extents: dict[int, list[tuple[np.datetime64, np.datetime64]]] = {}
     for part in parts:
-        for region in np.unique(part.seen.counts.region).tolist():
-            extents.setdefault(region, []).append((part.seen.first, part.seen.last))
+        for region in np.unique(part.extract.counts.region).tolist():
+            extents.setdefault(region, []).append((part.extract.first, part.extract.last))
     for region, own in extents.items():
         # A file of many regions lacks those that had no case.
-        own += [(part.seen.first, part.seen.last) for part in parts if np.ptp(part.seen.counts.region)]
+        own += [(part.extract.first, part.extract.last) for part in parts if np.ptp(part.extract.counts.region)]
         reached = first
         for begins, ends in [*sorted(own), (last, last)]:
             if (begins - reached).astype(int) > longest:
-                gap = {"region": parts[0].seen.counts.names[region], "first": str(reached), "last": str(begins)}
+                gap = {"region": parts[0].extract.counts.names[region], "first": str(reached), "last": str(begins)}
                 message = "No file covers the time from {first} to {last} ({region}), which was read as 0 cases."
                 return [Note(message, gap, warning=True)]
             reached = max(reached, ends)

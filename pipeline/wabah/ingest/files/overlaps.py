@@ -8,9 +8,9 @@ import pandas as pd
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.calendar import versions
-from wabah.ingest.common.counts import Counts, blank_name, joined
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import DatedCounts, blank_name, joined
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files.parts import Part
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import duplicates
@@ -42,7 +42,7 @@ class Comparison:
         return len(self.old) >= _FEWEST_COMPARED and bool((self.new < self.old).mean() > _MOST_FALLS)
 
 
-def compare(old: Counts, new: Counts, options: ReadOptions) -> Comparison:
+def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> Comparison:
     """Line lists are compared on their days without cases too, as most other days agree by chance on 1."""
     cells = np.intersect1d(old.cells(), new.cells(), assume_unique=True)
     if options.kind == "linelist":
@@ -54,12 +54,12 @@ def compare(old: Counts, new: Counts, options: ReadOptions) -> Comparison:
     return Comparison(one[telling], other[telling])
 
 
-def merged(parts: list[Part], options: ReadOptions, notes: list[Note], ledger: Ledger) -> Counts:
+def merged(parts: list[Part], options: ReadOptions, notes: list[Note], ledger: Ledger) -> DatedCounts:
     """The parts number their regions alike. The result has versions only if some file revises another, or has them."""
-    lacking = [part.name for part in parts if part.seen.counts.as_of is None]
+    lacking = [part.name for part in parts if part.extract.counts.as_of is None]
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
         notes.append(Note("The days of report were not used, as {file} has none.", {"file": lacking[0]}, warning=True))
-        parts = [replace(part, seen=replace(part.seen, counts=part.newest)) for part in parts]
+        parts = [replace(part, extract=replace(part.extract, counts=part.newest)) for part in parts]
     return _Pile(sorted(parts, key=_day), options, notes, ledger).counts()
 
 
@@ -79,8 +79,8 @@ class _Pile:
         for number in range(1, len(parts)):
             self._lay(number)
 
-    def counts(self) -> Counts:
-        if not self._revised and all(part.seen.counts.as_of is None for part in self._parts):
+    def counts(self) -> DatedCounts:
+        if not self._revised and all(part.extract.counts.as_of is None for part in self._parts):
             return replace(self._top, others={name: each for name, each in self._top.others.items() if name != _FILE})
         counts = joined(self._all)
         assert counts.as_of is not None
@@ -96,11 +96,11 @@ class _Pile:
         counts = replace(counts, as_of=as_of)
         return versions.changes(counts.take(versions.is_newest(counts) | (as_of < np.roll(as_of, -1))))
 
-    def _dated(self, number: int) -> Counts:
-        counts = self._parts[number].seen.counts
+    def _dated(self, number: int) -> DatedCounts:
+        counts = self._parts[number].extract.counts
         return counts if counts.as_of is not None else counts.published(_day(self._parts[number]))
 
-    def _newest(self, number: int) -> Counts:
+    def _newest(self, number: int) -> DatedCounts:
         counts = self._parts[number].newest
         return counts.with_others({_FILE: np.full(len(counts), float(number))})
 
@@ -109,39 +109,41 @@ class _Pile:
         shared = np.isin(top.cells(), new.cells())
         clashing = shared & ~np.isnan(top.value)
         if self._is_list:  # two lists can cover the same time and share no day
-            clashing = np.isin(top.region, new.region) & (top.date >= part.seen.first) & (top.date <= part.seen.last)
+            clashing = (
+                np.isin(top.region, new.region) & (top.date >= part.extract.first) & (top.date <= part.extract.last)
+            )
         if not clashing.any():
             self._drop(shared, _REPEATED)
             self._put(new, self._dated(number))
             return
         rival = int(top.others[_FILE][clashing].max())
-        other, seen = self._parts[rival], compare(top, new, self._options)
+        other, compared = self._parts[rival], compare(top, new, self._options)
         if self._follows(part, other) and not _holds(part, other):
             self._add(number)
-        elif self._revises(number, rival, seen):
+        elif self._revises(number, rival, compared):
             self._revise(number, rival)
         else:
-            self._settle(number, other, shared, seen)
+            self._settle(number, other, shared, compared)
 
     def _follows(self, part: Part, other: Part) -> bool:
         """Whether a line list holds only cases that were reported after all of another's."""
-        new, old = part.seen.counts.as_of, other.seen.counts.as_of
+        new, old = part.extract.counts.as_of, other.extract.counts.as_of
         return self._is_list and new is not None and old is not None and bool(new.min() > old.max())
 
-    def _revises(self, number: int, rival: int, seen: Comparison) -> bool:
+    def _revises(self, number: int, rival: int, compared: Comparison) -> bool:
         part, other = self._parts[number], self._parts[rival]
         if not (part.exported and other.exported) or part.exported.day == other.exported.day:
             return False
-        if seen.is_alike:
+        if compared.is_alike:
             return True
         if part.table != other.table:
             return False
         if self._is_list:
             return _holds(part, other)
-        if seen.often_falls and part.exported.exact:
+        if compared.often_falls and part.exported.exact:
             message = "Many counts in {second} are lower than in {first}. Check that they are exports of one table."
             self._notes.append(Note(message, {"first": other.name, "second": part.name}, warning=True))
-        return part.exported.exact or (not seen.often_falls and bool(part.seen.last > other.seen.last))
+        return part.exported.exact or (not compared.often_falls and bool(part.extract.last > other.extract.last))
 
     def _revise(self, number: int, rival: int) -> None:
         part, new, rows = self._parts[number], self._newest(number), self._dated(number)
@@ -155,7 +157,7 @@ class _Pile:
             self._drop(self._strays(part, rival), _SUPERSEDED)
         top = self._top
         lacking = ~np.isin(top.cells(), new.cells()) & (top.others[_FILE] == rival)
-        lacking &= (top.date >= part.seen.first) & (top.date <= part.seen.last)
+        lacking &= (top.date >= part.extract.first) & (top.date <= part.extract.last)
         if self._is_list or self._options.blanks_are_zeros:
             gone = replace(top.take(lacking), value=np.zeros(lacking.sum()), others={})
             if not self._is_list:  # 0 or missing, once the kind of the counts is known
@@ -174,21 +176,21 @@ class _Pile:
         """Cases outside a later list's dates were withdrawn or misdated, unless it is of the recent past only."""
         top = self._top
         own = top.others[_FILE] == rival
-        early, late = own & (top.date < part.seen.first), own & (top.date > part.seen.last)
+        early, late = own & (top.date < part.extract.first), own & (top.date > part.extract.last)
         is_whole = top.value[early].sum() <= min(_STRAY_CASES, _MOST_WITHDRAWN * top.value[own].sum())
         return np.asarray(late | (early & is_whole))
 
-    def _settle(self, number: int, other: Part, shared: Booleans, seen: Comparison) -> None:
+    def _settle(self, number: int, other: Part, shared: Booleans, compared: Comparison) -> None:
         """Neither file is a later export of the other."""
         part, new, choice = self._parts[number], self._newest(number), self._options.duplicates
         files = {"first": other.name, "second": part.name}
-        agree = bool((seen.old == seen.new).all())
-        if choice == "sum" and not seen.is_alike and (self._is_list or not self._has_versions(part)):
+        agree = bool((compared.old == compared.new).all())
+        if choice == "sum" and not compared.is_alike and (self._is_list or not self._has_versions(part)):
             self._notes.append(Note("Counts of the same region and date in several files were added up.", warning=True))
             self._add(number)
             return
-        if choice not in ("first", "last") and not (agree and (seen.is_alike or not self._is_list)):
-            raise WabahError(self._question(part, other, new, seen))
+        if choice not in ("first", "last") and not (agree and (compared.is_alike or not self._is_list)):
+            raise WabahError(self._question(part, other, new, compared))
         self._notes.append(Note("{first} and {second} overlap. Each count was taken once.", files))
         top = self._top
         if choice == "last":
@@ -200,9 +202,9 @@ class _Pile:
         self._put(new.take(~np.isin(new.cells(), known)), rows.take(~np.isin(rows.cells(), known)))
 
     def _has_versions(self, part: Part) -> bool:
-        return self._revised or part.seen.counts.as_of is not None
+        return self._revised or part.extract.counts.as_of is not None
 
-    def _question(self, part: Part, other: Part, new: Counts, seen: Comparison) -> str:
+    def _question(self, part: Part, other: Part, new: DatedCounts, compared: Comparison) -> str:
         _, before, after = np.intersect1d(self._top.cells(), new.cells(), return_indices=True)
         rows = after[np.abs(self._top.value[before] - new.value[after]) > 0]
         clash = f"have different counts for {new.place(rows[0])}" if len(rows) else "cover the same dates"
@@ -212,7 +214,7 @@ class _Pile:
             exports = "They do not look like exports of one table: if they are, name them alike, each with its day."
         else:
             exports = "If they are exports of one table, put each one's day in its name, as in cases-2024-01-31.csv."
-        choices = "first or last" if seen.is_alike else "sum, first or last"
+        choices = "first or last" if compared.is_alike else "sum, first or last"
         return (
             f"{other.name} and {part.name} {clash}. {exports} If they are of different places, put the place in each "
             f"name or in a column. Otherwise give --duplicates {choices}."
@@ -220,7 +222,7 @@ class _Pile:
 
     def _add(self, number: int) -> None:
         both = joined([self._top, self._newest(number)])
-        top = duplicates.added_up(both, self._parts[number].seen.count_columns).in_order()
+        top = duplicates.added_up(both, self._parts[number].extract.count_columns).in_order()
         is_new = np.isin(top.cells(), self._parts[number].newest.cells())
         self._top = top.with_others({_FILE: np.where(is_new, number, top.others[_FILE])})
         if self._is_list:
@@ -238,7 +240,7 @@ class _Pile:
             self._top = self._top.take(~unwanted)
             self._all = [rows.take(~np.isin(rows.cells(), cells)) for rows in self._all]
 
-    def _put(self, new: Counts, rows: Counts) -> None:
+    def _put(self, new: DatedCounts, rows: DatedCounts) -> None:
         self._top = joined([self._top.take(~np.isin(self._top.cells(), new.cells())), new]).in_order()
         self._all.append(rows)
 
@@ -251,8 +253,8 @@ def _holds(later: Part, earlier: Part) -> bool:
 
 
 def _check_day(part: Part) -> None:
-    counts = part.seen.counts
-    early = (periods.shift(counts.date, -1, part.seen.period) >= _day(part)) & (np.nan_to_num(counts.value) != 0)
+    counts = part.extract.counts
+    early = (periods.shift(counts.date, -1, part.extract.period) >= _day(part)) & (np.nan_to_num(counts.value) != 0)
     if early.any() and counts.as_of is None:
         raise WabahError(
             f"{part.name}: is dated {_day(part)}, but has a count for {counts.place(early.argmax())}, which is later. "

@@ -11,16 +11,16 @@ import numpy as np
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.calendar import versions
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import UnsuitableError
-from wabah.ingest.common.counts import Counts, distinct_days
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.files import export_days
 from wabah.ingest.files.export_days import ExportDay
 from wabah.ingest.files.finding import short_names
 from wabah.ingest.options import DateOrder, ReadOptions
 from wabah.ingest.rows import sheets
-from wabah.ingest.rows.observations import Observations
+from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import UnsuitableError
 from wabah.ingest.unpack import containers
 from wabah.series import periods
 
@@ -42,16 +42,16 @@ _NOT_A_PLACE = vocabulary.CASES.union(
 
 @dataclass(frozen=True)
 class Part:
-    """`seen.counts` is sorted."""
+    """`extract.counts` is sorted."""
 
     name: str
-    seen: Observations
+    extract: Extract
     notes: list[Note]
     exported: ExportDay | None = None
 
     @property
-    def newest(self) -> Counts:
-        return versions.newest(self.seen.counts)
+    def newest(self) -> DatedCounts:
+        return versions.newest(self.extract.counts)
 
     @property
     def table(self) -> frozenset[str]:
@@ -91,13 +91,13 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Part]:
             faults.append(fault)
     if not parts:
         raise faults[0]
-    longest = max(parts.values(), key=lambda part: len(distinct_days(part.seen.counts.date)))
-    period, order = longest.seen.period, longest.seen.order
+    longest = max(parts.values(), key=lambda part: len(distinct_days(part.extract.counts.date)))
+    period, order = longest.extract.period, longest.extract.order
     alike = {"period": period, "date_order": options.date_order or (order if order in ("dmy", "mdy") else None)}
     for name, path in files.items():
-        if name not in parts or parts[name].seen.period != period:
+        if name not in parts or parts[name].extract.period != period:
             parts[name] = _part(path, name, options.model_copy(update=alike))
-        if (own := parts[name].seen.period) != period:
+        if (own := parts[name].extract.period) != period:
             raise WabahError(
                 f"{name}: the counts are by {own}, but those of {longest.name} by {period}. Read them apart, as two "
                 "datasets."
@@ -108,62 +108,62 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Part]:
 
 def _part(path: Path, name: str, options: ReadOptions) -> Part:
     try:
-        seen, notes = _with_its_regions(path, name, options)
+        extract, notes = _with_its_regions(path, name, options)
     except UnsuitableError as fault:
         raise WabahError(f"{name}: {fault} If it is not data, move it away, or choose files by a pattern.") from None
     except WabahError as fault:
         raise WabahError(f"{name}: {fault}") from None
-    return Part(name, replace(seen, counts=seen.counts.in_order()), notes)
+    return Part(name, replace(extract, counts=extract.counts.in_order()), notes)
 
 
-def _last_case(counts: Counts) -> np.datetime64:
+def _last_case(counts: DatedCounts) -> np.datetime64:
     return np.datetime64(counts.date[np.nan_to_num(counts.value) != 0].max(initial=counts.date.min()), "D")
 
 
-def _earliest(seen: Observations) -> np.datetime64:
+def _earliest(extract: Extract) -> np.datetime64:
     """The first day on which the file can have been made."""
-    return np.datetime64(periods.shift(_last_case(seen.counts), -1, seen.period).max() + 1, "D")
+    return np.datetime64(periods.shift(_last_case(extract.counts), -1, extract.period).max() + 1, "D")
 
 
 def _exported(part: Part, order: DateOrder, options: ReadOptions) -> ExportDay | None:
-    return export_days.find([part.name, *part.seen.stamps], _earliest(part.seen), order, options)
+    return export_days.find([part.name, *part.extract.stamps], _earliest(part.extract), order, options)
 
 
 def _delay(part: Part, order: DateOrder, options: ReadOptions) -> int:
     """Days from the last count to the export. The names have the order of day and month that makes these fewest."""
     exported = _exported(part, order, options)
-    days = int((exported.day - _earliest(part.seen)).astype(int)) if exported else -1
+    days = int((exported.day - _earliest(part.extract)).astype(int)) if exported else -1
     return days if days >= 0 else _IMPOSSIBLE
 
 
 def _dated(part: Part, orders: list[DateOrder], options: ReadOptions) -> Part:
     """A form that is drawn up for the whole year, blank or with zeros, says nothing of the periods to come."""
-    seen, counts = part.seen, part.seen.counts
+    extract, counts = part.extract, part.extract.counts
     exported = next(filter(None, (_exported(part, order, options) for order in orders)), None)
-    end = periods.shift(seen.last, 0, seen.period).max()
+    end = periods.shift(extract.last, 0, extract.period).max()
     if counts.as_of is not None and not (options.kind == "linelist" and exported and exported.exact):
         exported = ExportDay(counts.as_of.max())
-    elif exported and _earliest(seen) <= exported.day:
+    elif exported and _earliest(extract) <= exported.day:
         end = min(end, exported.day)
     if (ahead := counts.date > max(end, _last_case(counts))).any():
-        seen = replace(seen, counts=counts.take(~ahead), last=min(seen.last, counts.date[~ahead].max()))
-    return replace(part, seen=seen, exported=exported)
+        extract = replace(extract, counts=counts.take(~ahead), last=min(extract.last, counts.date[~ahead].max()))
+    return replace(part, extract=extract, exported=exported)
 
 
-def _with_its_regions(path: Path, name: str, options: ReadOptions) -> tuple[Observations, list[Note]]:
+def _with_its_regions(path: Path, name: str, options: ReadOptions) -> tuple[Extract, list[Note]]:
     """A file may hold only some of the regions that are asked for, or none."""
 
-    def observed(regions: list[str]) -> tuple[Observations, list[Note]]:
+    def extracted(regions: list[str]) -> tuple[Extract, list[Note]]:
         notes: list[Note] = []
         own = options.model_copy(update={"region": regions})
-        return sheets.observe_best(containers.sources(path, own), own, notes, name), notes
+        return sheets.extract_best(containers.sheets_in(path, own), own, notes, name), notes
 
     held = []
     if options.region:
         with suppress(UnsuitableError):
-            return observed(options.region)
+            return extracted(options.region)
         for region in options.region if len(options.region) > 1 else ():
             with suppress(UnsuitableError):
-                observed([region])
+                extracted([region])
                 held.append(region)
-    return observed(held)
+    return extracted(held)

@@ -12,12 +12,13 @@ from wabah.common.arrays import Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import Codes, Column, Table, combined, count_distinct, filled_down, first_rows, listed
-from wabah.ingest.common.counts import Counts, blank_name, is_span
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts, blank_name, is_span
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import wholes
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import Column, TextTable, filled_down, listed
+from wabah.ingest.text.codes import Codes, combined, count_distinct, first_rows
 
 
 def is_stratum(column: Column) -> bool:
@@ -30,20 +31,20 @@ def _is_demographic(column: Column) -> bool:
     )
 
 
-def added_up(counts: Counts, counted: Container[str] = ()) -> Counts:
+def added_up(counts: DatedCounts, counted: Container[str] = ()) -> DatedCounts:
     """One row for each region, date and version. `counted` names the further columns that are added up too."""
     return _summed(counts, combined(counts.key()), None, counted)
 
 
 def resolve(
-    counts: Counts,
-    table: Table,
+    counts: DatedCounts,
+    table: TextTable,
     taken: list[str],
     place: str | None,
     options: ReadOptions,
     notes: list[Note],
     ledger: Ledger,
-) -> Counts:
+) -> DatedCounts:
     keys = counts.key()
     if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():
         return counts
@@ -97,7 +98,7 @@ def resolve(
     return _summed(counts.take(rows), combined(key[rows]), notes, options.count_columns)
 
 
-def _codes_a_part(code: Column, inner: list[Column], counts: Counts) -> bool:
+def _codes_a_part(code: Column, inner: list[Column], counts: DatedCounts) -> bool:
     """A county's code is one more name for the county, and does not tell two states of one name apart."""
     coded = ~places.blank(code)
     region, codes = counts.region[coded], code.codes[coded]
@@ -113,7 +114,7 @@ def _splits(codes: Codes, key: Codes, parts: list[Column], rows: Integers) -> bo
     return count_distinct(*known, codes) > count_distinct(*known)
 
 
-def _namesakes_apart(counts: Counts, outer: Column, notes: list[Note]) -> Counts:
+def _namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> DatedCounts:
     """Two villages of one name in different districts are two regions."""
     key = combined(counts.key())
     clashing = np.bincount(key[first_rows(combined(key, outer.codes))])[key] > 1
@@ -139,7 +140,7 @@ def _overlaps(column: Column) -> bool:
 
 
 def _one_of_each(
-    cell: Codes, counts: Counts, table: Table, taken: list[str], options: ReadOptions, notes: list[Note]
+    cell: Codes, counts: DatedCounts, table: TextTable, taken: list[str], options: ReadOptions, notes: list[Note]
 ) -> Integers:
     known = ~np.isnan(counts.value)
     order = np.lexsort((np.arange(len(cell)) * (-1 if options.duplicates == "last" else 1), ~known))
@@ -159,7 +160,7 @@ def _one_of_each(
     raise WabahError(_explanation(table, counts, int(chosen[cell[second]]), second, taken))
 
 
-def _explanation(table: Table, counts: Counts, first: int, second: int, taken: list[str]) -> str:
+def _explanation(table: TextTable, counts: DatedCounts, first: int, second: int, taken: list[str]) -> str:
     rows = f"rows {table.lines[first]} and {table.lines[second]} are both"
     if table.lines[first] == table.lines[second]:
         rows = f"row {table.lines[first]} has two counts"
@@ -184,7 +185,9 @@ def _explanation(table: Table, counts: Counts, first: int, second: int, taken: l
     )
 
 
-def _summed(counts: Counts, key: Codes, notes: list[Note] | None = None, counted: Container[str] = ()) -> Counts:
+def _summed(
+    counts: DatedCounts, key: Codes, notes: list[Note] | None = None, counted: Container[str] = ()
+) -> DatedCounts:
     known = ~np.isnan(counts.value)
     present = np.bincount(key, known)
     settled = np.bincount(key, known | (counts.others.get(blank_name("value"), 0) > 0))

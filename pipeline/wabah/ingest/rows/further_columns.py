@@ -6,14 +6,14 @@ from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import measures
-from wabah.ingest.common import numbers
-from wabah.ingest.common.cells import Column, Table
-from wabah.ingest.common.counts import is_span, span_name
+from wabah.ingest.counting.counts import is_span, span_name
 from wabah.ingest.options import ColumnKind, ReadOptions
+from wabah.ingest.text import numbers
+from wabah.ingest.text.cells import Column, TextTable
 from wabah.series.panel import MAX_PERIODS, SPAN, TIDY_COLUMNS
 
 
-def listed_in_full(table: Table, is_tidy: bool, options: ReadOptions) -> ReadOptions:
+def listed_in_full(table: TextTable, is_tidy: bool, options: ReadOptions) -> ReadOptions:
     """`columns` comes to name them all, those of counts too. A tidy series keeps whatever it has."""
     names, counted = options.columns, options.count_columns
     if is_tidy and not (names or options.value_column or options.kind == "linelist"):
@@ -26,7 +26,12 @@ def listed_in_full(table: Table, is_tidy: bool, options: ReadOptions) -> ReadOpt
 
 
 def read(
-    table: Table, taken: list[str], measure: Column | None, usable: Booleans, options: ReadOptions, notes: list[Note]
+    table: TextTable,
+    taken: list[str],
+    measure: Column | None,
+    usable: Booleans,
+    options: ReadOptions,
+    notes: list[Note],
 ) -> tuple[dict[str, Floats], dict[str, Booleans]]:
     """The columns, and for those of counts the cells that are blank."""
     others, blanks = {}, {}
@@ -53,7 +58,7 @@ def read(
     return others, blanks
 
 
-def _spans(table: Table, column: Column, usable: Booleans) -> Floats:
+def _spans(table: TextTable, column: Column, usable: Booleans) -> Floats:
     found = numbers.parse(column, table, "point", [])
     spans = np.where(np.isnan(found.values), 1, found.values)
     faulty = found.unreadable | (spans < 1) | (spans % 1 != 0) | (spans > MAX_PERIODS)
@@ -61,7 +66,7 @@ def _spans(table: Table, column: Column, usable: Booleans) -> Floats:
     return spans
 
 
-def _refuse(table: Table, column: Column, faulty: Booleans, wanted: str) -> None:
+def _refuse(table: TextTable, column: Column, faulty: Booleans, wanted: str) -> None:
     if faulty.any():
         row = int(faulty.argmax())
         raise WabahError(

@@ -7,15 +7,16 @@ import numpy as np
 from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.common.notes import Note
 from wabah.ingest.columns import places
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import Codes, Column, combined, first_rows
-from wabah.ingest.common.counts import Counts
-from wabah.ingest.common.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts
+from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import Column
+from wabah.ingest.text.codes import Codes, combined, first_rows
 
 _MEASURES = vocabulary.CASES | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
 
 
-def find(column: Column, counts: Counts, inner: list[Column]) -> Booleans:
+def find(column: Column, counts: DatedCounts, inner: list[Column]) -> Booleans:
     whole = column.where(lambda text: vocabulary.is_total(text) and not vocabulary.words(text) & _MEASURES)
     if column.words & vocabulary.AGE:
         whole |= column.where(re.compile(r"0+ ?\+").fullmatch)
@@ -28,7 +29,7 @@ def find(column: Column, counts: Counts, inner: list[Column]) -> Booleans:
     return whole
 
 
-def _is_region_itself(part: Column, counts: Counts) -> Booleans:
+def _is_region_itself(part: Column, counts: DatedCounts) -> Booleans:
     """A capital may bear its province's name: only rows that equal the sum of several others are the whole."""
     names = {vocabulary.fold(name): index for index, name in enumerate(counts.names)}
     alike: Booleans = (

@@ -9,16 +9,17 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from wabah.common.notes import Note
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import Grid, Table, UnsuitableError
 from wabah.ingest.tables import ragged, sections
+from wabah.ingest.tables.titles import year_in
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import Grid, TextTable, UnsuitableError
 
 _HEAD_ROWS, _HEAD_COLUMNS = 150, 200
 _MOST_HEADER_ROWS = 4
 _BLANK, _NUMBER, _DATE, _TEXT = range(4)
 
 
-def find_table(grid: Grid, name: str, notes: list[Note]) -> Table:
+def find_table(grid: Grid, name: str, notes: list[Note]) -> TextTable:
     columns = [numbers.without_exponents(column) for column in grid.columns if column.filled.any()]
     if not columns:
         raise UnsuitableError("the table is empty. Check that the file was saved or downloaded in full.")
@@ -44,9 +45,9 @@ def find_table(grid: Grid, name: str, notes: list[Note]) -> Table:
         for column, unique, heading in zip(columns, unique_names(headings), headings, strict=True)
     ]
     titles = [" ".join(filter(None, row)) for row in head[: header[0] if header else first]]
-    titles = [name, *titles] if sections.year_in([name]) else titles
+    titles = [name, *titles] if year_in([name]) else titles
     numbered = np.arange(start, len(filled), dtype=np.int32) + (not grid.has_header)
-    table = Table(body, numbered, titles, counts_from_1904=grid.counts_from_1904)
+    table = TextTable(body, numbered, titles, counts_from_1904=grid.counts_from_1904)
     table = sections.without_dividers(table, filled[start:], head[header[-1]] if header else [], notes)
     # A title can make columns that the table itself does not have.
     return replace(table, columns=[column for column in table.columns if column.heading or column.filled.any()])

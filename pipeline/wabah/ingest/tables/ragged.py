@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from wabah.common.errors import WabahError
-from wabah.ingest.common import numbers
-from wabah.ingest.common.cells import Grid
+from wabah.ingest.text import numbers
+from wabah.ingest.text.cells import Grid
 
 _ROWS_EXAMINED = 1000
 

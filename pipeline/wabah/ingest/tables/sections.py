@@ -6,22 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from wabah.common.notes import Note
-from wabah.ingest.common import date_labels, numbers, vocabulary
-from wabah.ingest.common.cells import Codes, Column, Table, UnsuitableError, last_filled
+from wabah.ingest.tables.titles import YEAR, year_in
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError
+from wabah.ingest.text.codes import Codes, last_filled
 
-_YEAR = re.compile(r"(?<![\d/.-])(?:19|20)\d\d(?![\d/]|[.-]\d)")
-_PRINTED = re.compile(r"\b\d\d? [a-z]{3,9},? \d{4}|[a-z]{3,9} \d\d?, \d{4}|cetak|print|unduh|download|updat|export")
 _REMARK = re.compile(r"(?i)^(\W|sumber|source|note|catatan|ket\b|keterangan)|:|(\S+ ){5}")
 _MOST_SECTIONS, _MOST_FOOTNOTES = 10_000, 200
 
 
-def year_in(titles: list[str]) -> int | None:
-    """The one year that the titles name, leaving aside the day of printing."""
-    years = {year for title in titles if not _PRINTED.search(title.lower()) for year in _YEAR.findall(title)}
-    return int(years.pop()) if len(years) == 1 else None
-
-
-def without_dividers(table: Table, filled: Codes, header: list[str], notes: list[Note]) -> Table:
+def without_dividers(table: TextTable, filled: Codes, header: list[str], notes: list[Note]) -> TextTable:
     """Drop the dividers. The headings of blocks become a column, named `year` or `section`."""
     repeated = np.full(len(table), any(header))
     # The corner of a wide header may name its block: Cases, and further down Deaths.
@@ -45,7 +39,7 @@ def without_dividers(table: Table, filled: Codes, header: list[str], notes: list
     return table.keep(is_data)
 
 
-def _footnotes(table: Table, filled: Codes) -> list[int]:
+def _footnotes(table: TextTable, filled: Codes) -> list[int]:
     """The rows at the end that hold words and no number, from a blank row or a remark on."""
     rows: list[int] = []
     footnotes = 0
@@ -59,7 +53,7 @@ def _footnotes(table: Table, filled: Codes) -> list[int]:
     return rows[:footnotes]
 
 
-def _block_headings(table: Table, filled: Codes) -> dict[int, str]:
+def _block_headings(table: TextTable, filled: Codes) -> dict[int, str]:
     full_rows = np.flatnonzero(filled > 1)
     lone_rows = np.flatnonzero(filled[: full_rows[-1] if len(full_rows) else 0] == 1)
     if len(lone_rows) > _MOST_SECTIONS:
@@ -69,7 +63,7 @@ def _block_headings(table: Table, filled: Codes) -> dict[int, str]:
         rows = lone_rows[column.filled[lone_rows]]
         if not len(rows):
             continue
-        of_years = column.share(_YEAR.fullmatch) > 0.5
+        of_years = column.share(YEAR.fullmatch) > 0.5
         of_text = column.share(lambda text: numbers.is_number(text) or date_labels.parse(text)) < 0.5
         for row in rows:
             text = column.text(row)
@@ -80,7 +74,7 @@ def _block_headings(table: Table, filled: Codes) -> dict[int, str]:
     return headings
 
 
-def _section_column(table: Table, headings: dict[int, str]) -> Column:
+def _section_column(table: TextTable, headings: dict[int, str]) -> Column:
     rows = sorted(headings)
     dated = [row for row in rows if year_in([headings[row]])]
     first_year = year_in(table.titles[-1:]) or year_in(table.titles)

@@ -14,9 +14,9 @@ from pathlib import Path, PurePosixPath
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common import limits
-from wabah.ingest.common.cells import Grid, UnsuitableError
+from wabah.ingest import limits
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.text.cells import Grid, UnsuitableError
 from wabah.ingest.unpack import decoding, delimited, markup, parquet, records, workbooks
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
@@ -34,14 +34,14 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, No
 
 
 @dataclass(frozen=True)
-class Source:
-    """One table in a file. It is loaded only if needed, and says how on the list that it is given."""
+class Sheet:
+    """One table in a file, as --sheet names it. `load` is called only if it is needed, and takes the notes."""
 
     name: str
     load: Callable[[list[Note]], Grid]
 
 
-def sources(path: Path, options: ReadOptions) -> list[Source]:
+def sheets_in(path: Path, options: ReadOptions) -> list[Sheet]:
     try:
         limits.check_bytes(path.stat().st_size, "the file")
         with path.open("rb") as file:
@@ -50,7 +50,7 @@ def sources(path: Path, options: ReadOptions) -> list[Source]:
         raise WabahError(f"there is no such file in {path.absolute().parent}. Check the path.") from None
     except OSError as error:
         raise WabahError(f"the file cannot be opened ({error.strerror}). Close it in other programs.") from None
-    return _sources(content, options, depth=0)
+    return _sheets(content, options, depth=0)
 
 
 def _read_limited(file: io.BufferedIOBase, what: str) -> bytes:
@@ -61,12 +61,12 @@ def _read_limited(file: io.BufferedIOBase, what: str) -> bytes:
     return content.getvalue()
 
 
-def _sources(content: bytes, options: ReadOptions, depth: int) -> list[Source]:
+def _sheets(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     if depth > limits.MAX_PACKING_DEPTH:
         raise WabahError("this is an archive of archives. Unpack it first.")
     for start, opened in _STREAMS.items():
         if content.startswith(start):
-            return _sources(_unpacked(opened(io.BytesIO(content))), options, depth + 1)
+            return _sheets(_unpacked(opened(io.BytesIO(content))), options, depth + 1)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped(content, options, depth)
     if content.startswith(_OLD_WORKBOOK):
@@ -83,7 +83,7 @@ def _unpacked(stream: io.BufferedIOBase) -> bytes:
         raise WabahError("the compressed file is cut off or damaged. Copy or download it again.") from None
 
 
-def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Source]:
+def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         limits.check_bytes(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
@@ -100,12 +100,12 @@ def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Source]:
     found = []
     for name, member in members.items():
         try:
-            inner = _sources(member, options, depth + 1)
+            inner = _sheets(member, options, depth + 1)
         except UnsuitableError:
             if len(members) == 1:
                 raise
         else:
-            found += [Source(f"{name}/{one.name}" if len(inner) > 1 else name, one.load) for one in inner]
+            found += [Sheet(f"{name}/{one.name}" if len(inner) > 1 else name, one.load) for one in inner]
     if not found:
         raise UnsuitableError("the zip holds no table. Pack a CSV, workbook, Parquet or JSON file.")
     return found
@@ -115,7 +115,7 @@ def _is_document(name: str) -> bool:
     return not name.endswith("/") and not name.startswith("__MACOSX") and not PurePosixPath(name).name.startswith(".")
 
 
-def _textual(content: bytes, options: ReadOptions) -> list[Source]:
+def _textual(content: bytes, options: ReadOptions) -> list[Sheet]:
     notes: list[Note] = []
     text = decoding.as_utf8(content, options.encoding, notes)
     if not text or text.isspace():
@@ -137,12 +137,12 @@ def _textual(content: bytes, options: ReadOptions) -> list[Source]:
         said += notes
         return delimited.read_text(unread.pop(), said)  # popped, so that the text is freed once it is split
 
-    return [Source("", load)]
+    return [Sheet("", load)]
 
 
-def _named(loaders: dict[str, Callable[[], Grid]], notes: list[Note]) -> list[Source]:
+def _named(loaders: dict[str, Callable[[], Grid]], notes: list[Note]) -> list[Sheet]:
     def load(name: str, said: list[Note]) -> Grid:
         said += notes
         return loaders[name]()
 
-    return [Source(name, partial(load, name)) for name in loaders]
+    return [Sheet(name, partial(load, name)) for name in loaders]

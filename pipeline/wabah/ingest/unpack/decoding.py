@@ -7,7 +7,7 @@ import charset_normalizer
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import UnsuitableError
+from wabah.ingest.text.cells import UnsuitableError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

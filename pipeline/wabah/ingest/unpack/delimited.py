@@ -14,8 +14,8 @@ from pyarrow import csv as arrow_csv
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common import limits
-from wabah.ingest.common.cells import Column, Grid
+from wabah.ingest import limits
+from wabah.ingest.text.cells import Column, Grid
 
 _SEPARATORS = "\t;|,"
 _HEAD_BYTES = 1 << 20

@@ -2,7 +2,7 @@
 
 from html.parser import HTMLParser
 
-from wabah.ingest.common import limits
+from wabah.ingest import limits
 
 _WIDEST_SPAN = 1000
 

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wabah.common.errors import WabahError
-from wabah.ingest.common import limits
-from wabah.ingest.common.cells import Column, Grid
+from wabah.ingest import limits
+from wabah.ingest.text.cells import Column, Grid
 
 _UTC = ("UTC", "Etc/UTC", "+00:00")
 

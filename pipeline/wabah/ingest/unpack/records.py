@@ -6,8 +6,9 @@ from functools import partial
 from typing import Any
 
 from wabah.common.errors import WabahError
-from wabah.ingest.common import date_labels, limits
-from wabah.ingest.common.cells import Grid, UnsuitableError
+from wabah.ingest import limits
+from wabah.ingest.text import date_labels
+from wabah.ingest.text.cells import Grid, UnsuitableError
 
 Record = dict[str, Any]
 _DHIS2_NAMES = {"dx": "data", "pe": "period", "ou": "organisation unit"}

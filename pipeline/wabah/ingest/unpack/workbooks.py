@@ -21,8 +21,8 @@ from python_calamine import (
 
 from wabah.common.arrays import Integers
 from wabah.common.errors import WabahError
-from wabah.ingest.common import limits
-from wabah.ingest.common.cells import Column, Grid
+from wabah.ingest import limits
+from wabah.ingest.text.cells import Column, Grid
 from wabah.ingest.unpack import error_cells
 
 _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*[^/]>')

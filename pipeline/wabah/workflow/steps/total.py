@@ -12,8 +12,8 @@ from wabah.forecasting.outlook.totals import total_notes, total_predictions
 from wabah.forecasting.predictions import Prediction, wide_table
 from wabah.forecasting.running import Failure
 from wabah.forecasting.summaries import Rows, outlook_rows, sample_rows
-from wabah.observations.nowcast import expected_revisions
 from wabah.observations.repair import if_far_below, versions_tell
+from wabah.observations.revisions import expected_revisions
 from wabah.results.hubverse import SAMPLE_PATHS
 from wabah.series.panel import Panel
 from wabah.workflow.steps.exchange import Part

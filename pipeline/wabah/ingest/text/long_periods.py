@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from wabah.ingest.common import vocabulary
+from wabah.ingest.text import vocabulary
 
 _ORDINALS = {
     word: number

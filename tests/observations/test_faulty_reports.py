@@ -19,7 +19,7 @@ from tests.forecasting.made_up import (
 from wabah.common.errors import WabahError
 from wabah.common.levels import LEVELS
 from wabah.observations.missed import missed_reports
-from wabah.observations.nowcast import expected_revisions
+from wabah.observations.revisions import expected_revisions
 from wabah.scoring.metrics import wis
 from wabah.series.panel import SPAN, Reports
 

@@ -10,7 +10,7 @@ from wabah.series.panel import SPAN
 
 
 @dataclass(frozen=True)
-class Counts:
+class DatedCounts:
     """`region` points into `names`. `others` holds the population, further columns, and those of `span_name`."""
 
     names: list[str]
@@ -23,20 +23,20 @@ class Counts:
     def __len__(self) -> int:
         return len(self.date)
 
-    def take(self, rows: Integers | Booleans) -> "Counts":
+    def take(self, rows: Integers | Booleans) -> "DatedCounts":
         if rows.dtype == bool and rows.all():
             return self
         others = {name: column[rows] for name, column in self.others.items()}
         as_of = None if self.as_of is None else self.as_of[rows]
-        return Counts(self.names, self.region[rows], self.date[rows], self.value[rows], others, as_of)
+        return DatedCounts(self.names, self.region[rows], self.date[rows], self.value[rows], others, as_of)
 
-    def with_values(self, value: Floats) -> "Counts":
+    def with_values(self, value: Floats) -> "DatedCounts":
         return replace(self, value=value)
 
-    def with_others(self, columns: Mapping[str, Floats]) -> "Counts":
+    def with_others(self, columns: Mapping[str, Floats]) -> "DatedCounts":
         return replace(self, others={**self.others, **columns})
 
-    def alone(self, name: str) -> "Counts":
+    def alone(self, name: str) -> "DatedCounts":
         """`value` or a further column of counts as the value, with nothing else but its spans."""
         spans = {SPAN: self.others[span_name(name)]} if span_name(name) in self.others else {}
         return replace(self, value=self.value if name == "value" else self.others[name], others=spans)
@@ -71,11 +71,11 @@ class Counts:
         """One number for each region and date, which means the same in any counts with these `names`."""
         return np.asarray(self.region.astype(np.int64) * (1 << 32) + self.date.view(np.int64))
 
-    def in_order(self) -> "Counts":
+    def in_order(self) -> "DatedCounts":
         key = self.key()
         return self if (key[1:] > key[:-1]).all() else self.take(np.argsort(key))
 
-    def published(self, day: np.datetime64) -> "Counts":
+    def published(self, day: np.datetime64) -> "DatedCounts":
         return replace(self, as_of=np.full(len(self), day))
 
     def starts(self) -> Booleans:
@@ -120,7 +120,7 @@ def distinct_days(dates: Dates) -> Dates:
     return np.asarray(np.flatnonzero(np.bincount(days - days.min())) + days.min()).view("datetime64[D]")
 
 
-def joined(parts: list[Counts]) -> Counts:
+def joined(parts: list[DatedCounts]) -> DatedCounts:
     """One after another. Regions of the same name, in any letter case, are one."""
     names = list(parts[0].names)
     regions = []
@@ -139,7 +139,7 @@ def joined(parts: list[Counts]) -> Counts:
         for name in dict.fromkeys(name for part in parts for name in part.others)
     }
     versions = [part.as_of for part in parts if part.as_of is not None]
-    return Counts(
+    return DatedCounts(
         names,
         np.concatenate(regions),
         np.concatenate([part.date for part in parts]),

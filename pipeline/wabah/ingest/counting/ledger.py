@@ -8,9 +8,9 @@ import pyarrow as pa
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts, Exclusion
-from wabah.ingest.common import numbers
-from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.options import DecimalMark
+from wabah.ingest.text import numbers
+from wabah.ingest.text.cells import Column, TextTable
 
 
 @dataclass
@@ -22,7 +22,7 @@ class Ledger:
     _cells: list[tuple[Note, list[Column]]] = field(default_factory=list)
     _set_aside: set[str] = field(default_factory=set)
 
-    def keep_rows(self, table: Table, wanted: Booleans, reason: Note) -> Table:
+    def keep_rows(self, table: TextTable, wanted: Booleans, reason: Note) -> TextTable:
         """The wanted rows. The others are left out for this reason."""
         if not wanted.all():
             self._cells.append((reason, table.keep(~wanted).columns))
@@ -37,7 +37,7 @@ class Ledger:
         self.exclusions.append(Exclusion(reason, float(np.nansum(amounts))))
 
     def add_up(
-        self, found: Table, measure: Column | None, decimal: DecimalMark | None, mark: DecimalMark | None
+        self, found: TextTable, measure: Column | None, decimal: DecimalMark | None, mark: DecimalMark | None
     ) -> None:
         """Take the source's total from the table as it was found. With no `measure`, each row counts one."""
         counted = self._set_aside.union(measure.sources if measure else ())

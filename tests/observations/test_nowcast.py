@@ -7,9 +7,9 @@ import pytest
 from tests.forecasting.made_up import HIGH, LOW, MIDDLE, panel_of, reported_late, wandering_epidemics
 
 from wabah.forecasting.origins import known_at
-from wabah.observations.completion import nowcasts, settled
-from wabah.observations.nowcast import Revisions, expected_revisions
+from wabah.observations.nowcast import nowcasts, settled
 from wabah.observations.repair import repair
+from wabah.observations.revisions import Revisions, expected_revisions
 from wabah.scoring.metrics import wis
 from wabah.series.panel import Reports
 

@@ -9,17 +9,18 @@ import numpy as np
 from wabah.common.arrays import Booleans, Dates, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.calendar import versions
-from wabah.ingest.columns import date_columns, dates_across, filters, measures, places, region_names, regions_across
+from wabah.ingest.columns import date_columns, dates_across, filters, measures, places, regions_across
 from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.common import numbers, vocabulary
-from wabah.ingest.common.cells import Codes, Column, Table, UnsuitableError, combined, filled_down, listed
-from wabah.ingest.common.counts import Counts, blank_name, span_name
-from wabah.ingest.common.ledger import Ledger
-from wabah.ingest.dates import future, reports, spacing, spans, timeline, undated
-from wabah.ingest.files import export_days
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
+from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.dates import future, reports, row_dates, spacing, spans, undated
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.rows import duplicates, further_columns
+from wabah.ingest.tables.titles import stamps_in
+from wabah.ingest.text import numbers, region_names, vocabulary
+from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, filled_down, listed
+from wabah.ingest.text.codes import Codes, combined
 from wabah.series.panel import SPAN, WHOLE_AREA
 from wabah.series.periods import Period
 
@@ -27,14 +28,14 @@ _TIDY_START = ["region", "date", "value"]
 
 
 @dataclass(frozen=True)
-class Observations:
+class Extract:
     """One row for each region, period and version. `words` come from the name of what is counted.
 
     The ledger accounts for all but the newest versions. `order` is that of day and month, and `stamps` are the texts
     that may say when the file was made.
     """
 
-    counts: Counts
+    counts: DatedCounts
     period: Period
     column: str
     words: frozenset[str]
@@ -47,7 +48,7 @@ class Observations:
     stamps: list[str]
 
 
-def observe(source: Table, options: ReadOptions, notes: list[Note]) -> Observations:
+def extract_of(source: TextTable, options: ReadOptions, notes: list[Note]) -> Extract:
     ledger = Ledger()
     is_tidy = [column.name for column in source.columns if column.name != "as_of"][:3] == _TIDY_START
     options = filters.row_for_value_column(source, further_columns.listed_in_full(source, is_tidy, options))
@@ -68,7 +69,7 @@ def observe(source: Table, options: ReadOptions, notes: list[Note]) -> Observati
     measure = None if options.kind == "linelist" else measures.find_counts(table, taken, region, options, ledger)
     _say_columns(times, place, measure, notes)
 
-    told = timeline.read(table, times, options, notes, partial(_series, table, region, taken, options))
+    told = row_dates.read(table, times, options, notes, partial(_series, table, region, taken, options))
     told = spans.with_starts(told, table, times, region, options)
     found = _values(table, measure, options, notes)
     ledger.add_up(source, measure, options.decimal, found.mark)
@@ -82,7 +83,7 @@ def observe(source: Table, options: ReadOptions, notes: list[Note]) -> Observati
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
     reported = reports.days(table, times, told, usable, options, notes) if usable.any() else None
     as_of = _as_of(table, times, usable, options) if reported is None else reported
-    counts = Counts(names, region, told.dates, found.values, others, as_of)
+    counts = DatedCounts(names, region, told.dates, found.values, others, as_of)
     ledger.leave(found.values[usable & (region < 0)], Note("Rows with no region"))
     usable &= region >= 0
     table, counts = table.keep(usable), counts.take(usable)
@@ -110,13 +111,13 @@ def observe(source: Table, options: ReadOptions, notes: list[Note]) -> Observati
         counts = counts.in_order()
         ledger.leave(counts.value[~versions.is_newest(counts)], Note("Earlier versions of revised counts"))
     extent = first + spaced.lead, last + spaced.lead
-    stamps = export_days.stated_in(source)
-    return Observations(
+    stamps = stamps_in(source)
+    return Extract(
         counts, spaced.period, name, words, is_tidy, *extent, options.count_columns, ledger, told.order, stamps
     )
 
 
-def _by_day_of_report(cases: Counts) -> Counts:
+def _by_day_of_report(cases: DatedCounts) -> DatedCounts:
     """Each version keeps the further columns, such as the population, of all of its period's cases."""
     counts, whole = versions.accumulated(cases), duplicates.added_up(replace(cases, as_of=None)).in_order()
     own = np.searchsorted(whole.cells(), counts.cells())
@@ -130,7 +131,9 @@ def _extent(dates: Dates, dated: Booleans, filled: Booleans) -> tuple[np.datetim
     return np.datetime64(int(first), "D"), np.datetime64(int(last), "D")
 
 
-def _long(table: Table, options: ReadOptions, notes: list[Note], ledger: Ledger) -> tuple[Table, frozenset[str]]:
+def _long(
+    table: TextTable, options: ReadOptions, notes: list[Note], ledger: Ledger
+) -> tuple[TextTable, frozenset[str]]:
     if options.kind == "linelist":
         if options.columns or options.value_column:
             raise WabahError(
@@ -152,7 +155,7 @@ def _say_columns(times: DateColumns, place: Column | None, measure: Column | Non
         notes.append(Note("Days of publication: '{column}'.", {"column": times.as_of}))
 
 
-def _series(table: Table, region: Integers, taken: list[str], options: ReadOptions) -> Codes:
+def _series(table: TextTable, region: Integers, taken: list[str], options: ReadOptions) -> Codes:
     """Rows of one region may be several series, such as one for each sex, each running through the same year."""
     if options.kind == "linelist":
         return np.zeros(len(table), np.intp)
@@ -160,7 +163,7 @@ def _series(table: Table, region: Integers, taken: list[str], options: ReadOptio
     return combined(region, *(filled_down(column, []).codes for column in strata))
 
 
-def _values(table: Table, measure: Column | None, options: ReadOptions, notes: list[Note]) -> numbers.Numbers:
+def _values(table: TextTable, measure: Column | None, options: ReadOptions, notes: list[Note]) -> numbers.Numbers:
     if measure is None:
         return numbers.Numbers(np.ones(len(table)), np.zeros(len(table), bool), np.zeros(len(table), bool))
     return numbers.parse(measure, table, options.decimal, notes)
@@ -193,7 +196,7 @@ def _wanted(
 
 
 def _check_values(
-    table: Table,
+    table: TextTable,
     measure: Column | None,
     found: numbers.Numbers,
     usable: Booleans,
@@ -232,11 +235,11 @@ def _check_values(
         notes.append(replace(message, values={"column": measure.name}))
 
 
-def _as_of(table: Table, times: DateColumns, usable: Booleans, options: ReadOptions) -> Dates | None:
+def _as_of(table: TextTable, times: DateColumns, usable: Booleans, options: ReadOptions) -> Dates | None:
     if times.as_of is None:
         return None
     as_written = options.model_copy(update={"utc_offset": options.utc_offset or 0})
-    dates = timeline.read(table, DateColumns(times.as_of), as_written, []).dates
+    dates = row_dates.read(table, DateColumns(times.as_of), as_written, []).dates
     if (lacking := np.isnat(dates) & usable).any():
         raise WabahError(
             f"row {table.lines[lacking.argmax()]} has no date in column '{times.as_of}'. "

@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.common.cells import Column, Table
 from wabah.ingest.options import DecimalMark
+from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.tidy import number_text
 
 _BLANK = "[-\u2010-\u2015\u2212_]*"
@@ -73,7 +73,9 @@ def without_exponents(column: Column) -> Column:
     return column.reworded(pa.array(texts, pa.string()))
 
 
-def parse(column: Column, table: Table, decimal: DecimalMark | None, notes: list[Note], whole: bool = True) -> Numbers:
+def parse(
+    column: Column, table: TextTable, decimal: DecimalMark | None, notes: list[Note], whole: bool = True
+) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
     texts, by_point, by_comma = _readings(column, decimal)
@@ -130,7 +132,7 @@ def _read(texts: Any, decimal: DecimalMark) -> Floats:
     return np.where(np.abs(values) < 1e18, values, np.nan)
 
 
-def _settled(by_point: Floats, by_comma: Floats, column: Column, table: Table, whole: bool) -> DecimalMark | None:
+def _settled(by_point: Floats, by_comma: Floats, column: Column, table: TextTable, whole: bool) -> DecimalMark | None:
     only_point, only_comma = np.isnan(by_comma) & ~np.isnan(by_point), np.isnan(by_point) & ~np.isnan(by_comma)
     either = np.abs(by_point - by_comma) > 0
     if only_point.any() != only_comma.any():
@@ -146,7 +148,7 @@ def _settled(by_point: Floats, by_comma: Floats, column: Column, table: Table, w
     )
 
 
-def _marks_elsewhere(table: Table) -> set[str]:
+def _marks_elsewhere(table: TextTable) -> set[str]:
     texts = {text for column in table.columns if is_numeric(column) for text in column.sample}
     marks = {"point": r"-?\d+\.(\d{1,2}|\d{4,})%?", "comma": r"-?\d+,(\d{1,2}|\d{4,})%?"}
     return {mark for mark, pattern in marks.items() if any(re.fullmatch(pattern, text) for text in texts)}

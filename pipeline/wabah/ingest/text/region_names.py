@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Callable
 
 from wabah.common.errors import suggest
-from wabah.ingest.common import vocabulary
-from wabah.ingest.common.cells import UnsuitableError
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.cells import UnsuitableError
 
 _SHORT_TITLES = {"kab": "kabupaten", "kec": "kecamatan", "kel": "kelurahan", "prov": "provinsi", "pkm": "puskesmas"}
 _TITLES = {*_SHORT_TITLES.values(), "kota", "desa"}

@@ -8,7 +8,6 @@ from itertools import zip_longest
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -16,10 +15,10 @@ from numpy.typing import NDArray
 from wabah.common.arrays import Booleans, Integers
 from wabah.common.errors import WabahError, suggest
 from wabah.common.notes import Note
-from wabah.ingest.common import vocabulary
+from wabah.ingest.text import vocabulary
+from wabah.ingest.text.codes import Codes, last_filled
 from wabah.ingest.tidy import number_text
 
-Codes = NDArray[np.integer[Any]]
 _Item = TypeVar("_Item", bound=np.generic)
 _PADDING = " \t\r\n\x00\x1a\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 _SAMPLE_SIZE = 200
@@ -158,7 +157,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Named columns. `lines` is each row's number in the file; `titles` is the text above the header.
 
     `counts_from_1904` marks a workbook whose day numbers begin in that year, as Excel's did on the Mac.
@@ -173,13 +172,13 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def keep(self, wanted: Booleans) -> "Table":
+    def keep(self, wanted: Booleans) -> "TextTable":
         return self if wanted.all() else self.take(np.flatnonzero(wanted))
 
-    def take(self, rows: Integers) -> "Table":
+    def take(self, rows: Integers) -> "TextTable":
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
-    def with_column(self, new: Column) -> "Table":
+    def with_column(self, new: Column) -> "TextTable":
         return replace(self, columns=[new if column.name == new.name else column for column in self.columns])
 
     def __getitem__(self, name: str) -> Column:
@@ -222,31 +221,6 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def choice_needed(role: str, columns: Iterable[Column], option: str) -> WabahError:
     return WabahError(f"columns {listed(column.name for column in columns)} could each {role}. Choose with {option}.")
-
-
-def combined(*codes: Codes) -> Codes:
-    """One code for each distinct combination, numbered in order of appearance."""
-    key: Codes = pd.factorize(codes[0])[0]
-    for more in codes[1:]:
-        lowest = int(more.min(initial=0))
-        key = pd.factorize(key * (int(more.max(initial=0)) - lowest + 1) + more - lowest)[0]
-    return key
-
-
-def count_distinct(*codes: Codes) -> int:
-    return int(combined(*codes).max(initial=-1)) + 1
-
-
-def first_rows(codes: Codes) -> Integers:
-    """The first row of each code, where codes are numbered from 0 with none skipped."""
-    rows = np.zeros(int(codes.max(initial=-1)) + 1, np.intp)
-    rows[codes[::-1]] = np.arange(len(codes))[::-1]
-    return rows
-
-
-def last_filled(filled: Booleans) -> Integers:
-    """For each row, the nearest filled row at or above it, or -1."""
-    return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), -1))
 
 
 def filled_down(column: Column, notes: list[Note]) -> Column:

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from wabah.ingest.common import long_periods, vocabulary
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR
+from wabah.ingest.text import long_periods, vocabulary
 
 Form = Literal["settled", "either_order", "month_and_number", "year_and_number", "number"]
 MODERN_YEAR = 1800

@@ -9,12 +9,13 @@ from wabah.common.arrays import Dates, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.common import date_labels, vocabulary
-from wabah.ingest.common.cells import Codes, Column, Table, combined, count_distinct
 from wabah.ingest.dates import date_parts, weeks
 from wabah.ingest.dates.date_parts import DAY, LENGTH, MONTH, WEEK, YEAR, DateParts
 from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, ReadOptions, WeekSystem
-from wabah.ingest.tables import sections
+from wabah.ingest.tables.titles import year_in
+from wabah.ingest.text import date_labels, vocabulary
+from wabah.ingest.text.cells import Column, TextTable
+from wabah.ingest.text.codes import Codes, combined, count_distinct
 from wabah.series import periods
 from wabah.series.periods import Period
 
@@ -29,7 +30,7 @@ _ORDER_NOTES = {
 
 
 @dataclass(frozen=True)
-class Timeline:
+class RowDates:
     """NaT where a row has no date. `period` is set if the labels state it, as "March" does and 1 March does not.
 
     `starts` are the first days, if some label is of several months or weeks. `order` is that of day and month.
@@ -58,12 +59,12 @@ class _Attempt:
 
 
 def read(
-    table: Table,
+    table: TextTable,
     columns: DateColumns,
     options: ReadOptions,
     notes: list[Note],
     series: Callable[[], Codes] | None = None,
-) -> Timeline:
+) -> RowDates:
     """`series` numbers the runs of rows within which a date with no year may roll over into the next."""
     main = table[columns.main]
     attempts = []
@@ -91,12 +92,12 @@ def read(
             reading.codes
         ]
     odd_weeks = bool((dated[:, WEEK] % 2).all())
-    return Timeline(
+    return RowDates(
         chosen.dates.take(reading.codes), chosen.period, starts, reading.order, reading.guessed_century, odd_weeks
     )
 
 
-def _with_unit(table: Table, columns: DateColumns) -> Column:
+def _with_unit(table: TextTable, columns: DateColumns) -> Column:
     """Unnamed numbers beside a column of years are months, or weeks if they pass 12."""
     main = table[columns.main]
     if main.heading or not columns.year or not all(text.isdecimal() for text in main.texts):
@@ -105,7 +106,7 @@ def _with_unit(table: Table, columns: DateColumns) -> Column:
 
 
 def _with_year_column(
-    reading: DateParts, table: Table, column: Column, series: Callable[[], Codes] | None, options: ReadOptions
+    reading: DateParts, table: TextTable, column: Column, series: Callable[[], Codes] | None, options: ReadOptions
 ) -> DateParts:
     """A season such as 2022/2023, or a row that runs from July to June, begins in its year and ends in the next."""
     labels = date_parts.readings(column, options)[0]
@@ -120,7 +121,7 @@ def _with_year_column(
 
 
 def _with_years(
-    reading: DateParts, table: Table, series: Callable[[], Codes] | None, options: ReadOptions
+    reading: DateParts, table: TextTable, series: Callable[[], Codes] | None, options: ReadOptions
 ) -> DateParts:
     parts = reading.parts
     readable = parts.any(axis=1)
@@ -129,7 +130,7 @@ def _with_years(
         return reading
     if options.year is None and yearless.sum() < (readable & (parts[:, 1:].any(axis=1))).sum() / 2:
         return replace(reading, parts=np.where(yearless[:, None], 0, parts))
-    year, notes = options.year or sections.year_in(table.titles), list(reading.notes)
+    year, notes = options.year or year_in(table.titles), list(reading.notes)
     if year is None and not parts[:, [MONTH, WEEK]].any():
         year = PLACEHOLDER_YEAR
         notes.append(Note("The days are only numbered, so day 1 was put on 1 January 2000. Give --year.", warning=True))
@@ -146,7 +147,7 @@ def _with_years(
     return replace(reading, notes=tuple(notes)).with_part(YEAR, year + later)
 
 
-def _refuse_numbered_places(reading: DateParts, table: Table, later: Integers) -> None:
+def _refuse_numbered_places(reading: DateParts, table: TextTable, later: Integers) -> None:
     """Dates that start over before November, just where a column of small numbers changes, may be another place's."""
     if (reading.parts[:, MONTH] * 31 + reading.parts[:, WEEK] * 7).max() >= 310:
         return

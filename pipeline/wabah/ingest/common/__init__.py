@@ -1,1 +1,0 @@
-"""What every stage uses: cells, words, numbers and counts."""
