@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 .PHONY: run test lint floors bench
 
 run: $(VENV)/.installed
-	$(BIN)/snakemake
+	@$(BIN)/wabah run
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

@@ -8,7 +8,7 @@ import yaml
 from tests.projects import ROOT, command, make_project
 
 from wabah.config.loading import load_config
-from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.planning.jobs import DatasetJobs
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("*/README.md")])
 PAGES = [page for page in PAGES if not page.parent.name.startswith(".")]

@@ -9,7 +9,7 @@ import pytest
 from tests.projects import ROOT, wabah
 
 from wabah.config.loading import load_config
-from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.planning.jobs import DatasetJobs
 
 PAGE = (ROOT / "docs/modellers/tutorial.md").read_text("utf-8")
 

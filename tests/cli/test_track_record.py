@@ -19,7 +19,7 @@ from wabah.results.earlier import load_forecasts
 from wabah.results.layout import Layout
 from wabah.scoring.track_record import track_record
 from wabah.series.panel import from_tidy
-from wabah.workflow.sources import forecast_files
+from wabah.workflow.planning.sources import forecast_files
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("office")]
 

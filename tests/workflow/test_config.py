@@ -5,7 +5,7 @@ from wabah import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config, Dataset, ModelEntry
 from wabah.forecasting.options import Scenario
-from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.planning.jobs import DatasetJobs
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"{new}: &{new} [{', '.join(['*' + old] * 9)}]\n" for old, new in zip("abcdefghij", "bcdefghijk", strict=True)

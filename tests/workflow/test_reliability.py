@@ -25,7 +25,8 @@ def test_a_region_that_cannot_be_fitted_is_listed_and_stops_no_other(finished_to
         assert "more than its population of 1" in text
 
 
-def test_cores_batches_and_row_order_leave_every_table_the_same(finished_towns, new_towns):
+def test_cores_batches_forking_and_row_order_leave_every_table_the_same(finished_towns, new_towns, monkeypatch):
+    monkeypatch.setenv("WABAH_FORK", "0")  # each job starts afresh, as on a cluster
     header, *rows = (new_towns.folder / "towns.csv").read_text().splitlines()
     (new_towns.folder / "towns.csv").write_text("\n".join([header, *reversed(rows)]))
     new_towns.config["regions_per_job"] = 1

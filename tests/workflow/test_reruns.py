@@ -3,7 +3,7 @@ import os
 import pandas as pd
 import pytest
 
-from wabah.workflow import fingerprints
+from wabah.workflow.planning import fingerprints
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("towns")]
 

@@ -17,7 +17,7 @@ from wabah.report.language import Words
 from wabah.report.workbook import write_workbook
 from wabah.results.layout import LATER_TABLES
 from wabah.results.stored import load_results
-from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.planning.jobs import DatasetJobs
 
 AGES = ROOT / "config/examples/ages.model.yaml"
 SIZES = np.array([14799290, 16526302, 28961159])

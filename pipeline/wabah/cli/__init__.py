@@ -1,5 +1,7 @@
 """The `wabah` command. Each command imports its heavy libraries itself, so that `--help` answers at once."""
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -46,6 +48,9 @@ def about(
 
 
 def main() -> None:
+    # Loading the libraries makes many objects and little garbage. At the end, none of them needs tidying away.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except (WabahError, OSError) as error:

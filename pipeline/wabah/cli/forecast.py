@@ -8,6 +8,7 @@ import typer
 from wabah.cli.read import Files, with_read_options
 from wabah.common.errors import WabahError, suggest
 from wabah.ingest.options import ReadOptions
+from wabah.workflow.launch import launch, warm_up
 
 _MARKER = ".wabah"
 
@@ -81,6 +82,7 @@ def forecast(
 
       wabah forecast exports --threshold endemic --total Lampung --out weekly
     """
+    warm_up()
     import yaml
 
     from wabah.common import atomic, yamlfile
@@ -89,11 +91,10 @@ def forecast(
     from wabah.ingest.reader import read_files
     from wabah.results.earlier import load_forecasts
     from wabah.results.layout import Layout
-    from wabah.workflow import readings
-    from wabah.workflow.checking import checked_plan
-    from wabah.workflow.jobs import checked_folder, checked_hashes, last_checkable
-    from wabah.workflow.launch import launch
-    from wabah.workflow.sources import STATE, files_of, forecast_files, read_options_of
+    from wabah.workflow.planning import readings
+    from wabah.workflow.planning.checking import checked_plan
+    from wabah.workflow.planning.jobs import checked_folder, checked_hashes, last_checkable
+    from wabah.workflow.planning.sources import STATE, files_of, forecast_files, read_options_of
 
     _check_folder(out)
     paths = data_files(files)
@@ -143,7 +144,7 @@ def _entries(models: list[str], drift: bool | None, streams: list[str], start: s
     from wabah.config.schema import ModelEntry
     from wabah.forecasting.variants import DEFAULT
     from wabah.models.loader import shipped
-    from wabah.workflow.sources import declaration
+    from wabah.workflow.planning.sources import declaration
 
     names = [str(Path(name).resolve()) if name not in shipped() and Path(name).is_file() else name for name in models]
     declared = {name: model.observe.streams for name in names if (model := declaration(ModelEntry(model=name)))}

@@ -49,7 +49,7 @@ def score(
     from wabah.scoring.scores import summarise
     from wabah.scoring.track_record import by_model
     from wabah.series.panel import from_tidy
-    from wabah.workflow.sources import forecast_files
+    from wabah.workflow.planning.sources import forecast_files
 
     if out is not None and out.exists():
         raise WabahError(f"{out}: exists already. Give --out a new file.")

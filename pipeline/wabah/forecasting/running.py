@@ -8,7 +8,7 @@ import numpy as np
 
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
-from wabah.common import seeds
+from wabah.common import progress, seeds
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.forecasting import origins
@@ -52,16 +52,15 @@ class Runner:
     def predict(self, panel: Panel, horizon: int, evaluation: str, failures: list[Failure]) -> Iterator[Prediction]:
         """Every region's forecasts from the end of `panel`."""
         shared = self.forecaster.learn(panel) if panel else {}
-        for series in panel:
+        for series in progress.counted(panel, lambda series: series.region):
             with self.isolated(series.region, evaluation, failures):
                 fit = self.fit(series, shared)
-                predictions = predictions_of(series, fit, self.project(series, shared, fit, horizon), evaluation)
-                yield from predictions
+                yield from predictions_of(series, fit, self.project(series, shared, fit, horizon), evaluation)
 
     def backtest(
         self, panel: Panel, dates: np.ndarray, horizon: int, incomplete: int, failures: list[Failure]
     ) -> Iterator[Prediction]:
-        for origin in dates:
+        for origin in progress.counted(dates, lambda origin: f"backtest from {origin}"):
             known = origins.known_at(panel, origin, incomplete, self.forecaster.options.stream_columns)
             yield from self.predict(known, horizon, "backtest", failures)
 

@@ -7,14 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import platformdirs
-from snakemake.cli import args_to_api, parse_args
-from snakemake.logging import logger
 
 from wabah.common import yamlfile
 from wabah.workflow import SNAKEFILE
-from wabah.workflow.console import Brief
-from wabah.workflow.project import Project
-from wabah.workflow.sources import STATE
+from wabah.workflow.execution import forking
 
 _SAFE_DEFAULTS = ("--keep-going", "--rerun-incomplete", "--nolock", "--scheduler", "greedy")
 _TALKATIVE = (
@@ -31,30 +27,48 @@ _TALKATIVE = (
 )
 
 
+def warm_up() -> None:
+    """Have the jobs' libraries load on another core, while this process loads Snakemake and checks the data."""
+    if _home_has_room():  # or else the server would not know where the caches are
+        forking.start()
+
+
 def launch(options: Sequence[str]) -> bool:
     """Whether the run succeeded. `options` are Snakemake's own."""
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.logging import logger
+
+    from wabah.workflow.console import Brief
+    from wabah.workflow.planning.sources import STATE
+    from wabah.workflow.project import Project
+
     parser, arguments = parse_args([*_SAFE_DEFAULTS, "--snakefile", SNAKEFILE, *options])
     if arguments.cores is None and arguments.jobs is None:
         parser, arguments = parse_args([*_SAFE_DEFAULTS, "--cores", "all", "--snakefile", SNAKEFILE, *options])
     for path in arguments.configfile or ():
         yamlfile.load(Path(path))  # before Snakemake's own reader, which has no limits
-    _find_room_for_caches(Path(arguments.directory or "."))
+    if not _home_has_room():
+        _keep_caches_in(Path(arguments.directory or ".", STATE, "cache").resolve())
     brief = not any(getattr(arguments, name, None) for name in _TALKATIVE)
     if brief:
         logger.addFilter(Brief())
+        warm_up()
     succeeded = bool(args_to_api(arguments, parser))
     if succeeded and brief and Project.latest is not None:
         sys.stdout.buffer.write(f"\n{Project.latest.summary()}".encode(sys.stdout.encoding, "replace"))
     return succeeded
 
 
-def _find_room_for_caches(project: Path) -> None:
+def _home_has_room() -> bool:
     """Snakemake stops if it cannot write under the home folder, which containers and clusters often lack."""
     try:
-        usual = platformdirs.user_cache_path("snakemake", "snakemake", ensure_exists=True)
-        tempfile.TemporaryFile(dir=usual).close()
+        tempfile.TemporaryFile(dir=platformdirs.user_cache_path("snakemake", "snakemake", ensure_exists=True)).close()
     except (OSError, RuntimeError):
-        caches = (project / STATE / "cache").resolve()
-        caches.mkdir(parents=True, exist_ok=True)
-        os.environ["XDG_CACHE_HOME"] = str(caches)
-        os.environ.setdefault("MPLCONFIGDIR", str(caches / "matplotlib"))
+        return False
+    return True
+
+
+def _keep_caches_in(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    os.environ["XDG_CACHE_HOME"] = str(folder)
+    os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))

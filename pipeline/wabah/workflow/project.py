@@ -16,8 +16,9 @@ from wabah.common.errors import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config
 from wabah.workflow.console import OwnErrors, one_line_errors
-from wabah.workflow.fingerprints import software
-from wabah.workflow.jobs import DatasetJobs, job_file
+from wabah.workflow.execution import forking
+from wabah.workflow.planning.fingerprints import software
+from wabah.workflow.planning.jobs import DatasetJobs, job_file
 
 # One spelling of the interpreter however it was started, as Snakemake reruns a job whose command changes.
 _PLAIN = Path(sys.executable).with_name("python")
@@ -44,6 +45,7 @@ class Project:
         self.folder_pattern = "|".join(re.escape(folder) for folder in self._by_folder)
         self._indexed = [each for each in datasets if each.dataset.folder is None]
         self._locks: list[BaseFileLock] = []
+        self._workflow = workflow
         Project.latest = self
 
     def ask(self, question: Callable[..., Any], *wildcard_names: str) -> Callable[[Any], Any]:
@@ -77,7 +79,13 @@ class Project:
         return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
 
     def begin(self) -> None:
-        """Lock the results. The system frees these locks when a run dies, which Snakemake's own are not."""
+        self._lock_results()
+        # A cluster, a container or a conda environment must start each job itself.
+        if self._workflow.local_exec and not self._workflow.deployment_settings.deployment_method:
+            forking.offer()
+
+    def _lock_results(self) -> None:
+        """The system frees these locks when a run dies, which Snakemake's own are not."""
         with one_line_errors():
             for each in self._by_folder.values():
                 each.layout.work().mkdir(parents=True, exist_ok=True)

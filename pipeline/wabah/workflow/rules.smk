@@ -3,12 +3,12 @@ from pathlib import Path
 from snakemake.logging import logger
 
 from wabah.results.layout import TABLES, Layout
-from wabah.workflow.jobs import DatasetJobs
+from wabah.workflow.planning.jobs import DatasetJobs
 from wabah.workflow.project import PYTHON, Project
 
 project = Project(workflow, config)
 layout = Layout(Path("{folder}"))
-STEP = "{params.python:q} -m wabah.workflow {input.job:q} {log:q}"
+STEP = "{params.python:q} -P -m wabah.workflow {input.job:q} {log:q}"
 SERIES = [layout.series.as_posix(), layout.reading.as_posix()]
 
 
@@ -99,8 +99,9 @@ rule forecast:
     params:
         python=PYTHON,
         name=project.name,
+        part=project.ask(DatasetJobs.forecast_part, "model", "batch"),
     message:
-        "{params.name}: fitting {wildcards.model}, batch {wildcards.batch}"
+        "{params.name}: fitting {params.part}"
     shell:
         STEP
 
@@ -122,8 +123,9 @@ rule backtest:
     params:
         python=PYTHON,
         name=project.name,
+        part=project.ask(DatasetJobs.backtest_part, "model", "batch"),
     message:
-        "{params.name}: backtesting {wildcards.model}, batch {wildcards.batch}"
+        "{params.name}: backtesting {params.part}"
     shell:
         STEP
 

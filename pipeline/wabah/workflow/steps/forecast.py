@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.calibrate.fit import Fit
+from wabah.common import progress
 from wabah.common.filenames import file_stem
 from wabah.forecasting import scenarios, summaries
 from wabah.forecasting.dynamics.drift_fit import is_drift_fit
@@ -42,11 +43,13 @@ def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: d
     failures: list[Failure] = []
     rows: dict[str, Rows] = defaultdict(list)
     outcomes = []
-    for evaluation, panel in settings.panels(whole, asked.holdout).items():
+    panels = settings.panels(whole, asked.holdout)
+    for evaluation in progress.counted(panels, str):
         runner, held_out = settings.runner(evaluation), evaluation == "holdout"
         shared = read_shared(layout.shared(file_stem(settings.name)), evaluation)
         store = FitStore(layout, settings, runner, shared, held_out)
-        for series in (series for series in panel if series.region in mine):
+        own = [series for series in panels[evaluation] if series.region in mine]
+        for series in progress.counted(own, lambda series: series.region):
             with runner.isolated(series.region, evaluation, failures):
                 fit = store.fit(series)
                 projection = runner.project(series, shared, fit, asked.holdout if held_out else asked.horizon)

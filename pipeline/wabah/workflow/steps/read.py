@@ -7,7 +7,7 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.tidy import tidy_csv
 from wabah.results.documents import write_json
 from wabah.results.layout import Layout
-from wabah.workflow.readings import document, reading_of
+from wabah.workflow.planning.readings import document, reading_of
 
 
 def run(folder: str, name: str, files: dict[str, str], options: dict[str, Any], made_from: object) -> None:

@@ -10,7 +10,7 @@ from wabah.report.summary import closing_summary
 from wabah.results.documents import read_json, write_json
 from wabah.results.layout import Layout
 from wabah.results.stored import load_results
-from wabah.workflow.fingerprints import versions
+from wabah.workflow.planning.fingerprints import versions
 
 
 def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:

@@ -9,7 +9,7 @@ from wabah.forecasting.running import Runner
 from wabah.models import diseases
 from wabah.models.schema import Strict
 from wabah.series.panel import Panel
-from wabah.workflow.sources import declaration
+from wabah.workflow.planning.sources import declaration
 
 
 class Setup(Strict):

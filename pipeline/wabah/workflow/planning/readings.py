@@ -16,8 +16,8 @@ from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import Reading, read_files
-from wabah.workflow.fingerprints import software, text_sha256
-from wabah.workflow.sources import STATE
+from wabah.workflow.planning.fingerprints import software, text_sha256
+from wabah.workflow.planning.sources import STATE
 
 
 def document(reading: Reading) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from wabah.models.checks import at, check_known
 from wabah.models.schema import Model
 from wabah.observations.repair import check_population
 from wabah.series.panel import Panel, from_tidy
-from wabah.workflow.sources import named_models
+from wabah.workflow.planning.sources import named_models
 
 
 def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:

@@ -17,8 +17,8 @@ from wabah.config.schema import Config
 from wabah.models.checks import at
 from wabah.results.layout import Layout
 from wabah.series import periods
-from wabah.workflow.fingerprints import file_sha256, software, text_sha256
-from wabah.workflow.sources import STATE, files_of, forecast_files, named_models, read_options_of
+from wabah.workflow.planning.fingerprints import file_sha256, software, text_sha256
+from wabah.workflow.planning.sources import STATE, files_of, forecast_files, named_models, read_options_of
 
 if TYPE_CHECKING:
     from wabah.ingest.reader import Reading
@@ -58,6 +58,10 @@ def last_checkable(reading: "Reading") -> str:
     return str(periods.shift(reading.table["date"].to_numpy("datetime64[D]").max(), -1, reading.period))
 
 
+def _part(model: str, batch: int, batches: int) -> str:
+    return f"{model}, part {batch + 1} of {batches}" if batches > 1 else model
+
+
 class DatasetJobs:
     def __init__(self, config: Config, name: str, source: str) -> None:
         self.config, self.name, self.dataset = config, name, config.datasets[name]
@@ -79,8 +83,8 @@ class DatasetJobs:
         key = repr([self.dataset.model_dump_json(), self.data_hashes, self.model_hashes, software("read", "fit")])
         path = STATE / "plans" / f"{text_sha256(key)[:16]}.json"
         if not path.exists():
-            from wabah.workflow.checking import checked_plan
-            from wabah.workflow.readings import reading_of
+            from wabah.workflow.planning.checking import checked_plan
+            from wabah.workflow.planning.readings import reading_of
 
             reading = reading_of(self.name, self.data_hashes, self.read_options)
             with at(self._place):
@@ -115,6 +119,12 @@ class DatasetJobs:
     def backtest_batches(self) -> int:
         origins = len(self.plan["origins"])
         return min(origins, math.ceil(origins * int(self.plan["regions"]) / _FORECASTS_A_BACKTEST_JOB))
+
+    def forecast_part(self, stem: str, batch: int) -> str:
+        return _part(self.stems[stem], batch, self.forecast_batches)
+
+    def backtest_part(self, stem: str, batch: int) -> str:
+        return _part(self.stems[stem], batch, self.backtest_batches)
 
     def report_threads(self) -> int:
         return 2 if self.plan["regions"] >= _REGIONS_WORTH_A_SECOND_CORE else 1

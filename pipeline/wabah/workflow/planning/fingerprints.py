@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wabah.common.errors import WabahError
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 _NUMERICS = ("numpy", "scipy", "pandas", "numba", "sympy", "lmfit", "emcee", "arviz-stats")
 _EVERY_STAGE = ("common", "series", "config", "workflow/steps")
 _STAGES = {

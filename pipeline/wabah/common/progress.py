@@ -1,0 +1,53 @@
+"""A line now and then while long work goes on. The work logs its state, and `shown` prints the latest of it."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+SECONDS_BETWEEN_LINES = 8.0
+_logger = logging.getLogger("wabah")
+_subjects: ContextVar[tuple[str, ...]] = ContextVar("subjects", default=())
+
+
+class _Occasional(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._started = self._printed = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (now := time.monotonic()) - self._printed >= SECONDS_BETWEEN_LINES:
+            self._printed = now
+            state = ", ".join(filter(None, [*_subjects.get(), record.getMessage()]))
+            sys.stderr.write(f"    after {now - self._started:.0f} s: {state}\n")
+
+
+@contextmanager
+def shown() -> Iterator[None]:
+    handler, level, propagate = _Occasional(), _logger.level, _logger.propagate
+    _logger.addHandler(handler)
+    _logger.setLevel(logging.INFO)
+    _logger.propagate = False
+    try:
+        yield
+    finally:
+        _logger.removeHandler(handler)
+        _logger.setLevel(level)
+        _logger.propagate = propagate
+
+
+def counted(items: Collection[Item], name: Callable[[Item], object]) -> Iterator[Item]:
+    """Go through `items`. Whatever is logged meanwhile is shown under the present one's name and number."""
+    outer = _subjects.get()
+    try:
+        for number, item in enumerate(items, 1):
+            _subjects.set((*outer, f"{name(item)}{f' ({number} of {len(items)})' if len(items) > 1 else ''}"))
+            _logger.info("")
+            yield item
+    finally:
+        _subjects.set(outer)

@@ -1,0 +1,52 @@
+"""Start a run's fork server, and offer it to the run's jobs."""
+
+import atexit
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from wabah.workflow.execution.client import ADDRESS
+
+_SWITCH = "WABAH_FORK"
+# As Snakemake sets them for a job of one thread. They count only while a library loads.
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
+
+
+@cache
+def start() -> str | None:
+    """The server's address, or None where jobs cannot be forked. Call it early: the server loads in the background."""
+    # macOS has fork, but its system libraries do not survive one.
+    if sys.platform != "linux" or os.environ.get(_SWITCH) == "0":
+        return None
+    try:
+        folder = tempfile.mkdtemp(prefix="wabah-")  # which only this user can enter
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        address = str(Path(folder, "socket"))
+        with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as listener:
+            server = subprocess.Popen(
+                [sys.executable, "-P", "-m", "wabah.workflow.execution.server", str(listener.fileno())],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[listener.fileno()],
+                env=os.environ | _ONE_THREAD,
+            )
+    except OSError:
+        return None
+    atexit.register(_stop, server)
+    return address
+
+
+def offer() -> None:
+    if address := start():
+        os.environ[ADDRESS] = address
+
+
+def _stop(server: "subprocess.Popen[bytes]") -> None:
+    with server:
+        server.kill()

@@ -1,0 +1,23 @@
+import logging
+
+import numpy as np
+
+from wabah.common import progress
+
+
+def test_a_line_names_all_that_is_under_way(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0)
+    with progress.shown():
+        for _ in progress.counted(["holdout"], str):
+            for _ in progress.counted(["Aceh", "Bali"], str):
+                logging.getLogger("wabah.anything").info("step %d", 5)
+        logging.getLogger("wabah.anything").info("done")
+    lines = [line.partition(" s: ")[2] for line in capsys.readouterr().err.splitlines()]
+    assert lines[-3:] == ["holdout, Bali (2 of 2)", "holdout, Bali (2 of 2), step 5", "done"]
+
+
+def test_quick_work_says_nothing(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", np.inf)
+    with progress.shown():
+        assert list(progress.counted("ab", str)) == ["a", "b"]
+    assert not capsys.readouterr().err
