@@ -122,14 +122,3 @@ def test_the_index_links_each_report_wherever_it_lies(project, tmp_path):
     page = page_at(tmp_path / "results" / "index.html")
     assert "data hanya 5 bulan" in page.text
     assert len(page.attribute("href")) > 1 and broken_links(tmp_path / "results" / "index.html") == []
-
-
-def test_a_second_core_draws_the_same_figures(project, tmp_path):
-    results = copied(project, "batanghari", tmp_path)
-    figures = results.layout.figures
-    write_report(results, "en")
-    alone = {path.name: path.read_bytes() for path in figures.glob("*.svg")}
-    shutil.rmtree(figures)
-    write_report(results, "en", cores=2)
-    assert alone
-    assert {path.name: path.read_bytes() for path in figures.glob("*.svg")} == alone

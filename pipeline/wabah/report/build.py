@@ -1,9 +1,6 @@
 """Write a dataset's report, its figure files and its workbook."""
 
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
-from multiprocessing import get_context
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from markupsafe import Markup
@@ -26,14 +23,8 @@ MOST_IN_FULL = 5  # regions that follow one another, with every plot and figure 
 MOST_IN_ONE_FILE = 40
 
 
-def write_report(results: Results, language: str, cores: int = 1) -> None:
-    """With more than one core, other processes draw the figure files while this one writes the pages."""
-    with ProcessPoolExecutor(cores, get_context("spawn")) if cores > 1 else nullcontext() as painters:
-        _write(Words(language), results, Outputs(results.layout, painters))
-
-
-def _write(say: Words, results: Results, outputs: Outputs) -> None:
-    regions = regions_of(results)
+def write_report(results: Results, language: str) -> None:
+    say, regions, outputs = Words(language), regions_of(results), Outputs(results.layout)
     if len(regions) == 1:
         blocks = region_blocks(say, regions[0], Detail.FULL, "part")
         outputs.save_figures(blocks, "", _about(regions[0]))
@@ -46,10 +37,10 @@ def _write(say: Words, results: Results, outputs: Outputs) -> None:
     data_end = _data_end(say, results, max(region.data_end for region in regions))
     page = page_html(say, title_of(results), say("Forecast report"), joined(scope, data_end), articles)
     atomic.write_text(results.layout.report, page)
-    outputs.finish()
+    outputs.remove_outdated()
 
 
-def _many_regions(say: Words, results: Results, regions: list[Region], outputs: Outputs) -> Iterator[Markup]:
+def _many_regions(say: Words, results: Results, regions: Sequence[Region], outputs: Outputs) -> Iterator[Markup]:
     """The overview, then the regions: below it, in its place when chosen, or on pages of their own."""
     few, one_file = len(regions) <= MOST_IN_FULL, len(regions) <= MOST_IN_ONE_FILE
     detail = Detail.FULL if few else Detail.NO_CORNER if one_file else Detail.BRIEF

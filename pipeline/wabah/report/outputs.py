@@ -1,10 +1,8 @@
 """The files that go with a report: figures, and the pages of regions. Their number changes from run to run."""
 
 import json
-from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 from wabah.common import atomic
@@ -18,9 +16,8 @@ PAGES = "regions"
 class Outputs:
     """Keeps a list of what it wrote, so that the next run removes what is outdated and nothing of the user's."""
 
-    def __init__(self, layout: Layout, painters: Executor | None) -> None:
-        self._layout, self._painters = layout, painters
-        self._drawing: list[tuple[Path, Callable[[], dict[str, bytes]]]] = []
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
         self._list = layout.figures / ".written.json"
         self._written: list[str] = []
 
@@ -35,17 +32,10 @@ class Outputs:
             elif isinstance(block, Figure) and block.file:
                 marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
                 subtitles = [marked, " ".join(block.caveats)]
-                draw = partial(figure_files, block.charts[: block.most_in_file], block.title, subtitles)
-                drawn = self._painters.submit(draw).result if self._painters else draw
-                self._drawing.append((self._layout.figures / folder / block.file, drawn))
+                for suffix, content in figure_files(block.charts[: block.most_in_file], block.title, subtitles).items():
+                    self.write(self._layout.figures / folder / f"{block.file}.{suffix}", content)
 
-    def finish(self) -> None:
-        for stem, drawn in self._drawing:
-            for suffix, content in drawn().items():
-                self.write(stem.with_name(f"{stem.name}.{suffix}"), content)
-        self._remove_outdated()
-
-    def _remove_outdated(self) -> None:
+    def remove_outdated(self) -> None:
         try:
             outdated = set(json.loads(self._list.read_text("utf-8"))) - set(self._written)
         except (OSError, ValueError):

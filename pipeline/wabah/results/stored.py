@@ -38,7 +38,7 @@ class Outcome:
     streams: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Results:
     """`models` is in the config's order, the first giving the headline; the default forecaster has no declaration."""
 

@@ -1,5 +1,6 @@
 """The CSV files: their columns, and how they are written and read back."""
 
+import csv
 from pathlib import Path
 
 import pandas as pd
@@ -56,7 +57,8 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Text stays text, so that regions such as `01` and `NA` survive."""
-    names = pd.read_csv(path, nrows=0).columns
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        names = next(csv.reader(file), [])
     table = pd.read_csv(
         path,
         dtype={name: "boolean" if name in _FLAGS else str for name in names if name in (*_TEXT, *_DATES, *_FLAGS)},
@@ -64,4 +66,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         na_values={name: [""] for name in names if name not in _TEXT},
         low_memory=False,
     )
-    return table.astype({name: "datetime64[s]" for name in names if name in _DATES})
+    for name in table.columns.intersection(_DATES):
+        table[name] = table[name].astype("datetime64[s]")
+    return table

@@ -1,6 +1,6 @@
 """Set predictions beside what happened: the rows of `evaluation.csv`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from wabah.common.levels import FAN, MEDIAN
 from wabah.forecasting import origins
 from wabah.forecasting.baselines import BASELINES, SEASONAL
 from wabah.forecasting.outlook.totals import with_total
-from wabah.forecasting.predictions import QUANTILE_COLUMNS, wide_table
+from wabah.forecasting.predictions import QUANTILE_COLUMNS, Prediction, wide_table
 from wabah.forecasting.running import baseline_predictions
 from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import CONSTANT, DECLARED
@@ -24,7 +24,7 @@ EVALUATION_COLUMNS = [
 ]
 RENAMED = {name: f"{name} (yours)" for name in BASELINES}
 """For a user's model that has a baseline's name."""
-_TARGET = ["region", "evaluation", "origin", "horizon"]
+TARGET = ["region", "evaluation", "origin", "horizon"]
 
 
 def evaluate(
@@ -42,18 +42,20 @@ def evaluate(
     """
     counts_in, columns = (source.of, [source.column]) if source else (lambda series: series, [])
     predictions = predictions.replace({"model": RENAMED})
-    tables = [predictions]
-    for (evaluation, origin), rows in predictions.groupby(["evaluation", "origin"]):
-        known = origins.known_at(panel, np.datetime64(str(origin)[:10]), incomplete, columns)
-        regions = set(rows.region)  # one whose weeks end on another day has origins of its own
-        known = tuple(counts_in(series) for series in with_total(known, total) if series.region in regions)
-        tables.append(wide_table(baseline_predictions(known, int(rows.horizon.max()), str(evaluation), seed)))
-    table = pd.concat(tables, ignore_index=True)
+
+    def baselines() -> Iterator[Prediction]:
+        for (evaluation, origin), rows in predictions[TARGET].groupby(["evaluation", "origin"]):
+            known = origins.known_at(panel, np.datetime64(str(origin)[:10]), incomplete, columns)
+            regions = set(rows.region)  # one whose weeks end on another day has origins of its own
+            known = tuple(counts_in(series) for series in with_total(known, total) if series.region in regions)
+            yield from baseline_predictions(known, int(rows.horizon.max()), str(evaluation), seed)
+
+    table = pd.concat([predictions, wide_table(baselines())], ignore_index=True)
     complete = tuple(origins.without_incomplete(series, incomplete, columns) for series in settled(panel))
     truth = _truth(map(counts_in, with_total(complete, total)))
     table = table.merge(truth[["region", "date", "observed"]], on=["region", "date"])
     table = table.merge(truth[["region", "date", "naive_error"]].rename(columns={"date": "origin"}), how="left")
-    table = table.merge(predictions[_TARGET].drop_duplicates(), on=_TARGET)
+    table = table.merge(predictions[TARGET].drop_duplicates(), on=TARGET)
     table = shared_targets(table[table.observed >= 0], ["region", "evaluation"])
     order = {name: rank for rank, name in enumerate(table.model.unique())}
     table = table.assign(rank=table.model.map(order)).sort_values(["region", "rank", "evaluation", "origin", "horizon"])
@@ -84,12 +86,10 @@ def shared_targets(table: pd.DataFrame, within: list[str]) -> pd.DataFrame:
 
     def complete(rows: pd.DataFrame) -> pd.DataFrame:
         models = rows.groupby(within).model.transform("nunique")
-        return rows[rows.groupby(_TARGET).model.transform("size") == models]
+        return rows[rows.groupby(TARGET).model.transform("size") == models]
 
-    targets = complete(table[(table.model != SEASONAL) & ~table.model.str.endswith((CONSTANT, DECLARED))])[
-        _TARGET
-    ].drop_duplicates()
-    table = table.merge(targets, on=_TARGET)
+    needed = (table.model != SEASONAL) & ~table.model.str.endswith((CONSTANT, DECLARED))
+    table = table.merge(complete(table.loc[needed, [*TARGET, "model"]])[TARGET].drop_duplicates(), on=TARGET)
     counts = table.groupby([*within, "model"]).model.transform("size")
     return table[counts == counts.groupby([table[name] for name in within]).transform("max")]
 

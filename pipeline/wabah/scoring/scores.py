@@ -8,7 +8,7 @@ import pandas as pd
 from wabah.common.arrays import Floats
 from wabah.forecasting.baselines import FLAT
 from wabah.scoring import metrics
-from wabah.scoring.evaluation import shared_targets
+from wabah.scoring.evaluation import TARGET, shared_targets
 
 ALL_HORIZONS = "all"
 FEWEST_BOOTSTRAP_ORIGINS = 6
@@ -49,9 +49,8 @@ def summarise(evaluation: pd.DataFrame, by_region: bool = True) -> pd.DataFrame:
 
 
 def _by_target(evaluation: pd.DataFrame) -> pd.DataFrame:
-    target = ["region", "evaluation", "origin", "horizon"]
-    flat = evaluation.loc[evaluation.model == FLAT, [*target, "wis", "log_wis"]]
-    rows = evaluation.merge(flat.rename(columns={"wis": "flat_wis", "log_wis": "flat_log_wis"}), on=target, how="left")
+    flat = evaluation.loc[evaluation.model == FLAT, [*TARGET, "wis", "log_wis"]]
+    rows = evaluation.merge(flat.rename(columns={"wis": "flat_wis", "log_wis": "flat_log_wis"}), on=TARGET, how="left")
     error = (rows.predicted - rows.observed).abs()
     return rows.assign(
         mae=error,
@@ -61,7 +60,6 @@ def _by_target(evaluation: pd.DataFrame) -> pd.DataFrame:
         mase=error / rows.naive_error,
         cover50=rows.observed.between(rows.q25, rows.q75),
         cover90=rows.observed.between(rows.q05, rows.q95),
-        step=rows.horizon,
     )
 
 
@@ -95,4 +93,5 @@ def _block_weights(origins: int, block: int) -> Floats:
     """(origin, resample): how often each origin is drawn, in circular blocks."""
     starts = np.random.default_rng(0).integers(origins, size=(_RESAMPLES, math.ceil(origins / block), 1))
     drawn = ((starts + np.arange(block)) % origins).reshape(_RESAMPLES, -1)[:, :origins]
-    return np.array([np.bincount(resample, minlength=origins) for resample in drawn], float).T
+    cells = drawn + origins * np.arange(_RESAMPLES)[:, None]
+    return np.bincount(cells.ravel(), minlength=drawn.size).reshape(drawn.shape).astype(float).T

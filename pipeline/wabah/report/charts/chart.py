@@ -55,6 +55,17 @@ class Band:
     opacity: float
     label: str = ""
 
+    def outline(self) -> tuple[Floats, Floats]:
+        """The x and y around each stretch that has no missing value, with a NaN after it."""
+        x, low, high = (np.asarray(each, float) for each in (self.x, self.low, self.high))
+        ends = np.flatnonzero(np.diff(np.r_[False, ~np.isnan(x + low + high), False])).reshape(-1, 2)
+        pieces = [
+            [np.r_[x[start:end], x[start:end][::-1], np.nan], np.r_[low[start:end], high[start:end][::-1], np.nan]]
+            for start, end in ends
+        ]
+        across, down = np.hstack([np.empty((2, 0)), *pieces])
+        return across, down
+
 
 @dataclass(frozen=True)
 class Dots:

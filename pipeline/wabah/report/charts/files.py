@@ -1,107 +1,158 @@
-"""Charts as PNG and SVG files, for papers and slides."""
+"""Charts as PNG and SVG files, for papers and slides. Lengths are in points."""
 
-import io
 import math
 import textwrap
-import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark, legend_of
-from wabah.report.style import INK, MUTED, figure_style
+from wabah.common.arrays import Floats
+from wabah.report.charts.canvas import INCH, LINE_SPACING, Canvas, corners, text_width
+from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, Mark, legend_of, segments
+from wabah.report.style import GREY, GRID, MUTED
 
-FORMATS = ("png", "svg")
-_WIDTH = 7.5  # inches, as are all lengths here
+_WIDTH = 7.5 * INCH
+_MARGIN = 14
+_LINE = 9 * LINE_SPACING
+_ROW = 16  # of the legend, and of the titles above a chart
+_SWATCH = 18
+_TICK = 3.5
 _POINTS_IN_PIXEL = 0.8
 _COLUMNS = {"large": 1, "medium": 2, "small": 3}
-_HEIGHTS = {"large": 3.0, "medium": 1.9, "small": 1.2}
-_LETTER = 0.085
+_HEIGHTS = {"large": 216, "medium": 137, "small": 86}
 
 
-def encoded(figure: Figure, file_format: str, dpi: int = 200) -> bytes:
-    """Without the time of day, so that the same figure gives the same bytes."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # names in other scripts
-        metadata = {"Date": None} if file_format == "svg" else None
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
-    return buffer.getvalue()
+@dataclass(frozen=True)
+class Frame:
+    """Where a pair of axes lies on a canvas."""
+
+    x: Axis
+    y: Axis
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def across(self, values: ArrayLike) -> Floats:
+        return self.left + (self.right - self.left) * self.x.position(values)
+
+    def down(self, values: ArrayLike) -> Floats:
+        return self.bottom - (self.bottom - self.top) * self.y.position(values)
+
+    def x_ticks(self) -> list[tuple[float, str]]:
+        return [(self.left + (self.right - self.left) * place, label) for place, label in self.x.placed_ticks()]
+
+    def y_ticks(self) -> list[tuple[float, str]]:
+        return [(self.bottom - (self.bottom - self.top) * place, label) for place, label in self.y.placed_ticks()]
 
 
 def figure_files(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> dict[str, bytes]:
-    """The content of a file in each of `FORMATS`."""
-    with figure_style():
-        figure = _figure(charts, title, subtitles)
-        return {file_format: encoded(figure, file_format) for file_format in FORMATS}
+    """Each file's content, by its suffix."""
+    canvas = _figure(charts, title, subtitles)
+    return {"png": canvas.png(), "svg": canvas.svg()}
 
 
-def _figure(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Figure:
-    """Laid out by arithmetic, which takes half the time of a layout engine."""
+def x_axis_line(canvas: Canvas, frame: Frame) -> None:
+    """The foot of a plot, with its ticks."""
+    ticks = [x for x, _ in frame.x_ticks()]
+    canvas.line([frame.left, frame.right], [frame.bottom] * 2, GREY, 0.8)
+    canvas.line(segments(ticks, ticks), segments([frame.bottom] * len(ticks), frame.bottom + _TICK), MUTED, 0.8)
+
+
+def _figure(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Canvas:
     columns = min(_COLUMNS[charts[0].size], len(charts))
-    title = textwrap.fill(title, 66)
-    subtitle = "\n".join(line for text in subtitles for line in textwrap.wrap(text, 100))
-    legend = legend_of(charts)
-    legend_columns = max(int(_WIDTH / (0.6 + 0.075 * max((len(mark.label) for mark in legend), default=0))), 1)
-    below_title = 0.15 + 0.23 * (title.count("\n") + 1)
-    below_subtitle = below_title + 0.18 * (subtitle.count("\n") + 1)
-    head = below_subtitle + 0.05 + 0.23 * math.ceil(len(legend) / legend_columns)
-    above = 0.15 + 0.22 * any(chart.title for chart in charts) + 0.22 * any(chart.y.label for chart in charts)
-    plot = max(0.5 * len(chart.rows) or _HEIGHTS[chart.size if columns > 1 else "large"] for chart in charts)
-    cell = above + plot + 0.55 + 0.2 * any(chart.footer for chart in charts)
-    height, width = head + cell * math.ceil(len(charts) / columns) + 0.05, (_WIDTH - 0.2) / columns
+    titles, notes = textwrap.wrap(title, 66), [line for text in subtitles for line in textwrap.wrap(text, 100)]
+    legend = list(_legend_places(legend_of(charts)))
+    below_title = 10 + 12 * LINE_SPACING * len(titles)
+    below_notes = below_title + 2 + _LINE * len(notes)
+    head = below_notes + 6 + _ROW * (legend[-1][2] + 1 if legend else 0)
+    above = 11 + _ROW * (any(chart.title for chart in charts) + any(chart.y.label for chart in charts))
+    plot = max(36 * len(chart.rows) or _HEIGHTS[chart.size if columns > 1 else "large"] for chart in charts)
+    cell, width = above + plot + 40 + 14 * any(chart.footer for chart in charts), (_WIDTH - _MARGIN) / columns
 
-    figure = Figure(figsize=(_WIDTH, height))
-    figure.text(0.2 / _WIDTH, 1 - 0.15 / height, title, va="top", size=12, weight="bold")
-    figure.text(0.2 / _WIDTH, 1 - below_title / height, subtitle, va="top", size=9, color=MUTED)
-    handles: dict[str, Artist] = {}
+    canvas = Canvas(_WIDTH, head + cell * math.ceil(len(charts) / columns) + 4)
+    canvas.text(_MARGIN, 21, "\n".join(titles), 12, bold=True)
+    canvas.text(_MARGIN, below_title + 10, "\n".join(notes), colour=MUTED)
+    for mark, x, row in legend:
+        _key(canvas, mark, x, below_notes + 12 + _ROW * row)
     for index, chart in enumerate(charts):
         row, column = divmod(index, columns)
-        gutter = 0.12 + _LETTER * max((len(label) for _, label in chart.y.ticks), default=0)
-        left, bottom = 0.2 + column * width + gutter, height - head - row * cell - above - plot
-        axes = figure.add_axes((left / _WIDTH, bottom / height, (width - gutter - 0.3) / _WIDTH, plot / height))
-        handles |= {mark.label: _draw(axes, chart, mark) for mark in chart.marks}
-        _label(axes, chart, -gutter / (width - gutter - 0.3), int(width / _LETTER))
-    if legend:
-        labels, corner = [mark.label for mark in legend], (0.12 / _WIDTH, 1 - below_subtitle / height)
-        keys = [handles[label] for label in labels]
-        figure.legend(
-            keys, labels, loc="upper left", bbox_to_anchor=corner, ncols=legend_columns, fontsize=9, borderaxespad=0.2
-        )
-    return figure
+        left, top = _MARGIN + column * width, head + row * cell + above
+        gutter = 8 + max((text_width(label) for _, label in chart.y.ticks), default=0)
+        _chart(canvas, chart, Frame(chart.x, chart.y, left + gutter, top, left + width - 22, top + plot), left)
+    return canvas
 
 
-def _draw(axes: Axes, chart: Chart, mark: Mark) -> Artist:
-    x = chart.x.position(mark.x)
+def _legend_places(marks: list[Mark]) -> Iterator[tuple[Mark, float, int]]:
+    """Each mark with its distance from the left and its row."""
+    x, row = float(_MARGIN), 0
+    for mark in marks:
+        width = _SWATCH + 6 + text_width(mark.label)
+        if x > _MARGIN and x + width > _WIDTH - _MARGIN:
+            x, row = _MARGIN, row + 1
+        yield mark, x, row
+        x += width + 16
+
+
+def _key(canvas: Canvas, mark: Mark, x: float, y: float) -> None:
     match mark:
         case Band():
-            low, high = chart.y.position(mark.low), chart.y.position(mark.high)
-            return axes.fill_between(x, low, high, color=mark.colour, alpha=mark.opacity, linewidth=0)
+            _draw(canvas, mark, *corners(x, y - 3.5, x + _SWATCH, y + 3.5))
         case Line():
-            width, dashes = _POINTS_IN_PIXEL * mark.width, "--" if mark.dashed else "-"
-            y = chart.y.position(mark.y)
-            return axes.plot(x, y, dashes, color=mark.colour, lw=width, alpha=mark.opacity, solid_capstyle="butt")[0]
+            _draw(canvas, mark, [x, x + _SWATCH], [y, y])
         case Dots():
-            size, face = _POINTS_IN_PIXEL * mark.size - 1, "white" if mark.hollow else mark.colour
-            return axes.plot(x, chart.y.position(mark.y), "o", color=mark.colour, ms=size, mfc=face, clip_on=False)[0]
+            _draw(canvas, mark, [x + _SWATCH / 2], [y])
+    canvas.text(x + _SWATCH + 6, y + 3, mark.label)
 
 
-def _label(axes: Axes, chart: Chart, left: float, letters: int) -> None:
-    axes.set(xlim=(0, 1), ylim=(0, 1))
-    for axis, ticks in ((axes.xaxis, chart.x.placed_ticks()), (axes.yaxis, chart.y.placed_ticks())):
-        axis.set_ticks([place for place, _ in ticks], [label for _, label in ticks], size=9)
-    axes.grid(False, axis="y" if chart.rows else "x")
-    axes.spines["left"].set_visible(False)
-    axes.tick_params(axis="y", length=0)
-    axes.set_xlabel("\n".join(filter(None, (chart.x.label, chart.footer))), size=9, color=MUTED)
-    title = chart.title if len(chart.title) <= letters else chart.title[: letters - 1] + "…"
-    for text, lift, weight in ((chart.y.label, 7, "normal"), (title, 22 if chart.y.label else 7, "bold")):
-        if text:
-            colour = INK if weight == "bold" else MUTED
-            axes.annotate(
-                text, (left, 1), (0, lift), "axes fraction", "offset points", size=9, weight=weight, color=colour
+def _chart(canvas: Canvas, chart: Chart, frame: Frame, left: float) -> None:
+    """Its titles start at `left`, above the labels of the y axis."""
+    for x, _ in frame.x_ticks() if chart.rows else ():
+        canvas.line([x, x], [frame.top, frame.bottom], GRID, 0.8)
+    for x, label in _legible(frame.x_ticks()):
+        canvas.text(x, frame.bottom + 14, label, colour=MUTED, anchor="middle")
+    for y, label in frame.y_ticks():
+        canvas.line([frame.left, frame.right], [y, y], GRID, 0.8)
+        canvas.text(frame.left - 4, y + 3, label, colour=MUTED, anchor="end")
+    x_axis_line(canvas, frame)
+    for mark in chart.marks:
+        across, down = mark.outline() if isinstance(mark, Band) else (mark.x, mark.y)
+        _draw(canvas, mark, frame.across(across), frame.down(down))
+    for name, y in zip(chart.rows, frame.down(-np.arange(len(chart.rows))) - 8, strict=True):
+        canvas.area(*corners(frame.left - 1, y - 9, frame.left + text_width(name) + 2, y + 3), "#fff")
+        canvas.text(frame.left, y, name)
+    below = frame.bottom + 16 + _LINE * max((len(label.splitlines()) for _, label in chart.x.ticks), default=0)
+    footer = "\n".join(filter(None, (chart.x.label, chart.footer)))
+    canvas.text((frame.left + frame.right) / 2, below, footer, colour=MUTED, anchor="middle")
+    canvas.text(left, frame.top - 7, chart.y.label, colour=MUTED)
+    title = _shortened(chart.title, frame.right + 16 - left)
+    canvas.text(left, frame.top - (22 if chart.y.label else 7), title, bold=True)
+
+
+def _legible(ticks: list[tuple[float, str]]) -> list[tuple[float, str]]:
+    """Every other label is left out, if they would touch."""
+    reaches = [(x, 2 + max(map(text_width, label.splitlines())) / 2) for x, label in ticks]
+    touch = any(x + reach > next_x - next_reach for (x, reach), (next_x, next_reach) in pairwise(reaches))
+    return ticks[::2] if touch else ticks
+
+
+def _shortened(title: str, room: float) -> str:
+    title = " ".join(title.split())[:120]
+    while text_width(title, bold=True) > room:
+        title = f"{title[:-2]}…"
+    return title
+
+
+def _draw(canvas: Canvas, mark: Mark, x: ArrayLike, y: ArrayLike) -> None:
+    match mark:
+        case Band():
+            canvas.area(x, y, mark.colour, mark.opacity)
+        case Line():
+            canvas.line(x, y, mark.colour, _POINTS_IN_PIXEL * mark.width, mark.opacity, mark.dashed)
+        case Dots():
+            canvas.dots(
+                x, y, mark.colour, (_POINTS_IN_PIXEL * mark.size - 1) / 2, "#fff" if mark.hollow else mark.colour
             )
-    for name, place in zip(chart.rows, chart.y.position(-np.arange(len(chart.rows))), strict=True):
-        axes.annotate(name, (0, place), (0, 8), textcoords="offset points", size=9, bbox={"color": "white", "pad": 1})

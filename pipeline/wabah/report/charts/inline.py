@@ -38,17 +38,12 @@ def swatch_svg(mark: Mark) -> Markup:
 
 
 def _drawn(chart: Chart, mark: Mark) -> str:
-    if isinstance(mark, Band):
-        x = np.asarray(mark.x, float)
-        outline = np.r_[np.asarray(mark.low, float), np.asarray(mark.high, float)[::-1]]
-        points = [point for point in _points(chart, np.r_[x, x[::-1]], outline) if point]
-        shape = f"M{' '.join(points)}Z" if points else ""
-    elif isinstance(mark, Dots):
+    points = _points(chart, *(mark.outline() if isinstance(mark, Band) else (mark.x, mark.y)))
+    if isinstance(mark, Dots):
         # A stroke of no length with round ends stays a circle, however the chart is stretched.
-        shape = "".join(f"M{point}h.01" for point in _points(chart, mark.x, mark.y) if point)
+        shape = "".join(f"M{point}h.01" for point in points if point)
     else:
-        pairs = pairwise(["", *_points(chart, mark.x, mark.y)])
-        shape = "".join(f"{' ' if before else 'M'}{point}" for before, point in pairs if point)
+        shape = "".join(f"{' ' if before else 'M'}{point}" for before, point in pairwise(["", *points]) if point)
     return _path(mark, shape) if shape else ""
 
 

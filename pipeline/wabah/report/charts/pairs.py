@@ -1,18 +1,26 @@
-"""The corner plot of a posterior."""
+"""The corner plot of a posterior: each parameter's histogram, and the contours of each pair. Lengths are in points."""
 
-import logging
-import warnings
+import textwrap
+from collections.abc import Iterator
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from contourpy import contour_generator
+from scipy.ndimage import gaussian_filter
 
 from wabah.common.arrays import Floats
-from wabah.report.charts.files import encoded
+from wabah.report.charts.axes import linear_axis
+from wabah.report.charts.canvas import INCH, Canvas
+from wabah.report.charts.chart import Axis, segments
+from wabah.report.charts.files import Frame, x_axis_line
 from wabah.report.language import Words
-from wabah.report.style import BLUE, figure_style
+from wabah.report.style import BLUE, GREY, MUTED
 
-_DPI = 130
+_DPI = 150
+_BINS = 20
+_CELLS = 48
+_SMOOTHING = 2.2  # in cells
+_OPACITIES = {0.9: 0.33, 0.5: 1.0}  # by the share of the draws that a contour holds
+_LEFT, _TOP, _BOTTOM, _GAP = 72, 32, 54, 6
 
 
 def corner_inches(parameters: int) -> float:
@@ -20,48 +28,57 @@ def corner_inches(parameters: int) -> float:
 
 
 def corner_png(say: Words, draws: dict[str, Floats], subtitle: str) -> bytes:
-    with warnings.catch_warnings(action="ignore"):  # ArviZ, if it is installed, greets its importer with one
-        import corner
-
-    points = np.column_stack(list(draws.values()))
-    side = corner_inches(len(draws))
-    ranges = [tuple(np.quantile(column, [0.003, 0.997])) for column in points.T]
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)  # corner logs, to the root logger, whenever a contour is thin
-    try:
-        with figure_style():
-            figure = Figure(figsize=(side, side))
-            corner.corner(
-                points,
-                fig=figure,
-                range=ranges,
-                color=BLUE,
-                smooth=1.0,
-                levels=(0.5, 0.9),
-                plot_datapoints=False,
-                plot_density=False,
-                fill_contours=True,
-                max_n_ticks=3,
-                quiet=True,
-            )
-            _label(say, figure, list(draws))
-            figure.subplots_adjust(0.95 / side, 0.85 / side, 1 - 0.15 / side, 1 - 0.35 / side, 0.07, 0.07)
-            figure.text(0.5, 1 - 0.08 / side, subtitle, ha="center", va="top", size=9, wrap=True)
-            return encoded(figure, "png", _DPI)
-    finally:
-        logging.disable(before)
+    side, names = INCH * corner_inches(len(draws)), list(draws)
+    canvas, step = Canvas(side, side), (side - _TOP - _BOTTOM + _GAP) / len(names)
+    canvas.text(side / 2, 14, textwrap.fill(subtitle, int(side / 5.5)), anchor="middle")
+    axes = {name: linear_axis(say, [np.quantile(draws[name], [0.003, 0.997])], most=4, pad=0.05) for name in names}
+    for row, vertical in enumerate(names):
+        for column, horizontal in enumerate(names[: row + 1]):
+            left, top = _LEFT + column * step, _TOP + row * step
+            y = Axis(0, 1.05) if row == column else axes[vertical]
+            frame = Frame(axes[horizontal], y, left, top, left + step - _GAP, top + step - _GAP)
+            if row == column:
+                _histogram(canvas, frame, draws[vertical])
+            else:
+                _contours(canvas, frame, draws[horizontal], draws[vertical])
+            _label(canvas, frame, horizontal if row == len(names) - 1 else "", vertical if row and not column else "")
+    return canvas.png(_DPI)
 
 
-def _label(say: Words, figure: Figure, names: list[str]) -> None:
-    formatter = FuncFormatter(lambda value, _: say.number(value, 4))
-    for index, axes in enumerate(figure.axes):
-        row, column = divmod(index, len(names))
-        axes.grid(False)
-        axes.tick_params(labelsize=8)
-        axes.set_visible(column <= row)
-        if row == len(names) - 1:
-            axes.xaxis.set_major_formatter(formatter)
-            axes.set_xlabel(names[column], size=9)
-        if column == 0 and row:
-            axes.yaxis.set_major_formatter(formatter)
-            axes.set_ylabel(names[row], size=9)
+def highest_density_outlines(x: Floats, y: Floats, x_axis: Axis, y_axis: Axis) -> Iterator[tuple[float, Floats]]:
+    """For each share, the outline of the smallest region that holds it. A row of NaN follows each closed piece."""
+    edges = [np.linspace(axis.low, axis.high, _CELLS + 1) for axis in (x_axis, y_axis)]
+    density = gaussian_filter(np.histogram2d(x, y, edges)[0].T, _SMOOTHING)
+    falling = np.sort(density, axis=None)[::-1]
+    # A rim of zeros closes the contours that meet an edge.
+    centres = [np.r_[each[0], (each[1:] + each[:-1]) / 2, each[-1]] for each in edges]
+    contours = contour_generator(centres[0], centres[1], np.pad(density, 1), line_type="Separate")
+    for share in _OPACITIES:
+        level = falling[min(np.searchsorted(falling.cumsum(), share * len(x)), len(falling) - 1)]
+        yield share, np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in contours.lines(level))])
+
+
+def _histogram(canvas: Canvas, frame: Frame, draws: Floats) -> None:
+    counts, edges = np.histogram(draws, _BINS, (frame.x.low, frame.x.high))
+    canvas.line(frame.across(edges.repeat(2)), frame.down(np.r_[0, counts.repeat(2), 0] / counts.max()), BLUE, 1.1)
+
+
+def _contours(canvas: Canvas, frame: Frame, x: Floats, y: Floats) -> None:
+    for share, outline in highest_density_outlines(x, y, frame.x, frame.y):
+        across, down = frame.across(outline[:, 0]), frame.down(outline[:, 1])
+        canvas.area(across, down, BLUE, _OPACITIES[share])
+        canvas.line(across, down, BLUE, 1.1)
+
+
+def _label(canvas: Canvas, frame: Frame, below: str, beside: str) -> None:
+    """Only the outer panels have a name, and numbers at their ticks."""
+    x_axis_line(canvas, frame)
+    ticks = [y for y, _ in frame.y_ticks()]
+    canvas.line([frame.left] * 2, [frame.top, frame.bottom], GREY, 0.8)
+    canvas.line(segments([frame.left - 3] * len(ticks), frame.left), segments(ticks, ticks), MUTED, 0.8)
+    for x, label in frame.x_ticks() if below else ():
+        canvas.text(x + 3, frame.bottom + 10, label, 8, MUTED, anchor="end", angle=35)
+    for y, label in frame.y_ticks() if beside else ():
+        canvas.text(frame.left - 5, y + 3, label, 8, MUTED, anchor="end")
+    canvas.text((frame.left + frame.right) / 2, canvas.height - 8, below, anchor="middle")
+    canvas.text(14, (frame.top + frame.bottom) / 2, beside, anchor="middle", angle=90)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ class Region:
         return replace(
             self,
             stream=name,
-            series=records(newest_counts(counts, self.period).drop(columns="region")),
+            series=records(newest_counts(counts, self.period)),
             forecast=where(self.stream_forecast, stream=name),
             evaluation=where(self.stream_evaluation, stream=name),
             scores=where(self.stream_scores, stream=name),
@@ -140,7 +140,8 @@ def distinct(values: Rows) -> list[Any]:
     return list(dict.fromkeys(values.tolist()))
 
 
-def regions_of(results: Results) -> list[Region]:
+@lru_cache(maxsize=1)  # the page, the workbook and the summary each ask
+def regions_of(results: Results) -> tuple[Region, ...]:
     tables = {
         "series": newest_counts(results.series, results.period, results.total),
         "nowcast": fans(results.nowcast).sort_values("date") if len(results.nowcast) else results.nowcast,
@@ -152,9 +153,9 @@ def regions_of(results: Results) -> list[Region]:
         **{name: getattr(results, name) for name in _AS_STORED},
     }
     split = {name: _by_region(table) for name, table in tables.items()}
-    return [
+    return tuple(
         Region(results, name, "", **{table: rows[name] for table, rows in split.items()}) for name in results.regions
-    ]
+    )
 
 
 def track_record_of(results: Results) -> pd.DataFrame:
@@ -163,7 +164,7 @@ def track_record_of(results: Results) -> pd.DataFrame:
     return record.rename(columns={"predicted": "q50"})
 
 
-def newest_counts(series: pd.DataFrame, period: Period | None = None, total: str | None = None) -> pd.DataFrame:
+def newest_counts(series: pd.DataFrame, period: Period, total: str | None = None) -> pd.DataFrame:
     """Every region's periods up to the dataset's last.
 
     A count of several periods is spread over them. Each has their number in `span`, and the last in `reported`.
@@ -194,13 +195,14 @@ def _plain(column: "pd.Series[Any]") -> Rows:
     if column.dtype.kind in "if":
         return column.to_numpy()
     # Through the codes, so that a text is held once however many rows have it.
-    codes, values = pd.factorize(column)
+    codes, values = column.array.factorize()
     return np.array([*values.tolist(), None], object)[codes]
 
 
 def _by_region(table: pd.DataFrame) -> dict[str, Rows]:
-    rows = records(table.drop(columns="region"))
-    return defaultdict(lambda: rows[:0], {str(name): rows[at] for name, at in table.groupby("region").indices.items()})
+    rows = records(table)
+    places = table.groupby("region").indices if len(table) else {}
+    return defaultdict(lambda: rows[:0], {str(name): rows[at] for name, at in places.items()})
 
 
 def fans(forecast: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,4 @@
-import os
 import platform
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +12,6 @@ from wabah.workflow.planning.fingerprints import versions
 
 
 def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:
-    # corner would load all of ArviZ where it is installed, which takes seconds, and does without it otherwise.
-    sys.modules.setdefault("arviz", None)  # type: ignore[arg-type]
     layout, (name,) = Layout(Path(folder)), config["datasets"]
     record = {
         "dataset": name,
@@ -28,7 +24,7 @@ def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: 
     }
     write_json(layout.run, record)
     results = load_results(layout.folder)
-    write_report(results, config["language"], int(os.environ.get("OMP_NUM_THREADS", "1")))  # the job's threads
+    write_report(results, config["language"])
     atomic.write_text(layout.summary, closing_summary(results, config["language"]))
 
 

@@ -24,7 +24,7 @@ from wabah.results.tables import ROW_COLUMNS, write_csv
 from wabah.scoring.alerts import past_warnings, warning_scores
 from wabah.scoring.evaluation import evaluate
 from wabah.scoring.scores import summarise
-from wabah.scoring.streams import by_stream, evaluate_streams
+from wabah.scoring.streams import by_stream, evaluate_streams, stream_after_model
 from wabah.scoring.track_record import track_record
 from wabah.series.panel import Panel
 from wabah.workflow.steps.exchange import Part, load_panel, read_part
@@ -58,18 +58,15 @@ def run(
         raise WabahError(f"{name}: no region could be fitted. In {first['region']}, {first['failures']['forecast']}")
     forecast = long_table(predictions[ahead & predictions.model.isin(models)])
     evaluation = evaluate(predictions[~ahead], panel, seed, incomplete, total=total)
-    sources = {stream: Source(**source) for stream, source in records["sources"]}
-    tested = evaluate_streams(further[further.evaluation != "forecast"], panel, sources, seed, incomplete)
-    further = further[(further.evaluation == "forecast") & further.model.isin(models)]
-    finished = {
-        "forecast": forecast,
-        "evaluation": evaluation,
-        "scores": summarise(evaluation),
-        "overall_scores": summarise(evaluation[evaluation.region != total], by_region=False),
-        "stream_forecast": by_stream(further, lambda _, rows: long_table(rows)),
-        "stream_evaluation": tested,
-        "stream_scores": by_stream(tested, lambda _, rows: summarise(rows)),
-    }
+    finished = {"forecast": forecast, "evaluation": evaluation, "scores": summarise(evaluation)}
+    if further.empty:
+        finished |= {
+            f"stream_{key}": stream_after_model(rows[:0].assign(stream=MAIN)) for key, rows in finished.items()
+        }
+    else:
+        sources = {stream: Source(**source) for stream, source in records["sources"]}
+        finished |= _stream_tables(further, list(models), panel, sources, seed, incomplete)
+    finished["overall_scores"] = summarise(evaluation[evaluation.region != total], by_region=False)
     for table, columns in ROW_COLUMNS.items():
         finished[table] = tables.get(table, pd.DataFrame()).reindex(columns=["region", "model", *columns])
     own = predictions[predictions.model.isin(models)]
@@ -83,6 +80,20 @@ def run(
     notes = [asdict(note) for note in _notes(panel, evaluation)]
     details = {"models": models, "streams": dict(records["sources"]), "total": total, "notes": notes}
     write_json(layout.details, details | {"outcomes": outcomes})
+
+
+def _stream_tables(
+    predictions: pd.DataFrame, models: list[str], panel: Panel, sources: dict[str, Source], seed: int, incomplete: int
+) -> dict[str, pd.DataFrame]:
+    ahead = predictions.evaluation == "forecast"
+    tested = evaluate_streams(predictions[~ahead], panel, sources, seed, incomplete)
+    return {
+        "stream_forecast": by_stream(
+            predictions[ahead & predictions.model.isin(models)], lambda _, rows: long_table(rows)
+        ),
+        "stream_evaluation": tested,
+        "stream_scores": by_stream(tested, lambda _, rows: summarise(rows)),
+    }
 
 
 def _outlook_tables(
