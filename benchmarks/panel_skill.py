@@ -49,7 +49,7 @@ def _quantiles(forecaster: Forecaster, panel: Panel, horizon: int) -> Floats:
     """The default forecaster's fit only orders its values into paths, so the quantiles need none."""
     shared, made = forecaster.learn(panel), []
     for series in panel:
-        drifting = forecaster._drifting(series, shared)
+        drifting = forecaster.drifting(series, shared)
         points = np.tile(drifting.window.guess, (DRAWS, 1))
         futures = Futures(drifting, points, np.ones(DRAWS), horizon, seeds.generator(SEED, series.region))
         made.append(quantiles_of(futures.counts([0.0])[0]))

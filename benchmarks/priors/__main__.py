@@ -16,10 +16,10 @@ import numpy as np
 from benchmarks.priors.estimation import Forecasts, Linearised, improved
 from benchmarks.priors.guesses import GUESSES
 from benchmarks.priors.training import samples_of
-from wabah.forecasting.priors import STEP_DAYS, TABLE_FILE, Table, read_table
+from wabah.forecasting.priors import STEP_DAYS, TABLE_FILE, PriorTable, read_table
 
 
-def write_table(table: Table, path: Path) -> None:
+def write_table(table: PriorTable, path: Path) -> None:
     with TABLE_FILE.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     for row in (row for row in rows if row["name"] in GUESSES):

@@ -9,6 +9,7 @@ from wabah.calibrate.model.usable import fitted_part
 from wabah.calibrate.options import FitOptions
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.projection import quantiles_of
+from wabah.forecasting.region import RegionForecaster
 from wabah.models.diseases import UNKNOWN
 from wabah.models.loader import locate
 from wabah.observations.repair import repair
@@ -25,7 +26,7 @@ def estimates(series, model="sir", method="laplace", **options):
 def fitted(series, **options):
     forecaster = Forecaster(UNKNOWN, wabah.load_model("sir"), FitOptions(**options))
     (region,) = from_tidy(series)
-    declared = forecaster.declared(region, forecaster.learn((region,)))
+    declared = RegionForecaster(forecaster, region, forecaster.learn((region,))).declared
     return declared, declared.fit("laplace", np.random.default_rng(0))
 
 
@@ -62,7 +63,7 @@ def test_posterior_intervals_cover_the_truth_at_their_rate():
     for _ in range(50):
         truth = {name: rng.lognormal(*prior) for name, prior in priors.items()}
         panel = from_tidy(sir_counts(rng, weeks=12, **truth))
-        fit = forecaster.fit(panel[0], forecaster.learn(panel), "emcee", rng)
+        fit = RegionForecaster(forecaster, panel[0], forecaster.learn(panel)).fit("emcee", rng)
         inside += [0.05 < np.mean(fit.draws[name] < value) < 0.95 for name, value in truth.items()]
     assert 0.83 < np.mean(inside) < 0.96
 

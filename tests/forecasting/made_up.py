@@ -7,6 +7,7 @@ from wabah.common import seeds
 from wabah.common.levels import LEVELS
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.priors import read_table
+from wabah.forecasting.region import RegionForecaster
 from wabah.models import diseases
 from wabah.models.loader import load_model
 from wabah.scoring.metrics import wis
@@ -44,14 +45,19 @@ def log_score(made, observed):
     return wis(np.log1p(made), np.log1p(observed)).mean()
 
 
+def first_region(forecaster, panel):
+    return RegionForecaster(forecaster, panel[0], forecaster.learn(panel))
+
+
 def run(panel, horizon=4, forecaster=None, method="laplace", regions=None):
     """The fit and the projection of each region, or of the first few."""
     forecaster = forecaster or forecaster_of()
     shared, results = forecaster.learn(panel), []
     for series in panel[:regions]:
         rng = seeds.generator(1, series.region)
-        fit = forecaster.fit(series, shared, method, rng)
-        results.append((fit, forecaster.project(series, shared, fit, horizon, rng)))
+        region = RegionForecaster(forecaster, series, shared)
+        fit = region.fit(method, rng)
+        results.append((fit, region.project(fit, horizon, rng)))
     return results
 
 

@@ -3,13 +3,24 @@
 import numpy as np
 import pytest
 import yaml
-from tests.forecasting.made_up import HIGH, LOW, MIDDLE, forecaster_of, log_score, panel_of, quantiles, run
+from tests.forecasting.made_up import (
+    HIGH,
+    LOW,
+    MIDDLE,
+    first_region,
+    forecaster_of,
+    log_score,
+    panel_of,
+    quantiles,
+    run,
+)
 from tests.forecasting.made_up import wandering_epidemics as wandering
 from tests.simulated import sir_counts, tidy
 
 import wabah
+from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.common import seeds
-from wabah.forecasting.projection import TRANSMISSION, Change
+from wabah.forecasting.projection import Change
 
 WAVES = wandering(np.random.default_rng(1), 6, 84)
 
@@ -24,13 +35,10 @@ def model_file(folder, **keys):
 
 def effect(forecaster, panel, *changes):
     """The medians with and without the changes, which start after the origin."""
-    shared = forecaster.learn(panel)
-    fit = forecaster.fit(panel[0], shared, "laplace", seeds.generator(1))
+    region = first_region(forecaster, panel)
+    fit = region.fit("laplace", seeds.generator(1))
     made = tuple(Change(name, panel[0].origin + 1, **how) for name, how in changes)
-    return [
-        np.median(forecaster.expected_cases(panel[0], shared, fit, 4, seeds.generator(2), each), axis=0)
-        for each in ((), made)
-    ]
+    return [np.median(each, axis=0) for each in region.expected_cases(fit, 4, seeds.generator(2), [(), made])]
 
 
 def test_a_model_that_is_right_beats_the_default():

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from tests.forecasting.made_up import MIDDLE, forecaster_of, panel_of, run, wandering_epidemics
 
-from wabah.forecasting.dynamics.steering import Start
+from wabah.forecasting.dynamics.steering import PoolState
 from wabah.forecasting.dynamics.usual import Version
 from wabah.models import diseases
 from wabah.models.loader import load_model, shipped
@@ -47,17 +47,17 @@ def test_r_follows_from_growth_as_the_closed_forms_say():
 @pytest.mark.parametrize("model", shipped())
 def test_in_every_model_steady_cases_stay_and_a_wave_turns(model, kind):
     model, usual = steered(model, kind=kind), np.full(2, 0.02)
-    np.testing.assert_allclose(model.depletion(Start(0 * usual, usual, usual), np.zeros((2, 20))), 0, atol=0.01)
-    free = model.project(Start(np.array([0.3]), np.array([1e-9]), np.zeros(1)), np.full((1, 5), 0.3)).counts
+    np.testing.assert_allclose(model.depletion(PoolState(0 * usual, usual, usual), np.zeros((2, 20))), 0, atol=0.01)
+    free = model.project(PoolState(np.array([0.3]), np.array([1e-9]), np.zeros(1)), np.full((1, 5), 0.3)).counts
     np.testing.assert_allclose(np.log(free[0]), 0.3 * np.arange(1, 6), atol=0.02)
-    wave = model.project(Start(usual * 15, 2 * usual, usual), np.full((2, 20), 0.3)).counts[0]
+    wave = model.project(PoolState(usual * 15, 2 * usual, usual), np.full((2, 20), 0.3)).counts[0]
     assert 1 < wave.argmax() < 10 and wave[-1] < 0.8 * wave.max()
 
 
 def test_with_no_return_the_steered_epidemic_is_scipys():
     model = Version(load_model("seir"), COVID, "incidence", {}).steered(7, {"immune_memory": 0.999})
     onsets, rate = seir_onsets(1.5 / 4, 1e7, 40), 7 * np.roots([12, 7, -0.5]).max()
-    start = Start(np.array([rate]), onsets[5:6] / 1e7, np.zeros(1))
+    start = PoolState(np.array([rate]), onsets[5:6] / 1e7, np.zeros(1))
     made = onsets[5] * model.project(start, np.full((1, 30), rate)).counts[0]
     assert made.argmax() == onsets[6:].argmax()
     assert made.sum() == pytest.approx(onsets[6:36].sum(), rel=0.02)

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.forecasting.made_up import forecaster_of, panel_of, run, wandering_epidemics
+from tests.forecasting.made_up import first_region, forecaster_of, panel_of, run, wandering_epidemics
 
+from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.common import seeds
 from wabah.common.errors import WabahError
 from wabah.common.levels import LEVELS
-from wabah.forecasting.projection import TRANSMISSION, Change
+from wabah.forecasting.projection import Change
+from wabah.forecasting.region import RegionForecaster
 from wabah.series.periods import MEAN_DAYS
 
 COUNTS = wandering_epidemics(np.random.default_rng(1), 2, 63)
@@ -18,10 +20,8 @@ COUNTS = wandering_epidemics(np.random.default_rng(1), 2, 63)
 
 def expected(period, horizon, changes_from):
     panel, forecaster = panel_of(np.full(63, 1000), period), forecaster_of("covid-19")
-    shared = forecaster.learn(panel)
-    fit = forecaster.fit(panel[0], shared, "laplace", seeds.generator(1))
-    changes = changes_from(panel[0].future_dates(horizon))
-    return forecaster.expected_cases(panel[0], shared, fit, horizon, seeds.generator(2), changes)
+    region, changes = first_region(forecaster, panel), changes_from(panel[0].future_dates(horizon))
+    return region.expected_cases(region.fit("laplace", seeds.generator(1)), horizon, seeds.generator(2), [changes])[0]
 
 
 @pytest.mark.parametrize("period", list(MEAN_DAYS))
@@ -41,7 +41,8 @@ def test_what_is_learned_can_be_stored_without_pickle():
     np.savez(file, **forecaster.learn(panel))
     file.seek(0)
     stored, rng = dict(np.load(file, allow_pickle=False)), seeds.generator(1, panel[0].region)
-    projection = forecaster.project(panel[0], stored, forecaster.fit(panel[0], stored, "laplace", rng), 4, rng)
+    region = RegionForecaster(forecaster, panel[0], stored)
+    projection = region.project(region.fit("laplace", rng), 4, rng)
     np.testing.assert_array_equal(projection.forecasts[0].paths, run(panel)[0][1].forecasts[0].paths)
 
 
@@ -55,9 +56,9 @@ def test_an_empty_region_fails_alone():
     unborn = replace(empty, region="unborn", dates=empty.dates[:0], values=empty.values[:0])
     forecaster = forecaster_of()
     shared = forecaster.learn((full, empty, unborn))
-    assert np.isfinite(forecaster.fit(full, shared, "laplace", seeds.generator(1)).draws["R"]).all()
+    assert np.isfinite(RegionForecaster(forecaster, full, shared).fit("laplace", seeds.generator(1)).draws["R"]).all()
     with pytest.raises(WabahError, match="'region 01' has no counts"):
-        forecaster.fit(empty, shared, "laplace", seeds.generator(1))
+        RegionForecaster(forecaster, empty, shared).fit("laplace", seeds.generator(1))
 
 
 @pytest.mark.parametrize("period, horizon, unchanged", [("day", 28, 10), ("week", 6, 2), ("month", 3, 1)])

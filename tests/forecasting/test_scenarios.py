@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
+from tests.forecasting.made_up import first_region
 from tests.simulated import sir_incidence, tidy
 
 import wabah
 from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
-from wabah.forecasting import scenarios
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.projection import Change, Forecast
+from wabah.forecasting.scenarios import effects
 from wabah.forecasting.summaries import outlook_rows
 from wabah.models.diseases import UNKNOWN
 from wabah.series.panel import from_tidy
@@ -23,7 +24,7 @@ def outbreak():
     )
     forecaster = Forecaster(UNKNOWN, wabah.load_model("sir"), options)
     (series,) = from_tidy(tidy(TRUTH[:8], population=1e6))
-    return forecaster, series, forecaster.fit(series, forecaster.learn((series,)), "laplace", np.random.default_rng(0))
+    return forecaster, series, first_region(forecaster, (series,)).fit("laplace", np.random.default_rng(0))
 
 
 @pytest.mark.parametrize(("parameter", "how"), [("transmission", {"factor": 0.8}), ("beta", {"value": 0.24})])
@@ -31,12 +32,10 @@ def test_cases_averted_and_the_peak_match_scipy(outbreak, parameter, how):
     forecaster, series, fit = outbreak
     dates = series.future_dates(22)
     change = Change(parameter, dates[1] + 1, **how)
-    unchanged, changed = (
-        forecaster.expected_cases(series, forecaster.learn((series,)), fit, 22, np.random.default_rng(0), changes)
-        for changes in ((), (change,))
-    )
+    region = first_region(forecaster, (series,))
+    unchanged, changed = region.expected_cases(fit, 22, np.random.default_rng(0), [(), (change,)])
     truth = sir_incidence(lambda day: 0.3 if day < 70 else 0.24, 0.2, 50, 1e6, WEEKS)[8:]
-    outcome = scenarios.outcome(unchanged, changed, dates)
+    outcome = effects.outcome(unchanged, changed, dates)
     np.testing.assert_array_equal(unchanged[:, :2], changed[:, :2])
     assert outcome["cases_averted_low"] < TRUTH[8:].sum() - truth.sum() < outcome["cases_averted_high"]
     assert outcome["peak_size"] == pytest.approx(truth.max(), rel=0.01)
@@ -64,8 +63,8 @@ def test_a_change_within_a_period_counts_for_its_days():
 def test_an_effect_that_rests_on_an_assumed_parameter_says_so(outbreak):
     forecaster, series, fit = outbreak
     effect = fit.pooled()["beta"]
-    assert scenarios.rests_on(forecaster.model, fit, [Change("gamma", series.origin, 2.0)], effect) == ["gamma"]
-    assert scenarios.rests_on(forecaster.model, fit, [Change("beta", series.origin, 0.5)], effect) == []
+    assert effects.rests_on(forecaster.model, fit, [Change("gamma", series.origin, 2.0)], effect) == ["gamma"]
+    assert effects.rests_on(forecaster.model, fit, [Change("beta", series.origin, 0.5)], effect) == []
 
 
 def test_chances_are_shares_of_the_sample_paths():

@@ -11,6 +11,7 @@ from wabah import load_model
 from wabah.calibrate.options import FitOptions
 from wabah.common.levels import MEDIAN
 from wabah.forecasting.forecaster import Forecaster
+from wabah.forecasting.region import RegionForecaster
 from wabah.models import diseases
 from wabah.series.panel import Series
 
@@ -25,12 +26,12 @@ def test_a_published_model_follows_a_wave(name):
     dates = COUNTS["date"].to_numpy("datetime64[D]")
     series = Series("A", "week", dates, COUNTS["value"].to_numpy(), population=9e6)
     forecaster = Forecaster(diseases.find("covid-19"), load_model(name), FitOptions())
-    shared = forecaster.learn((series,))
+    region = RegionForecaster(forecaster, series, forecaster.learn((series,)))
     rng = np.random.default_rng(0)
-    fit = forecaster.fit(series, shared, "emcee", rng)
+    fit = region.fit("emcee", rng)
     assert fit.converged
     assert 1.1 < np.median(fit.draws["R0"]) < 2
-    fitted = forecaster.project(series, shared, fit, 2, rng).fitted[:, MEDIAN]
+    fitted = region.project(fit, 2, rng).fitted[:, MEDIAN]
     assert abs(fitted.argmax() - BELL.argmax()) <= 1
     assert np.abs(fitted / BELL[:17] - 1).mean() < 0.15
 

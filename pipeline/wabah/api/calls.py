@@ -70,7 +70,7 @@ def fit_each(runner: Runner, panel: Panel) -> tuple[Shared, dict[str, Fit], list
     shared, fits, failures = runner.forecaster.learn(panel), {}, list[Failure]()
     for series in panel:
         with runner.isolated(series.region, "forecast", failures):
-            fits[series.region] = runner.fit(series, shared, strict=True)
+            fits[series.region] = runner.fit(runner.region(series, shared), strict=True)
     return shared, fits, failures
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wabah.common.arrays import Floats
-from wabah.forecasting.projection import Forecast, quantiles_of
+from wabah.forecasting.projection import Forecast
 from wabah.series.panel import Series
 from wabah.series.periods import PER_YEAR, Period
 
@@ -64,4 +64,4 @@ def _symmetric(differences: Floats, rng: np.random.Generator, steps: int) -> Flo
 
 def _around(name: str, centre: Floats, errors: Floats) -> Forecast:
     paths = np.maximum(np.maximum(centre, 0) + errors - np.median(errors, axis=0), 0)
-    return Forecast(name, quantiles_of(paths), paths)
+    return Forecast.of(name, paths)

@@ -74,6 +74,15 @@ def by_row(sources: list[Shared]) -> Shared:
     return {name: np.array([source[name][row] for row, source in enumerate(sources)]) for name in sources[0]}
 
 
+def as_stream(name: str, learned: Shared) -> Shared:
+    """What was learned of a further stream, under keys that leave room for the main counts'."""
+    return {f"{name} {key}": each for key, each in learned.items()}
+
+
+def of_stream(name: str, shared: Shared) -> Shared:
+    return {key.removeprefix(f"{name} "): each for key, each in shared.items() if key.startswith(f"{name} ")}
+
+
 def reporting_of(region: str, shared: Shared) -> Reporting:
     row = _row(region, shared)
     return Reporting(

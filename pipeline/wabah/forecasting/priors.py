@@ -8,26 +8,24 @@ from pathlib import Path
 import numpy as np
 
 Priors = Mapping[str, float]
-Table = Mapping[str, Priors]
+PriorTable = Mapping[str, Priors]
 
 TABLE_FILE = Path(__file__).with_suffix(".csv")
 STEP_DAYS = {"days": 3.0, "weeks": 7.0, "months": 30.0}
 
 
 @cache
-def read_table(path: Path = TABLE_FILE) -> Table:
+def read_table(path: Path = TABLE_FILE) -> PriorTable:
     with path.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
     return {column: {row["name"]: float(row[column]) for row in rows} for column in STEP_DAYS}
 
 
-def priors_for(step_days: float, table: Table) -> Priors:
+def priors_for(step_days: float, table: PriorTable) -> Priors:
     """Fortnights lie between two columns, and steps beyond the table's take its nearest."""
-    known = np.log(list(STEP_DAYS.values()))
-    return {
-        name: float(np.interp(np.log(step_days), known, [table[column][name] for column in STEP_DAYS]))
-        for name in table["weeks"]
-    }
+    place, known = np.log(step_days), np.log(list(STEP_DAYS.values()))
+    columns = [table[column] for column in STEP_DAYS]
+    return {name: float(np.interp(place, known, [column[name] for column in columns])) for name in table["weeks"]}
 
 
 def replayed_leads(step_days: float) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wabah.calibrate.model.transmission import TRANSMISSION as TRANSMISSION
+from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import LEVELS
 from wabah.common.notes import Note
@@ -20,6 +20,10 @@ class Forecast:
     model: str
     quantiles: Floats
     paths: Floats
+
+    @classmethod
+    def of(cls, model: str, paths: Floats) -> "Forecast":
+        return cls(model, quantiles_of(paths), paths)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,10 @@ class Change:
         return np.asarray(before + share * (after - before))
 
 
+Changes = tuple[Change, ...]
+"""Those of one scenario."""
+
+
 def quantiles_of(paths: Floats) -> Floats:
     """(period, level) from (draw, period)."""
-    return np.quantile(paths, LEVELS, axis=0).T
+    return np.quantile(np.sort(paths.T), LEVELS, axis=1, overwrite_input=True).T  # a sort is quicker than 23 searches

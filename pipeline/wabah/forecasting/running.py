@@ -17,6 +17,7 @@ from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import Prediction
 from wabah.forecasting.projection import Projection
+from wabah.forecasting.region import RegionForecaster
 from wabah.series.panel import Panel, Series
 
 
@@ -37,25 +38,28 @@ class Runner:
     def stream(self, series: Series, purpose: str) -> np.random.Generator:
         return seeds.generator(self.seed, purpose, self.forecaster.name, series.region, series.origin)
 
-    def fit(self, series: Series, shared: Shared, strict: bool = False) -> Fit:
-        return self.forecaster.fit(series, shared, self.method, self.stream(series, "fit"), strict)
+    def region(self, series: Series, shared: Shared) -> RegionForecaster:
+        return RegionForecaster(self.forecaster, series, shared)
 
-    def project(self, series: Series, shared: Shared, fit: Fit, horizon: int) -> Projection:
-        projection = self.forecaster.project(series, shared, fit, horizon, self.stream(series, "project"))
+    def fit(self, region: RegionForecaster, strict: bool = False) -> Fit:
+        return region.fit(self.method, self.stream(region.series, "fit"), strict)
+
+    def project(self, region: RegionForecaster, fit: Fit, horizon: int) -> Projection:
+        projection = region.project(fit, horizon, self.stream(region.series, "project"))
         if not all(np.isfinite(forecast.quantiles).all() for forecast in projection.forecasts):
             raise WabahError("the forecast is not finite. Narrow the priors, or shorten the horizon.")
         return projection
 
-    def compartments(self, series: Series, shared: Shared, fit: Fit, horizon: int) -> dict[str, Floats]:
-        return self.forecaster.declared(series, shared).compartments(fit, horizon, self.stream(series, "compartments"))
+    def compartments(self, region: RegionForecaster, fit: Fit, horizon: int) -> dict[str, Floats]:
+        return region.declared.compartments(fit, horizon, self.stream(region.series, "compartments"))
 
     def predict(self, panel: Panel, horizon: int, evaluation: str, failures: list[Failure]) -> Iterator[Prediction]:
         """Every region's forecasts from the end of `panel`."""
         shared = self.forecaster.learn(panel) if panel else {}
         for series in progress.counted(panel, lambda series: series.region):
             with self.isolated(series.region, evaluation, failures):
-                fit = self.fit(series, shared)
-                yield from predictions_of(series, fit, self.project(series, shared, fit, horizon), evaluation)
+                fit = self.fit(region := self.region(series, shared))
+                yield from predictions_of(series, fit, self.project(region, fit, horizon), evaluation)
 
     def backtest(
         self, panel: Panel, dates: np.ndarray, horizon: int, incomplete: int, failures: list[Failure]

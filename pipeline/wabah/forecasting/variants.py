@@ -1,6 +1,8 @@
-"""The names under which a forecast's variants are scored beside it: the model's name, then one of these endings."""
+"""Names that stand in the results. A forecast's variants go by the model's name, then one of the endings here."""
 
 DEFAULT = "default"
+NO_CHANGE = "no change"
+"""The scenario that is the forecast itself."""
 
 CONSTANT = ":constant"
 """The projection with constant parameters, as papers make it."""

@@ -14,12 +14,14 @@ from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
 from wabah.common import yamlfile
 from wabah.common.errors import WabahError, suggest
-from wabah.forecasting import scenarios, summaries
+from wabah.forecasting import summaries
 from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure, Runner, predictions_of
+from wabah.forecasting.scenarios.changes import check_scenario
+from wabah.forecasting.scenarios.effects import scenario_rows
 from wabah.models.checks import at, check_known
 from wabah.models.groups import totals
 from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
@@ -113,7 +115,7 @@ class Fitted:
             {"region": series.region} | row
             for series, fit in self._each()
             for row in summaries.compartment_rows(
-                series, horizon, self._runner.compartments(series, self._shared, fit, horizon)
+                series, horizon, self._runner.compartments(self._runner.region(series, self._shared), fit, horizon)
             )
         ]
         return self._frame(rows)
@@ -122,7 +124,7 @@ class Fitted:
         """Each stream's count in each period, as `value`, beside the quantiles of the fit."""
         rows = []
         for series, fit in self._each():
-            made = self._runner.project(series, self._shared, fit, 1)
+            made = self._runner.project(self._runner.region(series, self._shared), fit, 1)
             own = summaries.stream_rows(MAIN, series, made.fitted)
             further = summaries.further_stream_rows(series, self._runner.forecaster.sources, made)
             rows += [{"region": series.region} | row for row in (*own, *further)]
@@ -134,7 +136,9 @@ class Fitted:
         failures: list[Failure] = []
         for series, fit in self._each():
             with runner.isolated(series.region, "forecast", failures):
-                made += predictions_of(series, fit, runner.project(series, self._shared, fit, horizon), "forecast")
+                made += predictions_of(
+                    series, fit, runner.project(self._runner.region(series, self._shared), fit, horizon), "forecast"
+                )
         own = [each for each in made if each.forecast.model == runner.forecaster.name]
         # The notes of the fit itself, which come first, were given when it was made.
         notes = {each.series.region: each.notes[len(self._fits[each.series.region].notes) :] for each in own}
@@ -224,7 +228,7 @@ class Fitted:
         for series, fit in self._each():
             for name, scenario in named.items():
                 with at(f"scenario {name}"):
-                    scenarios.check(name, scenario, [model], series.origin, series.period, horizon)
-            outcomes, fans = scenarios.rows(self._runner, series, self._shared, fit, named, horizon)
+                    check_scenario(name, scenario, [model], series.origin, series.period, horizon)
+            outcomes, fans = scenario_rows(self._runner, self._runner.region(series, self._shared), fit, named, horizon)
             label = {"region": series.region, "model": self._runner.forecaster.name}
             yield [label | row | {"converged": fit.converged} for row in outcomes], fans

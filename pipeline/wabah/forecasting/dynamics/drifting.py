@@ -12,12 +12,12 @@ from wabah.calibrate.fit import Fit, Method
 from wabah.common.arrays import Floats
 from wabah.forecasting.calibration.spread import log_quantiles, noise_variance, prior_spreads
 from wabah.forecasting.dynamics.drift_fit import fit_drift, is_drift_fit, points_of
-from wabah.forecasting.dynamics.steering import Start, SteeredModel
+from wabah.forecasting.dynamics.steering import PoolState, SteeredModel
 from wabah.forecasting.dynamics.usual import Version
 from wabah.forecasting.dynamics.window import Window
 from wabah.forecasting.pooling import Pooled
 from wabah.forecasting.priors import Priors, replayed_leads
-from wabah.forecasting.projection import Change
+from wabah.forecasting.projection import Changes
 from wabah.forecasting.trend.terms import growth_terms
 from wabah.observations import weekdays
 from wabah.observations.history import HIGHEST_LEVEL
@@ -98,8 +98,8 @@ class Futures:
         sums = (np.where(ranks < 0, 0, self._at(ranks, self._medians + shift, noisy=True)) for shift in shifts)
         return [self._by_period(self._reported[:, -1], each)[:, : self._horizon] for each in sums]
 
-    def expected_cases(self, versions: Sequence[Version], changes: Sequence[Change]) -> Floats:
-        """The forecast without the noise of reporting, times what the changes do to the model's run under one drift.
+    def expected_cases(self, versions: Sequence[Version], scenarios: Sequence[Changes]) -> list[Floats]:
+        """The forecast without the noise of reporting, times what a scenario does to the model's run under one drift.
 
         Each of the model's `versions` takes a share of the draws.
         """
@@ -107,18 +107,20 @@ class Futures:
         sums = self._at(_ranks(self._departures), self._medians, noisy=False)
         cases = weekdays.daily_rates(np.expm1(self._reported[:, -1]), sums, region.pattern).reshape(len(sums), -1)
         dates, shares = series.future_dates(cases.shape[1]), self._pools / np.median(self._pools)
+        by_scenario = [cases.copy() for _ in scenarios]
         for index, version in enumerate(versions):
             own = np.s_[index :: len(versions)]
             model, growth = version.steered(self._pooled.step_days, self._priors), (self._growth + self._drift)[own]
-            start = Start(
+            start = PoolState(
                 self._start.growth.repeat(len(growth)),
                 self._start.cases / shares[own],
                 self._start.recent / shares[own],
             )
             usual = model.project(start, growth, None, region.block)
-            changed = model.project(start, growth, version.changed(changes, dates), region.block) if changes else usual
-            cases[own] *= (changed.incidence + 1e-300) / (usual.counts + 1e-300)
-        return np.minimum(cases[:, : self._horizon], _most_possible(series))
+            for scaled, changes in zip(by_scenario, scenarios, strict=True):
+                run = model.project(start, growth, version.changed(changes, dates), region.block) if changes else usual
+                scaled[own] *= (run.incidence + 1e-300) / (usual.counts + 1e-300)
+        return [np.minimum(each[:, : self._horizon], _most_possible(series)) for each in by_scenario]
 
     def _by_period(self, before: Floats, sums: Floats) -> Floats:
         series, pattern = self._region.series, self._region.pattern

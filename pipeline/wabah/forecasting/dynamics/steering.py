@@ -24,7 +24,7 @@ _REPLAY_TOLERANCE = 1e-3
 _FIT_TOLERANCE = 1e-5  # finite differences need a smooth solution
 
 
-class Start(NamedTuple):
+class PoolState(NamedTuple):
     """Each is (run,). The last step's `cases`, and their `recent` mean, are shares of the pool."""
 
     growth: Floats
@@ -32,7 +32,7 @@ class Start(NamedTuple):
     recent: Floats
 
 
-class Course(NamedTuple):
+class Ratios(NamedTuple):
     """(run, part of a step), over the last step's count: what the series counts, and new cases."""
 
     counts: Floats
@@ -66,10 +66,10 @@ class SteeredModel:
         size = wave + priors["pool"] + priors["pool_population"] * headroom + priors["pool_if_novel"] * origin.novelty
         return np.asarray(np.exp(size) * max(self.generations.per_step / _MOST_GENERATIONS, 1))
 
-    def start(self, origin: Origin, priors: Priors) -> Start:
+    def start(self, origin: Origin, priors: Priors) -> PoolState:
         pool = self.pool_size(origin, priors)
         fields = lasting_growth(origin, priors), np.exp(origin.level) / pool, origin.recent_cases / pool
-        return Start(*map(np.ravel, fields))
+        return PoolState(*map(np.ravel, fields))
 
     def susceptibility(self, recent: Floats | float) -> Floats:
         """R as a share of what it would be with nobody immune."""
@@ -87,11 +87,11 @@ class SteeredModel:
         change = np.log(np.maximum(weighted / (weights @ state[self._rows])[:, None], 1e-30))
         return np.pad(np.where(np.isnan(change), growth[:, 1:].cumsum(axis=1), change), [(0, 0), (1, 0)])
 
-    def depletion(self, start: Start, growth: Floats) -> Floats:
+    def depletion(self, start: PoolState, growth: Floats) -> Floats:
         """(run, step): what the susceptibles' fall or return adds to the log of the counts; nothing to steady ones."""
-        free = Start(start.growth, np.full(len(growth), _FEW), np.zeros(len(growth)))
+        free = PoolState(start.growth, np.full(len(growth), _FEW), np.zeros(len(growth)))
         level = np.zeros((len(self._recents), growth.shape[1]))
-        starts = Start(
+        starts = PoolState(
             *map(np.concatenate, zip(start, free, (level[:, 0], self._recents + _FEW, self._recents), strict=True))
         )
         logs = np.log(self.project(starts, np.vstack([growth, growth, level])).counts + 1e-300)
@@ -100,7 +100,7 @@ class SteeredModel:
         creep = np.column_stack([np.interp(recent, self._recents, column) for column in steady.T])
         return np.asarray(np.nan_to_num(with_it - without - creep))
 
-    def project(self, start: Start, growth: Floats, changed: Values | None = None, parts: int = 1) -> Course:
+    def project(self, start: PoolState, growth: Floats, changed: Values | None = None, parts: int = 1) -> Ratios:
         """Run on with the transmission that gives `growth` (run, step) among today's susceptibles.
 
         A step has `parts`. The `changed` parameters are (1, part).
@@ -117,7 +117,7 @@ class SteeredModel:
             runs.append([self._counts(run), run[INCIDENCE]])
             latest = runs[-1][0].sum(axis=1) / self._count / (parts if INCIDENCE not in self._counted else 1)
             lately = lately + (1 - self._memory) * (latest - lately)
-        return Course(*np.concatenate(runs, axis=-1) / unit[:, None])
+        return Ratios(*np.concatenate(runs, axis=-1) / unit[:, None])
 
     def _prepare(self, pool: Pool) -> float:
         """Tabulate the infected for each growth. Returns the steps that people stay out of the pool."""
@@ -152,10 +152,10 @@ class SteeredModel:
     def _depleted(self, recent: Floats) -> Floats:
         return np.asarray(np.maximum(self._pool.rest + self._imprint * recent, 0))
 
-    def _within_pool(self, start: Start) -> Start:
+    def _within_pool(self, start: PoolState) -> PoolState:
         """A pool that is all but spent was larger than it was taken to be."""
         shrink = np.minimum(1, self._recents[-1] / np.maximum(start.recent, start.cases * (1 - self._memory)))
-        return Start(start.growth, start.cases * shrink, start.recent * shrink)
+        return PoolState(start.growth, start.cases * shrink, start.recent * shrink)
 
     def _counts(self, run: Trajectories) -> Floats:
         return np.asarray(sum(run[name] for name in self._counted))

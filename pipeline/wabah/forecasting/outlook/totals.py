@@ -74,7 +74,7 @@ def total_predictions(
                 converged = rows.converged.min()
                 yield Prediction(
                     total_series(known, name),
-                    Forecast(str(model), quantiles_of(paths), paths),
+                    Forecast.of(str(model), paths),
                     str(evaluation),
                     rows.method.iloc[0],
                     None if pd.isna(converged) else bool(converged),

@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from wabah.common.filenames import file_stem
-from wabah.forecasting.scenarios import NO_CHANGE
+from wabah.forecasting.variants import NO_CHANGE
 from wabah.report.blocks import Block, Cell, Figure, Fold, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import date_axis, days, linear_axis, log_axis
 from wabah.report.charts.chart import Chart, Mark, across, upright

@@ -9,10 +9,11 @@ from wabah.calibrate.model.timeline import Timeline
 from wabah.calibrate.model.usable import MIN_COUNTS, fitted_part
 from wabah.common.errors import WabahError
 from wabah.config.schema import Dataset, ModelEntry
-from wabah.forecasting import origins, scenarios
+from wabah.forecasting import origins
 from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_horizon
 from wabah.forecasting.outlook.thresholds import check_rule
 from wabah.forecasting.outlook.totals import check_total
+from wabah.forecasting.scenarios.changes import check_scenario
 from wabah.forecasting.streams import Source, check_columns, sources_of
 from wabah.ingest.reader import Reading
 from wabah.models import diseases
@@ -52,7 +53,7 @@ def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:
     declared = [model for _, model in models.values()]
     for name, scenario in dataset.scenarios.items():
         with at(f"scenarios.{name}"):
-            scenarios.check(name, scenario, declared, origins.calendar(panel)[-1], reading.period, scenario_horizon)
+            check_scenario(name, scenario, declared, origins.calendar(panel)[-1], reading.period, scenario_horizon)
     dates = origins.backtest_origins(panel, dataset.backtest, dataset.incomplete)
     return {
         "regions": len(panel),

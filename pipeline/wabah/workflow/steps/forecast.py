@@ -9,19 +9,19 @@ import pandas as pd
 from wabah.calibrate.fit import Fit
 from wabah.common import progress
 from wabah.common.filenames import file_stem
-from wabah.forecasting import scenarios, summaries
+from wabah.forecasting import summaries
 from wabah.forecasting.dynamics.drift_fit import is_drift_fit
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.origins import without_incomplete
-from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import Prediction, wide_table
 from wabah.forecasting.projection import Projection
+from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Failure, Runner, predictions_of
+from wabah.forecasting.scenarios.effects import scenario_rows
 from wabah.forecasting.summaries import Rows
 from wabah.models.schema import Strict
 from wabah.results.hubverse import SAMPLE_PATHS
 from wabah.results.layout import Layout
-from wabah.series.panel import Series
 from wabah.workflow.steps.exchange import load_panel, read_shared, write_part
 from wabah.workflow.steps.fit_store import FitStore
 from wabah.workflow.steps.setup import Setup
@@ -51,11 +51,11 @@ def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: d
         own = [series for series in panels[evaluation] if series.region in mine]
         for series in progress.counted(own, lambda series: series.region):
             with runner.isolated(series.region, evaluation, failures):
-                fit = store.fit(series)
-                projection = runner.project(series, shared, fit, asked.holdout if held_out else asked.horizon)
+                fit = store.fit(region := runner.region(series, shared))
+                projection = runner.project(region, fit, asked.holdout if held_out else asked.horizon)
                 if not held_out:
-                    tables = _rows(runner, series, shared, fit, projection, asked, settings.incomplete)
-                    outcomes.append(_outcome(runner, series, shared, fit, projection))
+                    tables = _rows(runner, region, fit, projection, asked, settings.incomplete)
+                    outcomes.append(_outcome(region, fit, projection))
                     label = {"region": series.region, "model": settings.name, "converged": fit.converged}
                     for name, found in tables.items():
                         rows[name] += [label | row for row in found]
@@ -68,14 +68,15 @@ def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: d
 
 
 def _rows(
-    runner: Runner, series: Series, shared: Shared, fit: Fit, projection: Projection, asked: Request, incomplete: int
+    runner: Runner, region: RegionForecaster, fit: Fit, projection: Projection, asked: Request, incomplete: int
 ) -> dict[str, Rows]:
+    series = region.series
     forecast, ahead = projection.forecasts[0], series.future_dates(asked.horizon)
     threshold = asked.threshold.get(series.region, asked.threshold.get(""))
     paths = forecast.paths[runner.stream(series, "samples").choice(len(forecast.paths), SAMPLE_PATHS, replace=False)]
-    outcomes, fans = scenarios.rows(runner, series, shared, fit, asked.scenarios, asked.scenario_horizon)
-    profiles = [] if is_drift_fit(fit) else runner.forecaster.declared(series, shared).profiles(fit)
-    people = {} if is_drift_fit(fit) else runner.compartments(series, shared, fit, asked.horizon)
+    outcomes, fans = scenario_rows(runner, region, fit, asked.scenarios, asked.scenario_horizon)
+    profiles = [] if is_drift_fit(fit) else region.declared.profiles(fit)
+    people = {} if is_drift_fit(fit) else runner.compartments(region, fit, asked.horizon)
     return {
         "parameters": summaries.parameter_rows(fit),
         "outlook": summaries.outlook_rows(without_incomplete(series, incomplete), forecast, threshold),
@@ -96,14 +97,14 @@ def _rows(
     }
 
 
-def _outcome(runner: Runner, series: Series, shared: Shared, fit: Fit, projection: Projection) -> dict[str, Any]:
-    forecaster, analysis = runner.forecaster, None
+def _outcome(region: RegionForecaster, fit: Fit, projection: Projection) -> dict[str, Any]:
+    forecaster, analysis = region.forecaster, None
     if forecaster.model is not None and not is_drift_fit(fit):
         from wabah.analysis.fitted import describe_fit  # loads SymPy
 
-        analysis = describe_fit(forecaster.model, *forecaster.declared(series, shared).parameter_draws(fit))
+        analysis = describe_fit(forecaster.model, *region.declared.parameter_draws(fit))
     return {
-        "region": series.region,
+        "region": region.series.region,
         "model": forecaster.name,
         "converged": fit.converged,
         "notes": [asdict(note) for note in (*fit.notes, *projection.notes)],
