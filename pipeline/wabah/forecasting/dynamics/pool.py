@@ -56,7 +56,8 @@ class Pool:
 
     def run(self, state: Floats, parameters: Values, durations: Floats, tolerance: float) -> Trajectories:
         """The clock stays at the origin's time, as drift stands for whatever changes after it."""
-        return self.simulator.run(parameters, self.named(state), durations, None, tolerance, parameters.get(TIME, 0.0))
+        start = parameters[TIME] if self.model.timed else 0.0
+        return self.simulator.run(parameters, self.named(state), durations, None, tolerance, start)
 
     def step(self, state: Floats, parameters: Values, tolerance: float, parts: int = 1) -> tuple[Floats, Trajectories]:
         """Half of the return comes before the model's run, and half after it (Strang splitting)."""

@@ -39,7 +39,8 @@ class Version:
     time: float = 0.0
 
     def steered(self, step_days: float, priors: Priors) -> SteeredModel:
-        total, parameters = values.declared_total(self.model), self._values({}) | {TIME: self.time}
+        clock = {TIME: self.time} if self.model.timed else {}  # another model may call a parameter t
+        total, parameters = values.declared_total(self.model), self._values({}) | clock
         uninfected = {name: each for name, each in self.model.initial.items() if name not in self.model.infected}
         initial = values.typical(uninfected, {**values.constants(self.model, self.disease, total), **parameters})
         state = values.filled(self.model, initial, total)
