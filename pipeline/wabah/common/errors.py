@@ -10,6 +10,8 @@ _MOST_NAMES_LISTED = 12
 class WabahError(ValueError):
     """Bad input. The message is one line that names the file, the place and the mend."""
 
+    __module__ = "wabah"  # so that a traceback shows its public name
+
     def __init__(self, message: str) -> None:
         super().__init__(" ".join(message.splitlines()))
 
