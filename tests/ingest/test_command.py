@@ -55,6 +55,12 @@ def test_the_flags_load_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+def test_a_plain_csv_file_loads_nothing_that_only_other_files_need():
+    others = {"python_calamine", "charset_normalizer", "html.parser", "pyarrow.parquet", "wabah.ingest.files.joining"}
+    code = f"import sys, wabah; wabah.read(sys.argv[1]); print(*{others} & set(sys.modules), end='')"
+    assert subprocess.run([sys.executable, "-c", code, DENGUE], check=True, capture_output=True).stdout == b""
+
+
 def test_the_manuals_examples_give_what_it_shows(tmp_path):
     blocks = re.findall(r"```text\n(.*?)```", (ROOT / "docs/analysts/your-data.md").read_text("utf-8"), re.DOTALL)
     (path := tmp_path / "cases.csv").write_text(blocks[0])

@@ -1,8 +1,11 @@
+import re
 from datetime import date, timedelta
 from itertools import accumulate
 
 import numpy as np
+import pytest
 
+from wabah.observations.repair import repair
 from wabah.series import panel as series
 
 WAVE = [day * (40 - day) % 23 + 1 for day in range(40)]
@@ -82,6 +85,28 @@ def test_corrections_and_dumps_are_kept_and_flagged(read):
     assert result.values == values
     assert "corrections: 1, such as 2024-01-03" in result.warnings
     assert "late reports: 1, such as 2024-01-06" in result.warnings
+
+
+@pytest.mark.parametrize("step", [1, 7, 14])
+@pytest.mark.parametrize(
+    "odd", [[60], [49], [400, None, 3], [9999], [999, 999], [-1, -1], [700, 650], [900, 950, 920]], ids=str
+)
+@pytest.mark.parametrize("after", [0, 8])
+def test_the_reader_warns_of_just_the_counts_that_the_fit_sets_aside(read, step, odd, after):
+    values = [*[5, 6, 4] * 4, *odd, *[6, 4] * after]
+    result = read(daily("new cases", values, step=step), population=800)
+    (whole,) = series.from_tidy(result.table)
+    skipped = np.isnan(repair(whole).series.values) & np.isfinite(whole.values)
+    flagged = re.findall(r"(?:late reports|placeholders): (\d+), such as ([\d-]+)", result.warnings)
+    assert flagged == [(str(skipped.sum()), str(day)) for day in whole.dates[skipped][:1]]
+
+
+def test_a_count_is_compared_with_those_of_its_own_region(read):
+    rows = {"A": [5, 6, 4, 5, 400], "B": [5, 400, 6, 4, 5], "C": [9999, 9999, 4, 6, 5]}
+    text = "".join(f"{name},2024-01-0{day},{n}\n" for name, row in rows.items() for day, n in enumerate(row, 1))
+    warnings = read(f"district,date,cases\n{text}").warnings
+    assert "late reports: 1, such as 2024-01-02 (B)" in warnings
+    assert "placeholders: 2, such as 2024-01-01 (C)" in warnings
 
 
 def test_revisions_survive_differencing(read):

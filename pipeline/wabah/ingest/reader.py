@@ -19,7 +19,6 @@ from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future
-from wabah.ingest.files import joining
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import sheets
 from wabah.ingest.rows.extraction import Extract
@@ -56,6 +55,8 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
     """Files for different years or places are joined, and dated exports of one table are its versions."""
     if len(paths) == 1:
         return read_file(paths[0], options)
+    from wabah.ingest.files import joining  # one file need not wait for it
+
     notes: list[Note] = []
     extract = joining.extract_all(paths, options, notes)
     try:
@@ -87,7 +88,8 @@ def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Readi
         raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
     counts = _without_empty_regions(counts, notes)
     counts = counts.take(counts.date <= counts.last_known())
-    notes += oddities.remarks(counts, period)
+    kind: Kind = "prevalence" if kinds["value"] == "prevalence" else "incidence"
+    notes += oddities.remarks(_with_population(counts, options, []), period, kind)
     if published.as_of is not None and options.kind == "linelist":
         containing = partial(
             period_of, fine=extract.period, coarse=period, weeks=options.weeks, year=year_of(extract.first)
@@ -106,7 +108,7 @@ def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Readi
         notes.append(Note(message, {"amount": round(accounts.unexplained, 3)}, warning=True))
     table = _tidy(_with_population(counts, options, notes), list(kinds))
     said_once = tuple({str(note): note for note in notes}.values())
-    return Reading(table, "prevalence" if kinds["value"] == "prevalence" else "incidence", period, said_once, accounts)
+    return Reading(table, kind, period, said_once, accounts)
 
 
 def _sorted(counts: DatedCounts) -> DatedCounts:

@@ -11,7 +11,7 @@ from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports
 from wabah.observations.nowcast import completed, far_below
 from wabah.observations.revisions import FEWEST_REVISIONS, Revisions
-from wabah.series.outliers import dumps, wild_counts
+from wabah.series.outliers import outliers_in, wild_counts
 from wabah.series.panel import SPAN, Series
 
 FAR_BELOW = (
@@ -37,11 +37,10 @@ def repair(series: Series, revisions: Revisions | None = None, incomplete: int =
     if _set_aside(values, np.arange(len(values))[::-1] < incomplete):
         notes.append(Note("Periods left out of the fit as incomplete: {count}.", {"count": incomplete}))
     if outliers and len(values):
-        rates = values / series.spans
-        if _set_aside(values, wild := wild_counts(rates, series.period, series.population)):
+        wild, dumped = outliers_in(values / series.spans, series.period, series.kind, series.population)
+        if _set_aside(values, wild):
             message = "Counts set aside as impossible or as placeholders: {count}, the last on {date}."
             notes.append(Note(message, _tally(series, wild), warning=True))
-        dumped = dumps(np.where(wild | (rates < 0), np.nan, rates), series.period) & (series.kind == "incidence")
         if len(skipped := np.flatnonzero(dumped)):
             message = "Counts set aside as reporting dumps: {count}, the last on {date}."
             notes.append(Note(message, _tally(series, dumped), warning=True))

@@ -1,9 +1,14 @@
-"""Counts that no epidemic made: reporting dumps, placeholders and typing errors."""
+"""Counts that no epidemic made: reporting dumps, placeholders and typing errors.
+
+The reader warns of them and the fit sets them aside, by this one rule.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from wabah.common.arrays import Booleans, Floats
+from wabah.common.arrays import Booleans, Floats, Integers
+from wabah.series.panel import Kind
 from wabah.series.periods import MEAN_DAYS, Period
 
 _DUMP_RATIO = 5
@@ -13,34 +18,73 @@ _LONGEST_RUN_DAYS = 91
 _PLACEHOLDERS = [10.0**digits - 1 for digits in range(3, 10)]
 
 
-def dumps(values: Floats, period: Period) -> Booleans:
+class Outliers(NamedTuple):
+    wild: Booleans
+    dumps: Booleans
+
+
+def outliers_in(rates: Floats, period: Period, kind: Kind, population: float | None) -> Outliers:
+    """`rates` are one region's counts, each divided by the periods that it covers."""
+    wild = wild_counts(rates, period, population)
+    # A real wave can fit inside a longer period, and people who stay ill are not reported in a lump.
+    if period not in ("day", "week") or kind != "incidence":
+        return Outliers(wild, np.zeros(len(rates), bool))
+    return Outliers(wild, _dumps(np.where(wild | (rates < 0), np.nan, rates), _neighbours(period)))
+
+
+def regions_to_check(rates: Floats, region: Integers, period: Period, smallest_population: float) -> Integers:
+    """Of regions laid end to end, the few that may have an outlier. A large file cannot wait for each in turn.
+
+    A dump or a wall ends in a steep fall. Any other outlier is a placeholder, or more than the population.
+    """
+    falls = np.flatnonzero(~(rates[:-1] <= _DUMP_RATIO * rates[1:] + _SMALLEST_EXCESS))
+    falls = falls[(rates[falls] > _SMALLEST_EXCESS) & (region[falls] == region[falls + 1])]
+    for distance in range(2, _neighbours(period) + 1):
+        later = np.minimum(falls + distance, len(rates) - 1)
+        is_level = (region[later] == region[falls]) & (rates[falls] <= _DUMP_RATIO * rates[later] + _SMALLEST_EXCESS)
+        falls = falls[~is_level]
+    odd = (rates < 0) | (rates >= smallest_population) | np.isin(rates, _PLACEHOLDERS)
+    return np.union1d(region[falls], region[odd])
+
+
+def _dumps(values: Floats, reach: int) -> Booleans:
     """Counts far above all those around them. The last has nothing after it, and may be an outbreak's start."""
-    if period not in ("day", "week"):  # a real wave can fit inside a longer period
-        return np.zeros(len(values), bool)
-    reach = _neighbours(period)
-    around = sliding_window_view(np.pad(values, reach, constant_values=np.nan), 2 * reach + 1)
-    before, after = np.fmax.reduce(around[:, :reach], axis=1), np.fmax.reduce(around[:, reach + 1 :], axis=1)
-    return np.asarray(values > _DUMP_RATIO * np.maximum(before, after) + _SMALLEST_EXCESS)
+    dumps, gap = np.zeros(len(values), bool), np.full(reach, np.nan)
+    bars = np.concatenate([gap, _DUMP_RATIO * values + _SMALLEST_EXCESS, gap])
+    (jumps,) = np.nonzero(values > np.fmax(bars[reach - 1 : -reach - 1], 0))  # few, so that the rest is cheap
+    if len(jumps):
+        around = bars[jumps[:, None] + np.arange(2 * reach + 1)]
+        before, after = np.fmax.reduce(around[:, :reach], axis=1), np.fmax.reduce(around[:, reach + 1 :], axis=1)
+        dumps[jumps] = values[jumps] > np.maximum(before, after)
+    return dumps
 
 
 def wild_counts(values: Floats, period: Period, population: float | None) -> Booleans:
     """Placeholders, and runs of counts that stand like a wall above those on both sides, whatever gap lies between."""
-    repeated = np.append(values[1:] == values[:-1], False)
-    wild = (repeated | np.roll(repeated, 1)) & (np.isin(values, _PLACEHOLDERS) | (values < 0))
-    wild |= np.isin(-values, _PLACEHOLDERS)
+    wild = _placeholders(values)
     (seen,) = np.nonzero((values >= 0) & ~wild)
     counts, reach = values[seen], _neighbours(period)
     walls = _RUN_RATIO * counts + _SMALLEST_EXCESS
     stops = np.flatnonzero(counts > np.append(walls[1:], 0)) + 1
     for start in np.flatnonzero(counts > np.append(0, walls[:-1])):
         before = walls[max(start - reach, 0) : start]
-        for stop in stops[stops > start]:
+        bar = before.max(initial=_SMALLEST_EXCESS)
+        for stop in stops[stops > start] if counts[start] > bar else ():
             lowest, after = counts[start:stop].min(), walls[stop : stop + reach]
-            if lowest <= before.max(initial=_SMALLEST_EXCESS):
+            if lowest <= bar:
                 break
             if len(before) + len(after) >= 2 and lowest > after.max(initial=0):
                 wild[seen[start:stop]] |= _no_wave(counts, int(start), int(stop), period, population)
     return wild
+
+
+def _placeholders(values: Floats) -> Booleans:
+    """Such as 9999 or -1 twice in a row, and -999 even once."""
+    if not ((values < 0) | (values >= _PLACEHOLDERS[0])).any():
+        return np.zeros(len(values), bool)
+    all_nines, same = np.isin(np.abs(values), _PLACEHOLDERS), values[1:] == values[:-1]
+    repeated = np.append(same, False) | np.append(False, same)
+    return np.where(values < 0, repeated | all_nines, repeated & all_nines)
 
 
 def _no_wave(counts: Floats, start: int, stop: int, period: Period, population: float | None) -> bool:

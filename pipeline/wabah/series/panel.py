@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from wabah.common.arrays import Dates, Floats, Integers
+from wabah.common.arrays import Booleans, Dates, Floats, Integers
 from wabah.common.errors import WabahError, suggest
 from wabah.series import periods
 from wabah.series.periods import Period
@@ -28,7 +28,7 @@ class Reports:
     position: Integers
     value: Floats
 
-    def where(self, keep: np.ndarray) -> "Reports":
+    def where(self, keep: Booleans) -> "Reports":
         return Reports(self.as_of[keep], self.position[keep], self.value[keep])
 
     def between(self, start: int, stop: int) -> "Reports":
@@ -64,12 +64,16 @@ class Series:
     @property
     def spans(self) -> Integers:
         """How many periods each count covers. That can reach back past the first date."""
-        return np.asarray(np.fmax(self.columns.get(SPAN, np.ones(len(self.dates))), 1), np.intp)
+        if SPAN not in self.columns:
+            return np.ones(len(self.dates), np.intp)
+        return np.asarray(np.fmax(self.columns[SPAN], 1), np.intp)
 
     @property
     def reported_at(self) -> Integers:
         """The position of the count that covers each period; its own, if none does."""
         own = np.arange(len(self.dates))
+        if SPAN not in self.columns:
+            return own
         (counted,) = np.nonzero(np.isfinite(self.values))
         following = np.append(counted, -1)[np.searchsorted(counted, own)]
         return np.where((following >= 0) & (following - own < self.spans[following]), following, own)

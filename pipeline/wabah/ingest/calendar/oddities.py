@@ -1,13 +1,13 @@
-"""Remarks on the finished series: its extent, gaps, corrections and dumps."""
+"""Remarks on the finished series: its extent, gaps, corrections and outliers."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from wabah.common.arrays import Booleans
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
-from wabah.series.panel import SPAN
+from wabah.series.outliers import Outliers, outliers_in, regions_to_check
+from wabah.series.panel import SPAN, Kind
 from wabah.series.periods import Period
 
 _EXTENTS: dict[Period, Note] = {
@@ -18,11 +18,10 @@ _EXTENTS: dict[Period, Note] = {
     "quarter": Note("Quarterly counts from {first} to {last}. Regions: {regions}."),
     "year": Note("Yearly counts from {first} to {last}. Regions: {regions}."),
 }
-_DUMP_RATIO, _SMALLEST_DUMP = 5, 30
 _LONG_SILENCE_DAYS = 240
 
 
-def remarks(counts: DatedCounts, period: Period) -> list[Note]:
+def remarks(counts: DatedCounts, period: Period, kind: Kind) -> list[Note]:
     extent: dict[str, str | int] = {
         "first": str(counts.date.min()),
         "last": str(counts.date.max()),
@@ -34,6 +33,7 @@ def remarks(counts: DatedCounts, period: Period) -> list[Note]:
         message = "Counts that cover several periods, and stand on the last of them: {count}, such as {place}."
         notes.append(Note(message, {"count": int(several.sum()), "place": counts.place(several.argmax())}))
         counts = counts.with_values(counts.value / counts.spans())
+    wild, dumps = _outliers(counts, period, kind)
     findings = (
         (
             missing,
@@ -42,11 +42,9 @@ def remarks(counts: DatedCounts, period: Period) -> list[Note]:
                 "no cases, give --blanks-are-zeros."
             ),
         ),
-        (counts.value < 0, Note("Negative counts, kept as corrections: {count}, such as {place}.")),
-        (
-            _dumps(counts, period),
-            Note("Counts far above those around them, perhaps late reports: {count}, such as {place}."),
-        ),
+        ((counts.value < 0) & ~wild, Note("Negative counts, kept as corrections: {count}, such as {place}.")),
+        (wild, Note("Counts that look impossible, or like placeholders: {count}, such as {place}.")),
+        (dumps, Note("Counts far above those around them, perhaps late reports: {count}, such as {place}.")),
     )
     for rows, note in findings:
         if rows.any():
@@ -56,22 +54,13 @@ def remarks(counts: DatedCounts, period: Period) -> list[Note]:
     return notes + _strays(counts, period)
 
 
-def _dumps(counts: DatedCounts, period: Period) -> Booleans:
-    """A week either side for daily counts, as reporting once a week is a habit and not a dump."""
-    values = counts.value
-    ordinary = np.zeros(len(values), bool)
-    ordinary[1:] = (values[1:] <= _DUMP_RATIO * values[:-1]) & ~counts.starts()[1:]
-    rows = np.flatnonzero((values >= _SMALLEST_DUMP) & ~ordinary)
-    compared = np.zeros(len(rows), np.intp)
-    for distance in range(1, 8 if period == "day" else 4):
-        for step in (-distance, distance):
-            near = np.clip(rows + step, 0, len(values) - 1)
-            comparable = (near == rows + step) & (counts.region[near] == counts.region[rows]) & ~np.isnan(values[near])
-            towering = ~comparable | (values[rows] > _DUMP_RATIO * values[near])
-            rows, compared = rows[towering], (compared + comparable)[towering]
-    dumps = np.zeros(len(values), bool)
-    dumps[rows[compared >= 3]] = period != "year"
-    return dumps
+def _outliers(rates: DatedCounts, period: Period, kind: Kind) -> Outliers:
+    found, people = Outliers(*np.zeros((2, len(rates)), bool)), rates.others.get("population", np.empty(0))
+    for region in regions_to_check(rates.value, rates.region, period, np.fmin.reduce(people, initial=np.inf)):
+        rows = slice(*np.searchsorted(rates.region, [region, region + 1]))
+        population = next(iter(people[rows][people[rows] > 0]), None)
+        found.wild[rows], found.dumps[rows] = outliers_in(rates.value[rows], period, kind, population)
+    return found
 
 
 def _strays(counts: DatedCounts, period: Period) -> list[Note]:

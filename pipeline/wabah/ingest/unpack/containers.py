@@ -1,4 +1,7 @@
-"""Tell what a file is from its content, unpack it, and list the tables in it."""
+"""Tell what a file is from its content, unpack it, and list the tables in it.
+
+Each format but separated text is imported when it is met, so that a plain CSV file waits for none of them.
+"""
 
 import bz2
 import gzip
@@ -17,7 +20,7 @@ from wabah.common.notes import Note
 from wabah.ingest import limits
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.text.cells import Grid, UnsuitableError
-from wabah.ingest.unpack import decoding, delimited, markup, parquet, records, workbooks
+from wabah.ingest.unpack import decoding, delimited
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
@@ -70,10 +73,20 @@ def _sheets(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zipped(content, options, depth)
     if content.startswith(_OLD_WORKBOOK):
-        return _named(workbooks.sheets(content, with_hidden=options.sheet is not None), [])
+        return _of_workbook(content, options)
     if content.startswith(b"PAR1"):
+        from wabah.ingest.unpack import parquet
+
         return _named({"": partial(parquet.grid, content)}, [])
     return _textual(content, options)
+
+
+def _of_workbook(content: bytes, options: ReadOptions, archive: zipfile.ZipFile | None = None) -> list[Sheet]:
+    from wabah.ingest.unpack import workbooks
+
+    if archive is not None:
+        workbooks.check_extent(archive)
+    return _named(workbooks.sheets(content, with_hidden=options.sheet is not None), [])
 
 
 def _unpacked(stream: io.BufferedIOBase) -> bytes:
@@ -90,8 +103,7 @@ def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise WabahError("the zip has a password. Unpack it first.")
         if _WORKBOOK_PARTS.intersection(archive.namelist()):
-            workbooks.check_extent(archive)
-            return _named(workbooks.sheets(content, with_hidden=options.sheet is not None), [])
+            return _of_workbook(content, options, archive)
         if "word/document.xml" in archive.namelist():
             raise UnsuitableError("this is a Word document. Copy its table into a spreadsheet.")
         members = {name: archive.read(name) for name in archive.namelist() if _is_document(name)}
@@ -125,8 +137,12 @@ def _textual(content: bytes, options: ReadOptions) -> list[Sheet]:
     if (above := _ABOVE_JSON.match(text)) and _JSON_START.match(text, above.end()):
         text = b"\n" * above[0].count(b"\n") + text[above.end() :].rstrip().removesuffix(b"```")
     if _JSON_START.match(text):
+        from wabah.ingest.unpack import records
+
         return _named(records.record_lists(text), notes)
     if _MARKUP_START.match(text):
+        from wabah.ingest.unpack import markup
+
         limits.check_bytes(len(text), "the web page", limits.MAX_JSON_BYTES)
         if not (tables := markup.html_tables(text.decode())):
             raise UnsuitableError("this is a web page or XML with no table. Download the data itself, as CSV or xlsx.")

@@ -3,8 +3,6 @@
 import codecs
 import re
 
-import charset_normalizer
-
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.text.cells import UnsuitableError
@@ -93,6 +91,8 @@ def _guessed(content: bytes) -> str:
     found = _FOREIGN_WORD.search(content)
     if found is None:
         return "cp1252"
+    import charset_normalizer  # slow to load, and seldom needed
+
     line_start = content.rfind(b"\n", 0, found.start()) + 1
     sample = content[line_start : line_start + _HEAD_BYTES]
     best = charset_normalizer.from_bytes(sample.rpartition(b"\n")[0] or sample).best()

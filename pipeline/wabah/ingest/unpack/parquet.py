@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow.parquet import ParquetFile
 
 from wabah.common.errors import WabahError
 from wabah.ingest import limits
@@ -16,8 +17,6 @@ _UTC = ("UTC", "Etc/UTC", "+00:00")
 
 
 def grid(content: bytes) -> Grid:
-    from pyarrow.parquet import ParquetFile
-
     try:
         file = ParquetFile(pa.BufferReader(content))
         about = file.metadata

@@ -70,6 +70,7 @@
 "The periods after {date} have no counts yet, and were left out.": "Periode setelah {date} belum terisi dan diabaikan."
 "Periods with no count: {count}, such as {place}. They are missing, not zero; if they had no cases, give --blanks-are-zeros.": "Periode tanpa data: {count}, misalnya {place}. Datanya dianggap tidak ada, bukan nol; jika memang tidak ada kasus, gunakan --blanks-are-zeros."
 "Negative counts, kept as corrections: {count}, such as {place}.": "Angka negatif yang dipertahankan sebagai koreksi: {count}, misalnya {place}."
+"Counts that look impossible, or like placeholders: {count}, such as {place}.": "Angka yang tampak mustahil atau hanya pengisi: {count}, misalnya {place}."
 "Counts far above those around them, perhaps late reports: {count}, such as {place}.": "Angka yang jauh di atas periode sekitarnya, mungkin laporan terlambat: {count}, misalnya {place}."
 "The cases on {date} lie far from all the others. Check that date.": "Kasus pada {date} terpaut jauh dari semua kasus lain. Periksa tanggal itu."
 "Columns not taken for regions: {columns}. If one is a region, name it with --region.":
