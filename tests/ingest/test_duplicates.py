@@ -65,3 +65,19 @@ def test_a_second_column_of_dates_may_be_the_day_of_publication(read, refusal):
 
 def test_ages_from_zero_up_are_the_whole(read):
     assert read(file("Altersgruppe,Fallzahl", "00-14,4", "00+,6", "15+,1")).values == [6, 60]
+
+
+def test_a_sum_that_lacks_a_part_s_row_gets_a_warning(read):
+    def warnings(days_of_b, **options):
+        rows = [f"2024-01-0{day},P,A,{4 + day % 2}\n" for day in range(1, 7)]
+        rows += [f"2024-01-0{day},P,B,1\n" for day in days_of_b]
+        return read("date,province,district,cases\n" + "".join(rows), region="P", **options).warnings
+
+    assert "lack the count of a part: 1." in warnings([1, 2, 3, 4, 5])
+    assert warnings([1, 2, 3, 4, 5], blanks_are_zeros=True) == warnings([1, 2, 3, 4, 5, 6]) == warnings([2, 5]) == ""
+
+
+def test_a_version_of_only_some_parts_gets_a_warning(read):
+    rows = ["01,2024-01-03,F,4", "01,2024-01-03,M,3", "01,2024-01-04,F,6", "02,2024-01-04,F,2", "02,2024-01-04,M,1"]
+    text = "date,as_of,sex,cases\n" + "".join(f"2024-01-{row}\n" for row in rows)
+    assert "lack the count of a part: 1." in read(text).warnings

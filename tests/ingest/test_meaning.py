@@ -49,6 +49,17 @@ def test_totals_for_the_year_to_date(read):
     assert read(text).values == [None, 8, 3, 4, 5]
 
 
+def test_a_total_that_runs_on_where_the_others_start_again_gets_a_warning(read):
+    def warnings(last):
+        totals = dict.fromkeys("ABC", (50, 60, 5, 9)) | {"D": last}
+        months = ["2023-11", "2023-12", "2024-01", "2024-02"]
+        rows = [f"{name},{month},{own[at]}\n" for name, own in totals.items() for at, month in enumerate(months)]
+        return read("district,month,cumulative cases\n" + "".join(rows)).warnings
+
+    assert "2024-01-31 (D) is no lower" in warnings((500, 600, 610, 630))
+    assert warnings((1, 2, 3, 3)) == ""
+
+
 def test_weeks_drop_incomplete_ends(read):
     text = daily("new cases", [1] * 20, first=date(2024, 1, 5))
     result = read(text, period="week")

@@ -51,3 +51,23 @@ def test_further_columns_keep_the_name_given(read, refusal):
     assert kept.fillna(-1).tolist() == [12.5, -1, 30]
     assert "Did you mean 'Cakupan Vaksin'" in refusal(text, columns="cakupan vaksn")
     assert "--decimal" in refusal("bulan;kasus;x\nJan 2024;4;1.250\nFeb 2024;2;1.500\n", columns="x")
+
+
+def test_a_number_with_a_decimal_comma_may_begin_like_a_date(read):
+    assert read("tanggal;kasus;luas\n2024-01-01;4;19234,56\n2024-01-02;2;20001,50\n").values == [4, 2]
+
+
+def test_fractions_stay_fractions_beside_shortened_thousands(read):
+    text = "month,cases,coverage,doses\n2024-01,980,85,870\n2024-02,1.204,85.5,1.1\n2024-03,2.35,86.125,1.305\n"
+    result = read(text, decimal="comma", columns=["coverage", "doses"])
+    assert (result.values, result.column("doses")) == ([980, 1204, 2350], [870, 1100, 1305])
+    assert result.column("coverage") == [85, 85.5, 86.125]
+
+
+def test_whole_percentages_are_no_counts(read):
+    assert "holds percentages" in read("month,cases\n2024-01,12%\n2024-02,3%\n").warnings
+
+
+@pytest.mark.parametrize("cell", ["12<sup>1</sup>", "<s>8</s>12", "<del><sup>a</sup>8</del><b>12</b>", "12<sup>3"])
+def test_footnote_marks_and_struck_numbers_of_a_web_page_are_no_digits(read, cell):
+    assert read(f"<table><tr><th>month<th>cases<tr><td>2024-01<td>{cell}<tr><td>2024-02<td>9</table>").values == [12, 9]

@@ -85,3 +85,43 @@ def test_a_count_in_a_merged_cell_covers_its_periods(read, across, zeros):
     result = read(file.getvalue(), blanks_are_zeros=zeros)
     assert result.regions == {"Barat": [4, None, None, 9, 4], "Timur": [0, 1, 0, 1, 0]}
     assert result.spans[:5] == [1, None, None, 3, 1]
+
+
+def by_year(sheets):
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        for year, text in sheets.items():
+            sheet = book.add_worksheet(str(year))
+            for at, row in enumerate(text.split(";")):
+                sheet.write_row(at, 0, row.split(","))
+    return file.getvalue()
+
+
+LAST_YEAR = {2023: "month,cases;2023-11,5;2023-12,3"}
+
+
+def test_sheets_for_years_must_count_the_same_thing(read, refusal):
+    assert "another kind of count" in refusal(by_year(LAST_YEAR | {2024: "month,cumulative;2024-01,4;2024-02,9"}))
+    assert "'admissions' in 2024" in read(by_year(LAST_YEAR | {2024: "month,admissions;2024-01,4;2024-02,2"})).warnings
+    assert "--sheet" in refusal(by_year(LAST_YEAR | {2024: "district,month,cases;A,2024-01,4;A,2024-02,2"}))
+
+
+def test_sheets_for_years_may_spell_a_region_differently(read):
+    sheets = {2023: "kab,bulan,kasus;Kab. Bogor,2023-12,3", 2024: "kab,bulan,kasus;KAB BOGOR,2024-01,4"}
+    assert read(by_year(sheets)).regions == {"Kab. Bogor": [3, 4]}
+
+
+def test_versions_in_only_some_sheets_give_their_newest_counts(read):
+    revised = "month,as_of,cases;2024-01,2024-03-02,6;2024-01,2024-02-02,4;2024-02,2024-03-02,2"
+    result = read(by_year(LAST_YEAR | {2024: revised}))
+    assert (result.values, "as '2023' has none" in result.warnings) == ([5, 3, 6, 2], True)
+
+
+def test_a_year_with_no_sheet_does_not_pass_for_one_without_cases(read):
+    content = by_year(LAST_YEAR | {2025: "month,cases;2025-01,4;2025-02,2"})
+    assert "No sheet was read for 2024" in read(content, blanks_are_zeros=True).warnings
+    assert "No sheet" not in read(content).warnings
+
+
+def test_a_year_s_sheet_that_does_not_suit_the_options_is_named(read):
+    content = by_year(LAST_YEAR | {2024: "month,kasus;2024-01,4;2024-02,2", "Notes": "Made by hand"})
+    assert read(content, value_column="cases").warnings.startswith("Not read: '2024'.")

@@ -13,6 +13,8 @@ from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
 
+_FEW_IN_A_YEAR = 10  # so few cases can be matched in the next year's first period
+
 
 def _years(counts: DatedCounts, period: Period) -> Integers:
     return np.asarray((counts.date - int(periods.MEAN_DAYS[period] // 2)).astype("datetime64[Y]").astype(np.intp))
@@ -39,6 +41,12 @@ def differences(
     spans[rows] = np.where(starts, 1, np.diff(rows, prepend=0))
     if restarts.any():
         notes.append(Note("The running totals start again each year."))
+        before = np.roll(known.value, 1)
+        if (goes_on := restarts & (known.value >= before) & (before > _FEW_IN_A_YEAR)).any():
+            message = (
+                "The total for {place} is no lower than the last year's, but was read as starting again. Check it."
+            )
+            notes.append(Note(message, {"place": known.place(goes_on.argmax())}, warning=True))
         new_year = last_filled(np.diff(_years(totals, period), prepend=0) != 0)
         spans[rows[restarts]] = rows[restarts] - new_year[rows[restarts]] + 1
     if gaps_are_zeros:  # a total that stood still had no cases in any of its periods

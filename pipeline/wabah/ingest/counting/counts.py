@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates, Floats, Integers
+from wabah.ingest.text.region_names import identity
 from wabah.series.panel import SPAN
 
 
@@ -121,17 +122,17 @@ def distinct_days(dates: Dates) -> Dates:
 
 
 def joined(parts: list[DatedCounts]) -> DatedCounts:
-    """One after another. Regions of the same name, in any letter case, are one."""
+    """One after another. Two spellings of a region's name are one region."""
     names = list(parts[0].names)
     regions = []
     for part in parts:
         if part.names == names:
             regions.append(part.region)
             continue
-        known = {name.casefold(): at for at, name in enumerate(names)} | {name: at for at, name in enumerate(names)}
+        known = {identity(name): at for at, name in enumerate(names)}
         positions = []
         for name in part.names:
-            positions.append(known.get(name, known.get(name.casefold(), len(names))))
+            positions.append(known.get(identity(name), len(names)))
             names += [name] * (positions[-1] == len(names))
         regions.append(np.array(positions, np.intp)[part.region])
     others = {

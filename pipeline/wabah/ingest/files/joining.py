@@ -9,13 +9,13 @@ import numpy as np
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.columns.measures import kind_by_name
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import Part, read_all
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.rows.sheets import check_alike
 from wabah.ingest.text import region_names
 from wabah.ingest.text.cells import listed
 from wabah.series.panel import WHOLE_AREA
@@ -29,7 +29,7 @@ def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) 
     names = listed((part.name for part in parts), _NAMES_SHOWN)
     notes.append(Note("Files read together: {count} ({files}).", {"count": len(parts), "files": names}))
     notes += _said_once(parts)
-    _check_alike(parts, notes)
+    check_alike({part.name: part.extract for part in parts}, notes)
     ledger = sum((part.extract.ledger for part in parts), Ledger())
     parts = _chosen(_with_shared_names(_with_places(parts, options, notes)), options, ledger)
     counts = overlaps.merged(parts, options, notes, ledger)
@@ -57,19 +57,6 @@ def _said_once(parts: list[Part]) -> list[Note]:
             notes.append(Note("In {file}:", {"file": name}))
         notes.append(note)
     return notes
-
-
-def _check_alike(parts: list[Part], notes: list[Note]) -> None:
-    for one, other in pairwise(parts):
-        files = {"first": one.name, "second": other.name, "one": one.extract.column, "other": other.extract.column}
-        if len({kind_by_name(part.extract.words) or "incidence" for part in (one, other)}) > 1:
-            raise WabahError(
-                "{second}: column '{other}' is another kind of count than '{one}' in {first}. Name one that they "
-                "share with --value-column, or read them apart.".format_map(files)
-            )
-        if one.extract.words != other.extract.words:
-            message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
-            notes.append(Note(message, files, warning=True))
 
 
 def _with_places(parts: list[Part], options: ReadOptions, notes: list[Note]) -> list[Part]:

@@ -14,6 +14,7 @@ from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files.parts import Part
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import duplicates
+from wabah.ingest.rows.sheets import NO_REPORT_DAYS
 from wabah.series import periods
 
 _UNDATED = np.datetime64("0999-12-31", "D")
@@ -58,7 +59,7 @@ def merged(parts: list[Part], options: ReadOptions, notes: list[Note], ledger: L
     """The parts number their regions alike. The result has versions only if some file revises another, or has them."""
     lacking = [part.name for part in parts if part.extract.counts.as_of is None]
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
-        notes.append(Note("The days of report were not used, as {file} has none.", {"file": lacking[0]}, warning=True))
+        notes.append(replace(NO_REPORT_DAYS, values={"file": lacking[0]}))
         parts = [replace(part, extract=replace(part.extract, counts=part.newest)) for part in parts]
     return _Pile(sorted(parts, key=_day), options, notes, ledger).counts()
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from wabah.common.arrays import Integers
+from wabah.common.arrays import Booleans, Integers
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, places
@@ -19,6 +19,8 @@ from wabah.ingest.rows import wholes
 from wabah.ingest.text import vocabulary
 from wabah.ingest.text.cells import Column, TextTable, filled_down, listed
 from wabah.ingest.text.codes import Codes, combined, count_distinct, first_rows
+
+_RARELY_ABSENT = 0.25  # of a region's sums
 
 
 def is_stratum(column: Column) -> bool:
@@ -33,7 +35,7 @@ def _is_demographic(column: Column) -> bool:
 
 def added_up(counts: DatedCounts, counted: Container[str] = ()) -> DatedCounts:
     """One row for each region, date and version. `counted` names the further columns that are added up too."""
-    return _summed(counts, combined(counts.key()), None, counted)
+    return _summed(counts, combined(counts.key()), counted)
 
 
 def resolve(
@@ -95,7 +97,29 @@ def resolve(
     if parts:
         added = {"columns": listed(column.name for column in parts)}
         notes.append(Note("Rows that differ in {columns} were added up. Keep one part with --where.", added))
-    return _summed(counts.take(rows), combined(key[rows]), notes, options.count_columns)
+    counts, sums = counts.take(rows), combined(key[rows])
+    lacking = _lack_a_count(counts, sums)
+    if parts and not options.blanks_are_zeros:
+        lacking |= _lack_a_row(counts, sums)
+    if lacking.any():
+        notes.append(Note("Sums that lack the count of a part: {count}.", {"count": int(lacking.sum())}, warning=True))
+    return _summed(counts, sums, options.count_columns)
+
+
+def _lack_a_count(counts: DatedCounts, sums: Codes) -> Booleans:
+    """For each sum, whether some of its parts are known and some are not."""
+    known = ~np.isnan(counts.value)
+    unknown = ~known & ~(np.asarray(counts.others.get(blank_name("value"), 0)) > 0)
+    return (np.bincount(sums, known) > 0) & (np.bincount(sums, unknown) > 0)
+
+
+def _lack_a_row(counts: DatedCounts, sums: Codes) -> Booleans:
+    """For each sum, whether a part has not reported. Where rows are often absent, they are parts without cases."""
+    parts, heads = pd.Series(np.bincount(sums)), counts.take(first_rows(sums))
+    is_short = parts < parts.groupby(heads.region).transform("max")
+    is_rare = is_short.groupby(heads.region).transform("mean") <= _RARELY_ABSENT
+    # A version that revises only some parts is no new sum of them all.
+    return np.asarray((is_short & is_rare) | (parts < parts.groupby(heads.cells()).transform("max")))
 
 
 def _codes_a_part(code: Column, inner: list[Column], counts: DatedCounts) -> bool:
@@ -185,15 +209,9 @@ def _explanation(table: TextTable, counts: DatedCounts, first: int, second: int,
     )
 
 
-def _summed(
-    counts: DatedCounts, key: Codes, notes: list[Note] | None = None, counted: Container[str] = ()
-) -> DatedCounts:
+def _summed(counts: DatedCounts, key: Codes, counted: Container[str]) -> DatedCounts:
     known = ~np.isnan(counts.value)
-    present = np.bincount(key, known)
-    settled = np.bincount(key, known | (counts.others.get(blank_name("value"), 0) > 0))
-    if notes is not None and (partial := int(((present > 0) & (settled < np.bincount(key))).sum())):
-        notes.append(Note("Sums that lack the count of a part: {count}.", {"count": partial}, warning=True))
-    values = np.where(present > 0, np.bincount(key, np.where(known, counts.value, 0)), np.nan)
+    values = np.where(np.bincount(key, known) > 0, np.bincount(key, np.where(known, counts.value, 0)), np.nan)
     others = {}
     for name, column in counts.others.items():
         pairs = pd.DataFrame({"key": key, "number": column})

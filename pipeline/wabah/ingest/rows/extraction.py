@@ -230,9 +230,11 @@ def _check_values(
             f"column '{measure.name}' mixes whole numbers with ones such as {values[values % 1 != 0][0]:g}, which may "
             "be thousands. If they are, give --decimal comma; if not, --decimal point."
         )
-    if (values != np.floor(values)).any():
-        message = Note("Column '{column}' holds fractions. Check that these are counts, not rates.", warning=True)
-        notes.append(replace(message, values={"column": measure.name}))
+    column = {"column": measure.name}
+    if measure.share(lambda text: text.endswith("%")) > 0.5:
+        notes.append(Note("Column '{column}' holds percentages. Check that it is the one to forecast.", column, True))
+    elif (values != np.floor(values)).any():
+        notes.append(Note("Column '{column}' holds fractions. Check that these are counts, not rates.", column, True))
 
 
 def _as_of(table: TextTable, times: DateColumns, usable: Booleans, options: ReadOptions) -> Dates | None:

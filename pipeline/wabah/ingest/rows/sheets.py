@@ -1,4 +1,7 @@
-"""Choose among the tables of one file: sheets, the files in a zip, or lists of records."""
+"""Choose among the tables of one file: sheets, the files in a zip, or lists of records.
+
+Sheets that are named for their years are joined.
+"""
 
 import re
 from dataclasses import replace
@@ -6,7 +9,9 @@ from itertools import pairwise
 
 from wabah.common.errors import WabahError, suggest
 from wabah.common.notes import Note
-from wabah.ingest.counting.counts import joined
+from wabah.ingest.columns.measures import kind_by_name
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import distinct_days, joined
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.extraction import Extract, extract_of
@@ -15,9 +20,11 @@ from wabah.ingest.tables.titles import year_in
 from wabah.ingest.text import vocabulary
 from wabah.ingest.text.cells import UnsuitableError, listed
 from wabah.ingest.unpack.containers import Sheet
+from wabah.series.panel import WHOLE_AREA
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _SHEET = Note("Sheet: '{sheet}'.")
+NO_REPORT_DAYS = Note("The days of report were not used, as {file} has none.", warning=True)
 
 
 def extract_best(sheets: list[Sheet], options: ReadOptions, notes: list[Note], file_name: str = "") -> Extract:
@@ -40,19 +47,19 @@ def extract_best(sheets: list[Sheet], options: ReadOptions, notes: list[Note], f
     if not read and len(in_doubt) < 2:
         raise faults[in_doubt[0]] if in_doubt else _most_telling(list(faults.values()))
     candidates = [sheet for sheet in sheets if sheet in read or sheet in in_doubt]
+    if unread := [sheet.name for sheet in faults if sheet in in_doubt or _are_years([sheet, *read])]:
+        notes.append(Note("Not read: {sheets}. Choose another with --sheet.", {"sheets": listed(unread)}, True))
     if len(candidates) > 1 and _are_years(candidates):
         if in_doubt:
             raise faults[in_doubt[0]]
-        if (years := _year_after_year([extract for extract, _ in read.values()])) is not None:
-            notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(s.name for s in read)}))
+        years = {sheet.name: extract for sheet, (extract, _) in read.items()}
+        if _follow_each_other(list(years.values())):
+            notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(years)}))
             notes += [note for _, said in read.values() for note in said if note.message != _SHEET.message]
-            return years
+            return _joined(years, options, notes)
     if len(read) == 1 and (not in_doubt or candidates[0] in read):
         extract, said = read.popitem()[1]
         notes += said
-        if in_doubt:
-            others = {"sheets": listed(sheet.name for sheet in in_doubt)}
-            notes.append(Note("Not read: {sheets}. Choose another with --sheet.", others, warning=True))
         return extract
     raise WabahError(f"{listed(sheet.name for sheet in candidates)} could each be the table. Choose with --sheet.")
 
@@ -97,12 +104,42 @@ def _are_years(sheets: list[Sheet]) -> bool:
     )
 
 
-def _year_after_year(parts: list[Extract]) -> Extract | None:
-    parts = sorted(parts, key=lambda part: part.first)
-    apart = all(one.counts.date.max() < later.counts.date.min() for one, later in pairwise(parts))
-    step = {"week": 7, "fortnight": 14}.get(parts[0].period, 1)
-    weekdays = {day % step for part in parts for day in part.counts.date.astype(int)}
-    if not apart or len({part.period for part in parts}) > 1 or len(weekdays) > 1:
-        return None
-    ledger = sum((part.ledger for part in parts), Ledger())
-    return replace(parts[0], counts=joined([part.counts for part in parts]), last=parts[-1].last, ledger=ledger)
+def _follow_each_other(years: list[Extract]) -> bool:
+    """On one calendar, and all with regions or all without."""
+    years = sorted(years, key=lambda year: year.first)
+    apart = all(one.counts.date.max() < later.counts.date.min() for one, later in pairwise(years))
+    step = {"week": 7, "fortnight": 14}.get(years[0].period, 1)
+    weekdays = {day % step for year in years for day in distinct_days(year.counts.date).astype(int)}
+    forms = {(year.period, year.counts.names == [WHOLE_AREA]) for year in years}
+    return apart and len(forms) == len(weekdays) == 1
+
+
+def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]) -> Extract:
+    check_alike(by_name, notes)
+    years = sorted(by_name.values(), key=lambda year: year.first)
+    counts = [year.counts for year in years]
+    if 0 < len(lacking := [name for name, year in by_name.items() if year.counts.as_of is None]) < len(years):
+        notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
+        counts = [versions.newest(each.in_order()) for each in counts]
+    named = {int(year[0]) for name in by_name for year in _YEAR.finditer(name)}
+    if (options.kind == "linelist" or options.blanks_are_zeros) and (
+        skipped := set(range(min(named), max(named))) - named
+    ):
+        message = "No sheet was read for {year}, so that year has 0 cases."
+        notes.append(Note(message, {"year": str(min(skipped))}, warning=True))
+    ledger = sum((year.ledger for year in years), Ledger())
+    return replace(years[0], counts=joined(counts), last=years[-1].last, ledger=ledger)
+
+
+def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
+    """Sheets or files that are joined must count the same thing."""
+    for (first, one), (second, other) in pairwise(by_name.items()):
+        names = {"first": first, "second": second, "one": one.column, "other": other.column}
+        if len({kind_by_name(each.words) or "incidence" for each in (one, other)}) > 1:
+            raise WabahError(
+                "{second}: column '{other}' is another kind of count than '{one}' in {first}. Name one that they "
+                "share with --value-column, or read them apart.".format_map(names)
+            )
+        if one.words != other.words:
+            message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
+            notes.append(Note(message, names, warning=True))

@@ -211,8 +211,8 @@ def _long_period(text: str) -> Label | None:
 
 
 def _bare_number(text: str) -> Label:
-    digits = text.partition(".")[0]
-    number = float(text.replace(",", "."))
+    text = text.replace(",", ".")
+    digits, number = text.partition(".")[0], float(text)
     if len(digits) == 4 and is_year(number):
         return Label("settled", int(number))
     if len(digits) == 6 and is_year(int(digits[:4])) and 1 <= int(digits[4:]) <= 53:

@@ -78,6 +78,9 @@ def parse(
 ) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
+    if decimal == "comma" and not whole and _has_decimal_points(column):
+        notes.append(Note("Column '{column}' was read with a decimal point.", {"column": column.name}))
+        decimal = "point"
     texts, by_point, by_comma = _readings(column, decimal)
     mark = decimal or _settled(by_point, by_comma, column, table, whole)
     values = _with_mark(by_point, by_comma, mark)
@@ -99,6 +102,18 @@ def with_mark(column: Column, decimal: DecimalMark | None, mark: DecimalMark | N
     """Each row's number or NaN, under a mark that is already settled. `decimal` is the one that the user gave."""
     _, by_point, by_comma = _readings(column, decimal)
     return column.by_row(_with_mark(by_point, by_comma, mark))
+
+
+def _has_decimal_points(column: Column) -> bool:
+    """Beside counts typed as 1.204 and 2.35, a coverage of 85.5 is still no 85,500."""
+    _, by_point, by_comma = _readings(column, None)
+    only_point, only_comma = _only(by_point, by_comma), _only(by_comma, by_point)
+    return bool(only_point.any() and not only_comma.any() and not has_shortened_thousands(by_point))
+
+
+def _only(one: Floats, other: Floats) -> Booleans:
+    """The texts that are a number in the one reading alone."""
+    return np.isnan(other) & ~np.isnan(one)
 
 
 def _readings(column: Column, decimal: DecimalMark | None) -> tuple[Any, Floats, Floats]:
@@ -133,7 +148,7 @@ def _read(texts: Any, decimal: DecimalMark) -> Floats:
 
 
 def _settled(by_point: Floats, by_comma: Floats, column: Column, table: TextTable, whole: bool) -> DecimalMark | None:
-    only_point, only_comma = np.isnan(by_comma) & ~np.isnan(by_point), np.isnan(by_point) & ~np.isnan(by_comma)
+    only_point, only_comma = _only(by_point, by_comma), _only(by_comma, by_point)
     either = np.abs(by_point - by_comma) > 0
     if only_point.any() != only_comma.any():
         return "point" if only_point.any() else "comma"

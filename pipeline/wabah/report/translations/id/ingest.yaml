@@ -3,6 +3,7 @@
 "The text is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding.": "Teks bukan UTF-8 dan dibaca sebagai {encoding}. Jika ada nama yang tampak salah, gunakan --encoding."
 "Separator: {separator}.": "Pemisah kolom: {separator}."
 "Sheet: '{sheet}'.": "Lembar: '{sheet}'."
+"No sheet was read for {year}, so that year has 0 cases.": "Tidak ada lembar yang dibaca untuk {year}, sehingga tahun itu berisi 0 kasus."
 "These sheets were joined: {sheets}.": "Lembar berikut digabungkan: {sheets}."
 "Not read: {sheets}. Choose another with --sheet.": "Tidak dibaca: {sheets}. Pilih lembar lain dengan --sheet."
 "The table has no header row.": "Tabel tidak memiliki baris judul kolom."
@@ -20,6 +21,8 @@
 "Days of publication: '{column}'.": "Tanggal publikasi: '{column}'."
 "Every region was given the same population.": "Semua wilayah diberi jumlah penduduk yang sama."
 "In column '{column}', {text} was read as {number}. If that is wrong, give --decimal.": "Pada kolom '{column}', {text} dibaca sebagai {number}. Jika keliru, gunakan --decimal."
+"Column '{column}' was read with a decimal point.": "Kolom '{column}' dibaca dengan titik sebagai pemisah desimal."
+"Column '{column}' holds percentages. Check that it is the one to forecast.": "Kolom '{column}' berisi persentase. Pastikan kolom inilah yang hendak diprakirakan."
 "Column '{column}' holds fractions. Check that these are counts, not rates.": "Kolom '{column}' berisi pecahan. Pastikan isinya jumlah kasus, bukan angka insidensi."
 
 # Dates
@@ -58,6 +61,7 @@
 "Each row is one case. Only the counts are kept.": "Setiap baris adalah satu kasus. Hanya jumlahnya yang disimpan."
 "Column '{column}' hardly ever falls. If it is not a running total, give --kind incidence.": "Kolom '{column}' hampir tidak pernah turun. Jika bukan angka kumulatif, gunakan --kind incidence."
 "Column '{column}' hardly ever falls by much. If it is a running total, give --kind cumulative.": "Kolom '{column}' hampir tidak pernah turun banyak. Jika itu angka kumulatif, gunakan --kind cumulative."
+"The total for {place} is no lower than the last year's, but was read as starting again. Check it.": "Angka kumulatif untuk {place} tidak lebih rendah daripada tahun sebelumnya, tetapi dibaca sebagai mulai dari nol lagi. Periksalah."
 "The running totals start again each year.": "Angka kumulatif dimulai lagi setiap tahun."
 
 # The finished series
