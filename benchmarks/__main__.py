@@ -3,9 +3,14 @@
 import argparse
 import sys
 
-from benchmarks.speed import sampling, scaling, trajectories
+from benchmarks.speed import released, sampling, scaling, trajectories
 
-RATIOS = {"sampling": sampling.measure, "trajectories": trajectories.measure, "scaling": scaling.measure}
+RATIOS = {
+    "released": released.measure,
+    "sampling": sampling.measure,
+    "trajectories": trajectories.measure,
+    "scaling": scaling.measure,
+}
 PARTS = [*RATIOS, "guides"]
 
 

@@ -2,6 +2,8 @@ import os
 
 # Before NumPy loads: its threads only get in the way of tests that already run side by side.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Or else every process that a test starts would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 from filelock import FileLock

@@ -1,12 +1,11 @@
 """Make and run small projects, as a user would."""
 
-import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import yaml
+from tests.programs import run_program
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -31,14 +30,7 @@ def write_config(folder, config):
 
 
 def command(folder, program, *arguments, succeeds=True):
-    done = subprocess.run(
-        [BIN / program, *map(str, arguments)],
-        cwd=folder,
-        env={**os.environ, "PYTHONIOENCODING": "utf-8"},
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
-    )
+    done = run_program(folder, [str(BIN / program), *map(str, arguments)])
     assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -49,31 +50,42 @@ def test_another_snakefile_can_use_the_workflow_as_a_module(tmp_path):
     assert (tmp_path / "rows.txt").read_text() == str(1 + 3 * 23)
 
 
-@pytest.mark.slow
-def test_the_wheel_runs_outside_the_checkout_in_a_folder_with_a_space(tmp_path):
-    """The new environment has its own wabah, and borrows only the libraries, so that nothing is downloaded."""
-    home = tmp_path / "my folder"
+def outside(*command, cwd):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
-    def run(*command, cwd=tmp_path):
-        done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, check=False)
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
 
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", home, ROOT)
+def installed(home, source):
+    """The `wabah` of a new environment. That borrows only the libraries, so that nothing is downloaded."""
     venv.create(home / "env", symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", vars={"base": home / "env", "platbase": home / "env"})
-    python, command = (Path(paths["scripts"], name) for name in ("python", "wabah"))
-    run(
-        sys.executable, "-m", "pip", "--python", home / "env", "install", "--no-index", "--no-deps", *home.glob("*.whl")
-    )
     Path(paths["purelib"], "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    assert str(home) in run(python, "-c", "import wabah; print(wabah.__file__)")
+    python, options = Path(paths["scripts"], "python"), ["--no-index", "--no-deps", "--no-build-isolation"]
+    outside(python, "-m", "pip", "install", *options, "--ignore-installed", source, cwd=home)
+    assert str(home) in outside(python, "-c", "import wabah; print(wabah.__file__)", cwd=home)
+    return python.with_name("wabah")
 
-    run(command, "init", "demo", cwd=home)
-    summary = run(command, "run", cwd=home / "demo")
+
+@pytest.mark.slow
+def test_the_wheel_runs_outside_the_checkout_in_a_folder_with_a_space(tmp_path):
+    home = tmp_path / "my folder"
+    outside(sys.executable, "-m", "build", "--no-isolation", "--outdir", home, ROOT, cwd=tmp_path)
+    command = installed(home, *home.glob("*.whl"))
+    outside(command, "init", "demo", cwd=home)
+    summary = outside(command, "run", "results", "papers", cwd=home / "demo")
     for dataset in ("batanghari", "boarding_school", "philippines_dengue"):
         assert f"{dataset}{os.sep}report.html" in summary
         assert pd.read_csv(home / "demo/results" / dataset / "parameters.csv").converged.all()
-    run(command, "run", "papers", cwd=home / "demo")
     assert "17.0" in (home / "demo/results/papers/index.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs git and a clone")
+def test_a_git_url_installs_the_last_commit_whole(tmp_path):
+    command = installed(tmp_path, f"git+{ROOT.as_uri()}")
+    outside(command, "init", "demo", cwd=tmp_path)
+    summary = outside(command, "forecast", "demo/data/batanghari.csv", "--out", "out", cwd=tmp_path)
+    assert "report.html" in summary
+    assert (pd.read_csv(tmp_path / "out/forecast.csv").query("quantile == 0.5").value > 0).all()

@@ -1,0 +1,46 @@
+"""Run `wabah` and `snakemake` for tests without loading their libraries each time, which is most of a small run.
+
+A command is a fork of a process that has loaded them, and all its jobs go to one server. A test that has changed the
+environment gets a process started afresh, since libraries read the environment as they load.
+"""
+
+import multiprocessing
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from wabah.workflow.execution import forking
+from wabah.workflow.execution.client import ADDRESS
+
+LOADED = ["snakemake.cli", "wabah.cli", "wabah.workflow.project", "wabah.workflow.planning.checking", __name__]
+SETTINGS = ("HOME", "PYTHONPATH", "WABAH_CACHE", "WABAH_FORK", "XDG_CACHE_HOME")
+USUAL = [os.environ.get(name) for name in SETTINGS]
+
+
+def run_program(folder, command):
+    environment = {**os.environ, "PYTHONIOENCODING": "utf-8"}
+    as_usual = [environment.get(name) for name in SETTINGS] == USUAL
+    if Path(command[0]).name == "python" or not (as_usual and (server := forking.start())):
+        return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False)
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(LOADED)
+    with tempfile.TemporaryDirectory() as name:
+        outputs = [Path(name, "stdout"), Path(name, "stderr")]
+        environment |= {ADDRESS: server, "WABAH_FORK": "0"}  # so that the run starts no server of its own
+        process = context.Process(target=_become, args=(command, folder, environment, outputs))
+        process.start()
+        process.join()
+        return subprocess.CompletedProcess(command, process.exitcode, *(path.read_text("utf-8") for path in outputs))
+
+
+def _become(command, folder, environment, outputs):
+    for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())
+        stream.reconfigure(encoding="utf-8")
+    os.chdir(folder)
+    os.environ.update(environment)
+    sys.argv = command
+    runpy.run_path(command[0], run_name="__main__")
