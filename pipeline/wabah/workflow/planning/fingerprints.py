@@ -5,6 +5,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from wabah import __version__
 from wabah.common.errors import WabahError
 
 _PACKAGE = Path(__file__).parents[2]
@@ -28,7 +29,7 @@ def versions() -> dict[str, str]:
 @cache
 def software(*stages: str) -> str:
     """Changes with the code of these stages, or with the version of a library that they use."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(__version__.encode())
     folders = [*_EVERY_STAGE, *(folder for stage in stages for folder in _STAGES[stage][0])]
     files = [path for folder in folders for path in (_PACKAGE / folder).rglob("*.*")]
     # A shipped model is hashed by itself where a fit uses it, so that it does not touch the fits of others.
