@@ -1,0 +1,128 @@
+"""What wabah offers its users, as data. Run by release 0.1.0 in a finished project, this prints `surface.json`."""
+
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+import pandas as pd
+import typer.main
+from pydantic import BaseModel
+
+import wabah
+from wabah.cli import app
+
+
+def signatures():
+    """Each function's parameters in their order, as [name, kind, default]."""
+    functions = {name: getattr(wabah, name) for name in wabah.__all__ if name != "WabahError"}
+    analysis = inspect.signature(wabah.analyse).return_annotation
+    functions |= {f"Analysis.{name}": each for name, each in vars(analysis).items() if _is_method(name, each)}
+    return {
+        name: [
+            [each.name, each.kind.name, "required" if each.default is each.empty else repr(each.default)]
+            for each in inspect.signature(function).parameters.values()
+        ]
+        for name, function in functions.items()
+    }
+
+
+def attributes():
+    """Those of the objects that the functions return."""
+    analysis = wabah.analyse("sir", parameters={"beta": 0.6, "gamma": 0.2})
+    objects = (analysis, analysis.formula, analysis.equilibria[0], analysis.thresholds["beta"], analysis.model)
+    return {type(each).__name__: sorted(_public(each)) for each in objects}
+
+
+def commands():
+    """Each command's flags by name, and its arguments by position."""
+    group = typer.main.get_command(app)
+    found = {}
+    for name, command in {"": group, **group.commands}.items():
+        arguments = [each for each in command.params if each.param_type_name == "argument"]
+        for each in command.params:
+            for label in [f"argument {arguments.index(each) + 1}"] if each in arguments else each.opts:
+                found[f"{name} {label}".strip()] = {
+                    "default": "required" if each.required else repr(each.default),
+                    "switch": getattr(each, "is_flag", False),
+                    "repeats": each.multiple,
+                    "choices": _choices(inspect.signature(command.callback).parameters[each.name].annotation),
+                }
+    return found
+
+
+def keys(schema, path=""):
+    """Each key of a YAML file by its path, such as `datasets.models.drift`."""
+    found = {}
+    for name, field in schema.model_fields.items():
+        key = path + (field.alias or name)
+        default = "required" if field.is_required() else json.dumps(field.default, default=_given)
+        found[key] = {"default": default, "choices": _choices(field.annotation)}
+        for part in _parts(field.annotation):
+            if inspect.isclass(part) and issubclass(part, BaseModel):
+                found |= keys(part, f"{key}.")
+    return found
+
+
+def models(names):
+    """The names in each shipped model that a config or a command can use."""
+    parts = ("compartments", "parameters", "derived", "presets")
+    loaded = {name: wabah.load_model(name) for name in names}
+    return {name: [each for part in parts for each in getattr(model, part)] for name, model in loaded.items()}
+
+
+def files(results):
+    """Each file of the results, with the columns of a table or the sheets of a workbook."""
+    found = {}
+    for path in sorted(results.rglob("*.*")):
+        parts = path.relative_to(results).parts
+        if path.is_file() and not any(part == "work" or part.startswith(".") for part in parts):
+            read = {".csv": pd.read_csv, ".xlsx": lambda each: pd.read_excel(each, None, engine="calamine")}
+            found["/".join(parts)] = list(read[path.suffix](path)) if path.suffix in read else []
+    return found
+
+
+def _is_method(name, value):
+    return inspect.isfunction(value) and not name.startswith("_")
+
+
+def _public(value):
+    fields = [each.name for each in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else vars(value)
+    return {name for name in (*fields, *vars(type(value))) if not name.startswith(("_", "model_"))}
+
+
+def _parts(annotation):
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
+
+
+def _choices(annotation):
+    return sorted(choice for part in _parts(annotation) if get_origin(part) is Literal for choice in get_args(part))
+
+
+def _given(model):
+    return model.model_dump(mode="json", exclude_defaults=True)
+
+
+if __name__ == "__main__":
+    from wabah.diseases import DISEASES
+
+    from wabah.config import Config
+    from wabah.models.loader import shipped
+
+    surface = {
+        "signatures": signatures(),
+        "attributes": attributes(),
+        "commands": commands(),
+        "config": keys(Config),
+        "model": keys(type(wabah.load_model("sir"))),
+        "shipped": models(shipped()),
+        "diseases": {"names": list(DISEASES)},
+        "files": files(Path("results")),
+    }
+    lines = {
+        part: [f"  {json.dumps(key)}: {json.dumps(each)}" for key, each in surface[part].items()] for part in surface
+    }
+    print("{\n" + ",\n".join(f' "{part}": {{\n' + ",\n".join(lines[part]) + "\n }" for part in lines) + "\n}")
