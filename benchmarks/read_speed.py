@@ -1,6 +1,6 @@
 """Time and memory to read a long CSV file, beside pandas.read_csv. Exits with 1 if a target is missed.
 
-python benchmarks/read_speed.py [--megabytes 100]
+python -m benchmarks.read_speed [--megabytes 100]
 """
 
 import argparse

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,8 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.calendar import conversion, editions, meaning, oddities
-from wabah.ingest.calendar.coarsening import period_of
 from wabah.ingest.counting import versions
-from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
-from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.counting.counts import DatedCounts, is_span, span_name
 from wabah.ingest.dates import future
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import sheets
@@ -90,18 +87,8 @@ def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Readi
     counts = counts.take(counts.date <= counts.last_known())
     kind: Kind = "prevalence" if kinds["value"] == "prevalence" else "incidence"
     notes += oddities.remarks(_with_population(counts, options, []), period, kind)
-    if published.as_of is not None and options.kind == "linelist":
-        containing = partial(
-            period_of, fine=extract.period, coarse=period, weeks=options.weeks, year=year_of(extract.first)
-        )
-        counts = editions.of_line_list(published, counts, containing, shift(published.date, 1, extract.period))
-    elif published.as_of is not None:
-        has_blanks_to_keep = options.blanks_are_zeros and any(map(is_span, published.others))
-        if "cumulative" in kinds.values() or period != extract.period or has_blanks_to_keep:
-            published = editions.replayed(
-                published, lambda edition: conversion.converted(edition, extract, kinds, options, [], Ledger())
-            )
-        counts = editions.on_calendar(published, counts)
+    if published.as_of is not None:
+        counts = editions.of_series(counts, published, extract, kinds, options)
     accounts = ledger.closed(kept=float(np.nansum(versions.newest(counts).value)))
     if accounts.unexplained:
         message = "The counts do not add up: {amount} is not accounted for. Compare the series with the file."
@@ -120,11 +107,10 @@ def _end(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: lis
     """Forms are often drawn up for the whole year, blank or with zeros, and filled in as it goes."""
     last = counts.last_known()
     if options.blanks_are_zeros:
-        entered = counts.date[np.nan_to_num(counts.value) != 0].max(initial=counts.date.min())
-        last = max(min(last, shift(extract.last, 0, extract.period).max()), entered)
+        last = max(min(last, shift(extract.last, 0, extract.period).max()), counts.last_case())
     if last > future.today():
         begun = future.has_begun(counts.date, extract.period)
-        if begun.any() and not np.nan_to_num(counts.value[~begun]).any():
+        if begun.any() and not counts.has_cases()[~begun].any():
             last = counts.date[begun].max()
     if (counts.date > last).any():
         notes.append(Note("The periods after {date} have no counts yet, and were left out.", {"date": str(last)}))

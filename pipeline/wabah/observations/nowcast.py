@@ -9,7 +9,7 @@ from scipy.special import ndtri, stdtrit
 from wabah.common.arrays import Floats
 from wabah.common.levels import LEVELS
 from wabah.observations.revisions import POWER, Revisions, expected_revisions
-from wabah.series.panel import Panel, Series
+from wabah.series.panel import Panel
 
 _TAIL_DEGREES = 5
 _STANDARD = stdtrit(_TAIL_DEGREES, LEVELS) * ndtri(0.9) / stdtrit(_TAIL_DEGREES, 0.9)
@@ -20,8 +20,6 @@ _CHANGES_KEPT = 26
 _USUAL_CHANGE = 0.3  # from one period to the next, on the log scale; worth two that were seen
 _FILLING = 0.1  # a count that is expected to change by more is not scored yet
 _SURELY_SOME = 10  # cases expected so far
-_FAR_BELOW = 0.6
-_COMPARED = 3
 
 
 class Nowcast(NamedTuple):
@@ -88,18 +86,6 @@ def settled(panel: Panel) -> Panel:
         filling = np.append(np.abs(factor - 1) > _FILLING, np.zeros(len(series.values), bool))[: len(series.values)]
         kept.append(replace(series, values=np.where(filling[::-1], np.nan, series.values)))
     return tuple(kept)
-
-
-def far_below(series: Series) -> float | None:
-    """The usual count of late, if the last lies further below it than chance or a steady decline would take it."""
-    step = 7 if series.period == "day" and len(series.values) > 14 else 1
-    *before, last = series.per_period[::-step][: _COMPARED + 1][::-1]
-    known = np.array([count for count in before if count >= 0])
-    if len(known) < 2 or not last >= 0:
-        return None
-    usual, decline = float(np.median(known)), min((known[-1] + 1) / (known[0] + 1), 1) ** (1 / (len(known) - 1))
-    expected = min(usual, known[-1]) * decline
-    return usual if last < min(_FAR_BELOW * expected, expected - 2.5 * np.sqrt(expected)) else None
 
 
 def _expected(before: Floats) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports
-from wabah.observations.nowcast import completed, far_below
+from wabah.observations.nowcast import completed
 from wabah.observations.revisions import FEWEST_REVISIONS, Revisions
 from wabah.series.outliers import outliers_in, wild_counts
 from wabah.series.panel import SPAN, Series
@@ -20,6 +20,8 @@ FAR_BELOW = (
 )
 _LARGEST_REVISION = 10.0  # a count expected to grow more than this says too little
 _NOTABLE_REVISION = 0.03
+_LOW_SHARE = 0.6  # of the count expected
+_COUNTS_COMPARED = 3
 
 
 @dataclass(frozen=True)
@@ -99,9 +101,17 @@ def versions_tell(series: Series, factor: Floats | float) -> bool:
 
 
 def if_far_below(series: Series) -> list[Note]:
-    if (usual := far_below(series)) is None:
+    """A warning, if the last count lies further below the usual one than chance or a steady decline would take it."""
+    step = 7 if series.period == "day" and len(series.values) > 14 else 1
+    *before, last = series.per_period[::-step][: _COUNTS_COMPARED + 1][::-1]
+    known = np.array([count for count in before if count >= 0])
+    if len(known) < 2 or not last >= 0:
         return []
-    return [Note(FAR_BELOW, {"count": round(series.per_period[-1]), "usual": round(usual)}, warning=True)]
+    usual, decline = float(np.median(known)), min((known[-1] + 1) / (known[0] + 1), 1) ** (1 / (len(known) - 1))
+    expected = min(usual, known[-1]) * decline
+    if last >= min(_LOW_SHARE * expected, expected - 2.5 * np.sqrt(expected)):
+        return []
+    return [Note(FAR_BELOW, {"count": round(last), "usual": round(usual)}, warning=True)]
 
 
 def _set_aside(values: Floats, unwanted: Booleans) -> bool:

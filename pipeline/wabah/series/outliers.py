@@ -75,7 +75,7 @@ def wild_counts(values: Floats, period: Period, population: float | None) -> Boo
                 break
             if len(before) + len(after) >= 2 and lowest > after.max(initial=0):
                 wild[seen[start:stop]] |= _no_wave(counts, int(start), int(stop), period, population)
-    return wild
+    return np.asarray(wild)
 
 
 def _placeholders(values: Floats) -> Booleans:

@@ -97,6 +97,6 @@ class Coarser:
             as_before = (spilled == np.roll(spilled, 1)) & ~self.calendar.starts()
             close_enough |= (as_before | np.roll(as_before, -1)) & (spilled <= self._stops - self._starts)
         if early := int((close_enough & (spilled > 0)).sum()):
-            message = Note("Periods whose last days are counted in the next, as they have no report: {count}.")
-            notes.append(replace(message, values={"count": early}, warning=True))
+            message = "Periods whose last days are counted in the next, as they have no report: {count}."
+            notes.append(Note(message, {"count": early}, warning=True))
         return np.asarray(close_enough)

@@ -8,7 +8,7 @@ import numpy as np
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.calendar import calendars, running_totals
+from wabah.ingest.calendar import gaps, running_totals
 from wabah.ingest.calendar.coarsening import Coarser
 from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
 from wabah.ingest.counting.ledger import Ledger
@@ -27,9 +27,7 @@ def converted(
 ) -> DatedCounts:
     """`counts` is sorted, with one version of each. `kinds` is that of `value` and of each further column of counts."""
     extent = (extract.first, extract.last if extract.counts.as_of is None else counts.date.max())
-    calendar, added = calendars.gapless(
-        counts, extract.period, extent if _absent_is_zero(kinds["value"], options) else None
-    )
+    calendar, added = gaps.gapless(counts, extract.period, extent if _absent_is_zero(kinds["value"], options) else None)
     result = replace(calendar, others={name: each for name, each in calendar.others.items() if not is_span(name)})
     coarser = None
     if options.period is not None and options.period != extract.period:
@@ -61,7 +59,7 @@ def _filled(column: DatedCounts, zeros: Booleans) -> DatedCounts:
     if SPAN not in column.others and not zeros.any():
         return column
     covered = column.covered()
-    if (twice := covered & (np.nan_to_num(column.value) != 0)).any():
+    if (twice := covered & column.has_cases()).any():
         raise WabahError(
             f"the period ending {column.place(twice.argmax())} has a count of its own, and a later count covers it "
             "too. Mend one of them."

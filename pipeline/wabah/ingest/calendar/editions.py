@@ -1,16 +1,37 @@
 """The finished series as it stood on each day of publication."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates
-from wabah.ingest.counting.counts import DatedCounts, joined
+from wabah.ingest.calendar.coarsening import period_of
+from wabah.ingest.calendar.conversion import converted
+from wabah.ingest.counting.counts import DatedCounts, is_span, joined, year_of
+from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.counting.versions import accumulated, changes, differ_between, increments, newest
+from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.rows.extraction import Extract
+from wabah.series.periods import shift
 
 
-def replayed(counts: DatedCounts, convert: Callable[[DatedCounts], DatedCounts]) -> DatedCounts:
+def of_series(
+    calendar: DatedCounts, published: DatedCounts, extract: Extract, kinds: Mapping[str, FileKind], options: ReadOptions
+) -> DatedCounts:
+    """`published` has every version of the file's counts, and `calendar` is what the newest were converted to."""
+    fine, period = extract.period, options.period or extract.period
+    if options.kind == "linelist":
+        containing = partial(period_of, fine=fine, coarse=period, weeks=options.weeks, year=year_of(extract.first))
+        return _of_line_list(published, calendar, containing, shift(published.date, 1, fine))
+    has_blanks_to_keep = options.blanks_are_zeros and any(map(is_span, published.others))
+    if "cumulative" in kinds.values() or period != fine or has_blanks_to_keep:
+        published = _replayed(published, lambda edition: converted(edition, extract, kinds, options, [], Ledger()))
+    return _on_calendar(published, calendar)
+
+
+def _replayed(counts: DatedCounts, convert: Callable[[DatedCounts], DatedCounts]) -> DatedCounts:
     """Convert the counts as they stood on each day of publication, and keep what changed."""
     assert counts.as_of is not None
     editions = []
@@ -33,7 +54,7 @@ def _changed(edition: DatedCounts, previous: DatedCounts) -> Booleans:
     return np.asarray((before[rows] != now) | differ_between(both, np.arange(len(edition)), len(edition) + rows))
 
 
-def of_line_list(
+def _of_line_list(
     cases: DatedCounts, calendar: DatedCounts, containing: Callable[[Dates], Dates], following: Dates
 ) -> DatedCounts:
     """The calendar's counts as the list would have given them on each day, in one pass, and only where they change.
@@ -52,11 +73,10 @@ def of_line_list(
     assert opened.as_of is not None
     own = np.searchsorted(calendar.cells(), added.cells())
     counts = changes(accumulated(joined([opened, replace(added, as_of=np.maximum(added.as_of, opened.as_of[own]))])))
-    own = np.searchsorted(calendar.cells(), counts.cells())
-    return counts.with_others({name: column[own] for name, column in calendar.others.items()})
+    return counts.with_others_of(calendar)
 
 
-def on_calendar(versions: DatedCounts, calendar: DatedCounts) -> DatedCounts:
+def _on_calendar(versions: DatedCounts, calendar: DatedCounts) -> DatedCounts:
     """The versions of the calendar's periods, and one row for each period that was never published."""
     assert versions.as_of is not None
     key = joined([replace(versions, as_of=None), calendar]).key()

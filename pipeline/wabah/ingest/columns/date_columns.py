@@ -11,7 +11,7 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.text import date_labels, numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, listed
 from wabah.ingest.text.codes import combined, count_distinct, first_rows
-from wabah.ingest.text.vocabulary import DATE, DAY, MONTH, TIME, WEEK, YEAR
+from wabah.ingest.text.vocabulary import DATE, DAY, MONTH, TIME, WEEK
 
 _NOT_TIME = (
     vocabulary.CASES | vocabulary.AGE | vocabulary.RATIOS | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
@@ -138,7 +138,7 @@ def _refuse_weeks_of_months(main: _Candidate, others: list[_Candidate]) -> None:
 
 def _refuse_unnamed_periods(main: Column, year: Column) -> None:
     """Numbers that begin again each year, and stop far short of 365."""
-    if main.words & (DAY | {"date", "tanggal", "tgl"}) or not all(text.isdecimal() for text in main.sample):
+    if main.words & (DAY | vocabulary.CALENDAR_DAY) or not all(text.isdecimal() for text in main.sample):
         return
     says_period = main.words & {"period", "periode"}
     if max(int(text[:9]) for text in main.sample) <= 53 and (says_period or _varies(year)):
@@ -214,8 +214,7 @@ def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: b
     plainly_named = column.words - TIME <= _COUNTER_WORDS
     if not named or {"of", "week", "day"} <= column.words or not (plainly_named or in_range):
         return None
-    units = {"day": DAY, "week": WEEK, "month": MONTH, "year": YEAR}
-    return _Candidate(column, next((unit for unit, words in units.items() if column.words & words), "day"), False)
+    return _Candidate(column, vocabulary.unit_in(column.words) or "day", False)
 
 
 def _unnamed_after_year(table: TextTable, year: Column) -> list[_Candidate]:

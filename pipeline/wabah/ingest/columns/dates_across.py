@@ -9,7 +9,7 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.columns import date_columns, measures, stacking
-from wabah.ingest.columns.stacking import Place
+from wabah.ingest.columns.stacking import WideHeading
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.text import date_labels, numbers, vocabulary
@@ -73,7 +73,7 @@ def down(table: TextTable, options: ReadOptions, notes: list[Note], ledger: Ledg
 
 
 def _counts_are_beside(
-    dated: dict[Column, Place], summaries: list[Column], rest: TextTable, options: ReadOptions
+    dated: dict[Column, WideHeading], summaries: list[Column], rest: TextTable, options: ReadOptions
 ) -> bool:
     """Whether the dated columns are something else, such as each month's rain beside the year's cases."""
     names = {" ".join(parts) or "value" for _, parts in dated.values()}
@@ -119,7 +119,7 @@ def _is_row_summary(column: Column) -> bool:
     return numbers.is_numeric(column) and not column.words & meaningful and not date_columns.tells_time(column)
 
 
-def _date_in(column: Column, titles: frozenset[str]) -> Place | None:
+def _date_in(column: Column, titles: frozenset[str]) -> WideHeading | None:
     """Split a heading such as ("2023", "Jan", "Kasus") or ("kasus_2023",) into its time and the rest."""
     times, rest = [], []
     said = titles & vocabulary.LONG_PERIODS if re.fullmatch("I{1,3}|IV", column.name) else frozenset[str]()
@@ -168,13 +168,13 @@ def _fineness(text: str) -> int:
     return 2 if label.day or label.week or label.form != "settled" else int(label.month > 0)
 
 
-def _unit_across(dated: dict[Column, Place], rest: TextTable, options: ReadOptions) -> str:
+def _unit_across(dated: dict[Column, WideHeading], rest: TextTable, options: ReadOptions) -> str:
     """What bare numbers across the top count: the header may say, and otherwise how far they go."""
     labels = {label for label, _ in dated.values()}
     if not all(label.isdecimal() and len(label) < 4 for label in labels):
         return "date"
     said = vocabulary.words(" ".join(next(iter(dated)).heading))
-    for unit, words in (("month", vocabulary.MONTH), ("day", vocabulary.DAY | {"tanggal", "tgl", "date"})):
+    for unit, words in (("month", vocabulary.MONTH), ("day", vocabulary.DAY | vocabulary.CALENDAR_DAY)):
         if said & words:
             return unit
     if any(column.words & vocabulary.MONTH for column in rest.columns):

@@ -15,7 +15,7 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.text import numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
 
-Place = tuple[str, tuple[str, ...]]
+WideHeading = tuple[str, tuple[str, ...]]
 """What a wide column stands for: its date or region, and the rest of its heading, which names the measure."""
 
 _AXIS_WORDS = vocabulary.TIME.union(
@@ -46,7 +46,7 @@ def rough_values(column: Column) -> Floats:
     return np.nan_to_num(numbers.with_mark(column, None, None))
 
 
-def _as_one_measure(wide: dict[Column, Place]) -> dict[Column, Place]:
+def _as_one_measure(wide: dict[Column, WideHeading]) -> dict[Column, WideHeading]:
     """Where nothing comes twice, the rest of the headings only groups the columns, or is on some: Kasus Jan, Feb."""
     words = vocabulary.words(" ".join(part for _, parts in set(wide.values()) for part in parts))
     are_distinct = words & _OTHER_MEASURES or len(words & vocabulary.DISEASES) > 1
@@ -69,11 +69,11 @@ def _end_to_end(columns: list[Column], heading: tuple[str, ...]) -> Column:
     return Column(cells, " ".join(heading), heading, made_of, merges)
 
 
-def stacked(table: TextTable, wide: dict[Column, Place], key_name: str, ledger: Ledger) -> TextTable:
+def stacked(table: TextTable, wide: dict[Column, WideHeading], key_name: str, ledger: Ledger) -> TextTable:
     """Each row becomes one row for each key, with a column for each measure."""
     slots: dict[tuple[str, int], int] = {}
     by_measure: dict[tuple[str, ...], dict[int, Column]] = {}
-    seen: Counter[Place] = Counter()
+    seen: Counter[WideHeading] = Counter()
     for column, (key, parts) in _as_one_measure(wide).items():
         seen[key, parts] += 1
         slot = slots.setdefault((key, seen[key, parts]), len(slots))

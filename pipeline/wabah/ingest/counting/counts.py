@@ -37,6 +37,11 @@ class DatedCounts:
     def with_others(self, columns: Mapping[str, Floats]) -> "DatedCounts":
         return replace(self, others={**self.others, **columns})
 
+    def with_others_of(self, source: "DatedCounts") -> "DatedCounts":
+        """With the further columns of `source`, which is sorted and has one row for each region and date here."""
+        own = np.searchsorted(source.cells(), self.cells())
+        return self.with_others({name: column[own] for name, column in source.others.items()})
+
     def alone(self, name: str) -> "DatedCounts":
         """`value` or a further column of counts as the value, with nothing else but its spans."""
         spans = {SPAN: self.others[span_name(name)]} if span_name(name) in self.others else {}
@@ -84,6 +89,14 @@ class DatedCounts:
         starts = np.ones(len(self), bool)
         np.not_equal(self.region[1:], self.region[:-1], out=starts[1:])
         return starts
+
+    def has_cases(self) -> Booleans:
+        """The counts that are neither missing nor 0."""
+        return np.asarray(np.nan_to_num(self.value) != 0)
+
+    def last_case(self) -> np.datetime64:
+        """The last date that has cases, or else the first date."""
+        return np.datetime64(self.date[self.has_cases()].max(initial=self.date.min()), "D")
 
     def last_known(self) -> np.datetime64:
         """The last date that has a count."""

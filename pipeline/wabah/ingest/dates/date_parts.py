@@ -145,9 +145,10 @@ def _numbers_settled(
 
 
 def _counted_unit(column: Column, options: ReadOptions) -> str:
-    named = {"day": vocabulary.DAY, "week": vocabulary.WEEK, "month": vocabulary.MONTH, "year": vocabulary.YEAR}
-    named["day"] |= {"date", "tanggal", "tgl"} if not column.words & (vocabulary.WEEK | vocabulary.MONTH) else set()
-    return next((unit for unit, words in named.items() if column.words & words), options.period or "day")
+    unit = vocabulary.unit_in(column.words)
+    if unit in (None, "year") and column.words & vocabulary.CALENDAR_DAY:
+        return "day"
+    return unit or options.period or "day"
 
 
 def _are_old_years(middle: float, column: Column) -> bool:

@@ -26,7 +26,7 @@ def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bo
     """A series that runs on into the future may be simulated, and is let through with a warning."""
     if counts.date.max() <= today():
         return
-    ahead = ~has_begun(counts.date, period) & (np.nan_to_num(counts.value) != 0)
+    ahead = ~has_begun(counts.date, period) & counts.has_cases()
     if not ahead.any():
         return
     row = int(np.flatnonzero(ahead)[counts.date[ahead].argmin()])

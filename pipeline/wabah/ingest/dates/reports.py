@@ -16,11 +16,11 @@ from wabah.ingest.text.cells import TextTable
 from wabah.series import periods
 
 _MOST_UNUSABLE = 0.2
-_MONTH = 31
+_ALWAYS_POSSIBLE_DAYS = 31  # after the last onset
 
 
 def days(
-    table: TextTable, times: DateColumns, told: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
+    table: TextTable, times: DateColumns, when: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
 ) -> Dates | None:
     """None where the list does not say. A fault in these dates never stops the cases from being counted."""
     if times.reported is None:
@@ -29,7 +29,7 @@ def days(
             notes.append(Note(message, {"column": onset}))
         return None
     column: Mapping[str, str | int] = {"column": times.reported}
-    order = options.date_order or (told.order if told.order in ("dmy", "mdy") else None)
+    order = options.date_order or when.order
     reported: Dates = np.full(len(table), row_dates.NO_DATE)
     for each in dict.fromkeys([order, None]):
         try:
@@ -39,12 +39,12 @@ def days(
             continue
         if not np.isnat(reported).all():
             break
-    unusable = usable & ~_is_possible(reported, told, usable)
+    unusable = usable & ~_is_possible(reported, when, usable)
     if unusable.sum() > _MOST_UNUSABLE * usable.sum():
         message = "Late reports are not allowed for, as many dates in column '{column}' are missing or impossible."
         notes.append(Note(message, column, warning=True))
         return None
-    reported = np.where(unusable, told.dates, reported)
+    reported = np.where(unusable, when.dates, reported)
     notes.append(Note("Days of report: '{column}'.", column))
     if unusable.any():
         message = (
@@ -56,11 +56,11 @@ def days(
     return reported
 
 
-def _is_possible(reported: Dates, told: RowDates, usable: Booleans) -> Booleans:
+def _is_possible(reported: Dates, when: RowDates, usable: Booleans) -> Booleans:
     """A mistyped year would put the last report so late that every count looked complete."""
-    onsets = np.where(usable, told.dates, told.dates[usable][0])
-    possible = usable & (reported > periods.shift(onsets, -1, told.period or "day"))
+    onsets = np.where(usable, when.dates, when.dates[usable][0])
+    possible = usable & (reported > periods.shift(onsets, -1, when.period or "day"))
     if not possible.any():
         return np.asarray(possible)
-    usual = np.percentile((reported - told.dates)[possible].astype(int), 90, method="lower")
-    return np.asarray(possible & (reported <= told.dates[usable].max() + max(_MONTH, 3 * int(usual))))
+    usual = np.percentile((reported - when.dates)[possible].astype(int), 90, method="lower")
+    return np.asarray(possible & (reported <= when.dates[usable].max() + max(_ALWAYS_POSSIBLE_DAYS, 3 * int(usual))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from wabah.common.notes import Note
 from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.dates import date_parts, weeks
 from wabah.ingest.dates.date_parts import DAY, LENGTH, MONTH, WEEK, YEAR, DateParts
-from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, ReadOptions, WeekSystem
+from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, DateOrder, ReadOptions, WeekSystem
 from wabah.ingest.tables.titles import year_in
 from wabah.ingest.text import date_labels, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
@@ -33,13 +34,14 @@ _ORDER_NOTES = {
 class RowDates:
     """NaT where a row has no date. `period` is set if the labels state it, as "March" does and 1 March does not.
 
-    `starts` are the first days, if some label is of several months or weeks. `order` is that of day and month.
+    `starts` are the first days, if some label is of several months or weeks. `order` is that of day and month,
+    if the labels left it open.
     """
 
     dates: Dates
     period: Period | None
     starts: Dates | None = None
-    order: str = ""
+    order: DateOrder | None = None
     guessed_century: bool = False
     odd_weeks: bool = False
 
@@ -91,10 +93,9 @@ def read(
         starts = (periods.shift(chosen.dates, -np.maximum(reading.parts[:, LENGTH], 1), chosen.period) + 1)[
             reading.codes
         ]
+    order = next((each for each in get_args(DateOrder) if each == reading.order), None)
     odd_weeks = bool((dated[:, WEEK] % 2).all())
-    return RowDates(
-        chosen.dates.take(reading.codes), chosen.period, starts, reading.order, reading.guessed_century, odd_weeks
-    )
+    return RowDates(chosen.dates.take(reading.codes), chosen.period, starts, order, reading.guessed_century, odd_weeks)
 
 
 def _with_unit(table: TextTable, columns: DateColumns) -> Column:

@@ -29,17 +29,17 @@ class Spaced:
     lead: int = 0
 
 
-def settled(counts: DatedCounts, told: RowDates, by_first_day: bool, options: ReadOptions, notes: list[Note]) -> Spaced:
-    """`told.starts` are those of the rows of `counts`. `by_first_day` is whether the header says so of the dates."""
-    if told.starts is not None:
-        period = spans.period_of(told.starts, counts) or told.period or _shortest_period(counts, options)[0]
-        return _covering(counts, told.starts, period, notes)
-    stated = told.period
+def settled(counts: DatedCounts, when: RowDates, by_first_day: bool, options: ReadOptions, notes: list[Note]) -> Spaced:
+    """`when.starts` are those of the rows of `counts`. `by_first_day` is whether the header says so of the dates."""
+    if when.starts is not None:
+        period = spans.period_of(when.starts, counts) or when.period or _shortest_period(counts, options)[0]
+        return _covering(counts, when.starts, period, notes)
+    stated = when.period
     period, gaps = (stated, _NO_GAPS) if stated else _shortest_period(counts, options)
     by_first_day &= stated is None
     ends = _on_period_ends(counts, period, notes)
     if period == "week" and _are_longer(ends, "fortnight", options):
-        lead = 13 if by_first_day else 7 * (told.odd_weeks and stated is not None)
+        lead = 13 if by_first_day else 7 * (when.odd_weeks and stated is not None)
         ends = replace(ends, date=ends.date + lead)
         notes.append(Note("The dates are two weeks apart, so each count is of two weeks. If not, give --period week."))
         spaced = _covering(ends, ends.date - 13, spans.period_of(ends.date - 13, ends) or "week", notes)

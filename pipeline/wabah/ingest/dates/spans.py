@@ -12,7 +12,7 @@ from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.counting.counts import DatedCounts, blank_name
 from wabah.ingest.dates import row_dates
 from wabah.ingest.dates.row_dates import NO_DATE, RowDates
-from wabah.ingest.options import ReadOptions
+from wabah.ingest.options import DateOrder, ReadOptions
 from wabah.ingest.text import date_labels
 from wabah.ingest.text.cells import Column, TextTable, listed
 from wabah.ingest.text.codes import combined, count_distinct, first_rows
@@ -24,20 +24,20 @@ USUAL_DAYS: dict[Period, tuple[int, int]] = {"week": (6, 8), "month": (26, 35), 
 
 
 def with_starts(
-    told: RowDates, table: TextTable, times: DateColumns, region: Integers, options: ReadOptions
+    when: RowDates, table: TextTable, times: DateColumns, region: Integers, options: ReadOptions
 ) -> RowDates:
-    if options.kind == "linelist" or told.period is not None:
-        return told
+    if options.kind == "linelist" or when.period is not None:
+        return when
     if times.start is not None:
-        ordered = options.model_copy(update={"date_order": told.order}) if told.order in ("dmy", "mdy") else options
+        ordered = options.model_copy(update={"date_order": when.order or options.date_order})
         starts = row_dates.read(table, DateColumns(times.start, times.year), ordered, [], lambda: region).dates
     elif table[times.main].share(date_labels.first_of_range) or _has_a_range(table[times.main]):
-        starts = _first_days(table[times.main], told)
+        starts = _first_days(table[times.main], when)
     else:
-        return told
-    ends, known = told.dates, starts <= told.dates
+        return when
+    ends, known = when.dates, starts <= when.dates
     if not known.any():
-        return told
+        return when
     starts = np.where(known, starts, NO_DATE)
     # Where each period is written as ending on the day that the next begins, that day belongs to one of them.
     if (starts < ends)[known].all():
@@ -45,7 +45,7 @@ def with_starts(
             ends = ends - 1
         elif np.isin(starts[known], ends).mean() >= 0.5:
             starts = starts + 1
-    return replace(told, dates=ends, starts=starts)
+    return replace(when, dates=ends, starts=starts)
 
 
 def _has_a_range(column: Column) -> bool:
@@ -53,13 +53,13 @@ def _has_a_range(column: Column) -> bool:
     return len(column.distinct) < 20_000 and any(date_labels.first_of_range(text) for text in column.texts)
 
 
-def _first_days(column: Column, told: RowDates) -> Dates:
-    codes = combined(column.codes, np.where(np.isnat(told.dates), 0, told.dates.view(np.int64)))
-    days = [_first_day(column.text(row), told.dates[row].item(), told.order) for row in first_rows(codes)]
+def _first_days(column: Column, when: RowDates) -> Dates:
+    codes = combined(column.codes, np.where(np.isnat(when.dates), 0, when.dates.view(np.int64)))
+    days = [_first_day(column.text(row), when.dates[row].item(), when.order) for row in first_rows(codes)]
     return np.asarray(np.array(days, "datetime64[D]")[codes])
 
 
-def _first_day(text: str, last: date | None, order: str) -> date | None:
+def _first_day(text: str, last: date | None, order: DateOrder | None) -> date | None:
     """The latest day that fits what is written of it, as the month and the year are often written only once."""
     label = date_labels.first_of_range(text)
     if label is None or last is None:

@@ -12,9 +12,9 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
-from wabah.ingest.files.parts import Part, read_all
+from wabah.ingest.files.parts import FileExtract, read_all
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.rows.extraction import Extract
+from wabah.ingest.rows.extraction import OTHER_REGIONS, Extract
 from wabah.ingest.rows.sheets import check_alike
 from wabah.ingest.text import region_names
 from wabah.ingest.text.cells import listed
@@ -47,7 +47,7 @@ def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) 
     )
 
 
-def _said_once(parts: list[Part]) -> list[Note]:
+def _said_once(parts: list[FileExtract]) -> list[Note]:
     """Each remark from the last file that has it, as weekly exports repeat theirs. A warning names its file."""
     oldest_first = sorted(parts, key=lambda part: part.extract.last)
     last = {note.message: (note, part.name) for part in oldest_first for note in part.notes}
@@ -59,7 +59,7 @@ def _said_once(parts: list[Part]) -> list[Note]:
     return notes
 
 
-def _with_places(parts: list[Part], options: ReadOptions, notes: list[Note]) -> list[Part]:
+def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Note]) -> list[FileExtract]:
     """Files that name no region are of the places that their own names give, if they cover the same dates."""
     bare = [part for part in parts if part.extract.counts.names == [WHOLE_AREA]]
     places = {region_names.identity(part.place): part for part in bare}
@@ -94,11 +94,11 @@ def _with_places(parts: list[Part], options: ReadOptions, notes: list[Note]) -> 
     ]
 
 
-def _with_counts(part: Part, counts: DatedCounts) -> Part:
+def _with_counts(part: FileExtract, counts: DatedCounts) -> FileExtract:
     return replace(part, extract=replace(part.extract, counts=counts))
 
 
-def _with_shared_names(parts: list[Part]) -> list[Part]:
+def _with_shared_names(parts: list[FileExtract]) -> list[FileExtract]:
     """Every file numbers the regions alike, and spells them as the first that has them."""
     spellings: dict[str, str] = {}
     for part in parts:
@@ -113,19 +113,19 @@ def _with_shared_names(parts: list[Part]) -> list[Part]:
     return [_with_counts(part, renumbered(part.extract.counts)) for part in parts]
 
 
-def _chosen(parts: list[Part], options: ReadOptions, ledger: Ledger) -> list[Part]:
+def _chosen(parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> list[FileExtract]:
     if not options.region:
         return parts
     wanted = [region_names.position(name, parts[0].extract.counts.names, "--region") for name in options.region]
     for newest in (part.newest for part in parts):
-        ledger.leave(newest.value[~np.isin(newest.region, wanted)], Note("Regions left out by --region"))
+        ledger.leave(newest.value[~np.isin(newest.region, wanted)], OTHER_REGIONS)
     kept = [_with_counts(part, part.extract.counts.take(np.isin(part.extract.counts.region, wanted))) for part in parts]
     if not (kept := [part for part in kept if len(part.extract.counts)]):
         raise WabahError("no file has a count for the regions chosen. Check --region.")
     return kept
 
 
-def _check_weekdays(parts: list[Part]) -> None:
+def _check_weekdays(parts: list[FileExtract]) -> None:
     step = int(MEAN_DAYS[parts[0].extract.period])
     usual: dict[int, tuple[int, str]] = {}
     for part in parts:
@@ -140,7 +140,7 @@ def _check_weekdays(parts: list[Part]) -> None:
                 )
 
 
-def _uncovered(parts: list[Part]) -> list[Note]:
+def _uncovered(parts: list[FileExtract]) -> list[Note]:
     """Where absent rows are zeros, a missing file would pass for a time without cases."""
     first, last = min(part.extract.first for part in parts), max(part.extract.last for part in parts)
     inside = [np.diff(distinct_days(part.extract.counts.date)).astype(int).max(initial=0) for part in parts]

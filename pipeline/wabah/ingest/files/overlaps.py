@@ -11,7 +11,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import DatedCounts, blank_name, joined
 from wabah.ingest.counting.ledger import Ledger
-from wabah.ingest.files.parts import Part
+from wabah.ingest.files.parts import FileExtract
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import duplicates
 from wabah.ingest.rows.sheets import NO_REPORT_DAYS
@@ -55,7 +55,7 @@ def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> Compari
     return Comparison(one[telling], other[telling])
 
 
-def merged(parts: list[Part], options: ReadOptions, notes: list[Note], ledger: Ledger) -> DatedCounts:
+def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], ledger: Ledger) -> DatedCounts:
     """The parts number their regions alike. The result has versions only if some file revises another, or has them."""
     lacking = [part.name for part in parts if part.extract.counts.as_of is None]
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
@@ -64,14 +64,14 @@ def merged(parts: list[Part], options: ReadOptions, notes: list[Note], ledger: L
     return _Pile(sorted(parts, key=_day), options, notes, ledger).counts()
 
 
-def _day(part: Part) -> np.datetime64:
+def _day(part: FileExtract) -> np.datetime64:
     return part.exported.day if part.exported else _UNDATED
 
 
 class _Pile:
     """The files laid over each other, oldest first. `_top` is what shows, and `_all` holds every version."""
 
-    def __init__(self, parts: list[Part], options: ReadOptions, notes: list[Note], ledger: Ledger) -> None:
+    def __init__(self, parts: list[FileExtract], options: ReadOptions, notes: list[Note], ledger: Ledger) -> None:
         self._parts, self._options, self._notes, self._ledger = parts, options, notes, ledger
         self._is_list = options.kind == "linelist"
         self._revised = False
@@ -82,7 +82,7 @@ class _Pile:
 
     def counts(self) -> DatedCounts:
         if not self._revised and all(part.extract.counts.as_of is None for part in self._parts):
-            return replace(self._top, others={name: each for name, each in self._top.others.items() if name != _FILE})
+            return _unmarked(self._top)
         counts = joined(self._all)
         assert counts.as_of is not None
         counts = counts.take(np.lexsort((counts.as_of, counts.cells())))
@@ -126,7 +126,7 @@ class _Pile:
         else:
             self._settle(number, other, shared, compared)
 
-    def _follows(self, part: Part, other: Part) -> bool:
+    def _follows(self, part: FileExtract, other: FileExtract) -> bool:
         """Whether a line list holds only cases that were reported after all of another's."""
         new, old = part.extract.counts.as_of, other.extract.counts.as_of
         return self._is_list and new is not None and old is not None and bool(new.min() > old.max())
@@ -165,7 +165,7 @@ class _Pile:
                 gone = replace(gone, value=gone.value * np.nan, others={blank_name("value"): gone.value + 1})
             rows = joined([rows, gone.published(_day(part))])
             new = joined([new, gone.with_others({_FILE: np.full(len(gone), float(number))})])
-        elif (lacking := lacking & (np.nan_to_num(top.value) != 0)).any():
+        elif (lacking := lacking & top.has_cases()).any():
             message = "Counts that {file} no longer has, kept from an earlier export: {count}, such as {place}."
             about: dict[str, str | int] = {"file": part.name, "count": int(lacking.sum())}
             self._notes.append(Note(message, {**about, "place": top.place(lacking.argmax())}, warning=True))
@@ -173,7 +173,7 @@ class _Pile:
         self._put(new, rows)
         self._revised = True
 
-    def _strays(self, part: Part, rival: int) -> Booleans:
+    def _strays(self, part: FileExtract, rival: int) -> Booleans:
         """Cases outside a later list's dates were withdrawn or misdated, unless it is of the recent past only."""
         top = self._top
         own = top.others[_FILE] == rival
@@ -181,7 +181,7 @@ class _Pile:
         is_whole = top.value[early].sum() <= min(_STRAY_CASES, _MOST_WITHDRAWN * top.value[own].sum())
         return np.asarray(late | (early & is_whole))
 
-    def _settle(self, number: int, other: Part, shared: Booleans, compared: Comparison) -> None:
+    def _settle(self, number: int, other: FileExtract, shared: Booleans, compared: Comparison) -> None:
         """Neither file is a later export of the other."""
         part, new, choice = self._parts[number], self._newest(number), self._options.duplicates
         files = {"first": other.name, "second": part.name}
@@ -202,10 +202,10 @@ class _Pile:
         self._ledger.leave(new.value[np.isin(new.cells(), known)], _REPEATED)
         self._put(new.take(~np.isin(new.cells(), known)), rows.take(~np.isin(rows.cells(), known)))
 
-    def _has_versions(self, part: Part) -> bool:
+    def _has_versions(self, part: FileExtract) -> bool:
         return self._revised or part.extract.counts.as_of is not None
 
-    def _question(self, part: Part, other: Part, new: DatedCounts, compared: Comparison) -> str:
+    def _question(self, part: FileExtract, other: FileExtract, new: DatedCounts, compared: Comparison) -> str:
         _, before, after = np.intersect1d(self._top.cells(), new.cells(), return_indices=True)
         rows = after[np.abs(self._top.value[before] - new.value[after]) > 0]
         clash = f"have different counts for {new.place(rows[0])}" if len(rows) else "cover the same dates"
@@ -230,8 +230,7 @@ class _Pile:
             pieces = [versions.increments(joined(self._all).in_order()), versions.increments(self._dated(number))]
             self._all = [versions.accumulated(joined(pieces))]
         else:
-            sums = replace(top, others={name: each for name, each in top.others.items() if name != _FILE})
-            self._all = [sums.published(_day(self._parts[number]))]
+            self._all = [_unmarked(top).published(_day(self._parts[number]))]
 
     def _drop(self, unwanted: Booleans, reason: Note) -> None:
         """With all of their versions."""
@@ -246,16 +245,20 @@ class _Pile:
         self._all.append(rows)
 
 
-def _holds(later: Part, earlier: Part) -> bool:
+def _unmarked(counts: DatedCounts) -> DatedCounts:
+    return replace(counts, others={name: each for name, each in counts.others.items() if name != _FILE})
+
+
+def _holds(later: FileExtract, earlier: FileExtract) -> bool:
     """Whether a line list has nearly all the cases of another."""
     old, new = earlier.newest, later.newest
     _, before, after = np.intersect1d(old.cells(), new.cells(), return_indices=True)
     return bool(np.minimum(old.value[before], new.value[after]).sum() >= (1 - _MOST_WITHDRAWN) * old.value.sum())
 
 
-def _check_day(part: Part) -> None:
+def _check_day(part: FileExtract) -> None:
     counts = part.extract.counts
-    early = (periods.shift(counts.date, -1, part.extract.period) >= _day(part)) & (np.nan_to_num(counts.value) != 0)
+    early = (periods.shift(counts.date, -1, part.extract.period) >= _day(part)) & counts.has_cases()
     if early.any() and counts.as_of is None:
         raise WabahError(
             f"{part.name}: is dated {_day(part)}, but has a count for {counts.place(early.argmax())}, which is later. "

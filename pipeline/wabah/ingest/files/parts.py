@@ -41,8 +41,8 @@ _NOT_A_PLACE = vocabulary.CASES.union(
 
 
 @dataclass(frozen=True)
-class Part:
-    """`extract.counts` is sorted."""
+class FileExtract:
+    """One part of the joined table. `extract.counts` is sorted."""
 
     name: str
     extract: Extract
@@ -79,10 +79,10 @@ def _may_end_a_name(word: str) -> bool:
     return word.isdecimal() or word.casefold() in ("baru", "lama")
 
 
-def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Part]:
+def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
     """A file of a few rows cannot show its period or its order of day and month, and takes the longest file's."""
     files = dict(zip(short_names(paths), paths, strict=True))
-    parts: dict[str, Part] = {}
+    parts: dict[str, FileExtract] = {}
     faults = []
     for name, path in files.items():
         try:
@@ -93,7 +93,7 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Part]:
         raise faults[0]
     longest = max(parts.values(), key=lambda part: len(distinct_days(part.extract.counts.date)))
     period, order = longest.extract.period, longest.extract.order
-    alike = {"period": period, "date_order": options.date_order or (order if order in ("dmy", "mdy") else None)}
+    alike = {"period": period, "date_order": options.date_order or order}
     for name, path in files.items():
         if name not in parts or parts[name].extract.period != period:
             parts[name] = _part(path, name, options.model_copy(update=alike))
@@ -106,37 +106,33 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[Part]:
     return [_dated(parts[name], orders, options) for name in files]
 
 
-def _part(path: Path, name: str, options: ReadOptions) -> Part:
+def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
     try:
         extract, notes = _with_its_regions(path, name, options)
     except UnsuitableError as fault:
         raise WabahError(f"{name}: {fault} If it is not data, move it away, or choose files by a pattern.") from None
     except WabahError as fault:
         raise WabahError(f"{name}: {fault}") from None
-    return Part(name, replace(extract, counts=extract.counts.in_order()), notes)
-
-
-def _last_case(counts: DatedCounts) -> np.datetime64:
-    return np.datetime64(counts.date[np.nan_to_num(counts.value) != 0].max(initial=counts.date.min()), "D")
+    return FileExtract(name, replace(extract, counts=extract.counts.in_order()), notes)
 
 
 def _earliest(extract: Extract) -> np.datetime64:
     """The first day on which the file can have been made."""
-    return np.datetime64(periods.shift(_last_case(extract.counts), -1, extract.period).max() + 1, "D")
+    return np.datetime64(periods.shift(extract.counts.last_case(), -1, extract.period).max() + 1, "D")
 
 
-def _exported(part: Part, order: DateOrder, options: ReadOptions) -> ExportDay | None:
+def _exported(part: FileExtract, order: DateOrder, options: ReadOptions) -> ExportDay | None:
     return export_days.find([part.name, *part.extract.stamps], _earliest(part.extract), order, options)
 
 
-def _delay(part: Part, order: DateOrder, options: ReadOptions) -> int:
+def _delay(part: FileExtract, order: DateOrder, options: ReadOptions) -> int:
     """Days from the last count to the export. The names have the order of day and month that makes these fewest."""
     exported = _exported(part, order, options)
     days = int((exported.day - _earliest(part.extract)).astype(int)) if exported else -1
     return days if days >= 0 else _IMPOSSIBLE
 
 
-def _dated(part: Part, orders: list[DateOrder], options: ReadOptions) -> Part:
+def _dated(part: FileExtract, orders: list[DateOrder], options: ReadOptions) -> FileExtract:
     """A form that is drawn up for the whole year, blank or with zeros, says nothing of the periods to come."""
     extract, counts = part.extract, part.extract.counts
     exported = next(filter(None, (_exported(part, order, options) for order in orders)), None)
@@ -145,7 +141,7 @@ def _dated(part: Part, orders: list[DateOrder], options: ReadOptions) -> Part:
         exported = ExportDay(counts.as_of.max())
     elif exported and _earliest(extract) <= exported.day:
         end = min(end, exported.day)
-    if (ahead := counts.date > max(end, _last_case(counts))).any():
+    if (ahead := counts.date > max(end, counts.last_case())).any():
         extract = replace(extract, counts=counts.take(~ahead), last=min(extract.last, counts.date[~ahead].max()))
     return replace(part, extract=extract, exported=exported)
 

@@ -15,7 +15,7 @@ from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future, reports, row_dates, spacing, spans, undated
-from wabah.ingest.options import ColumnKind, ReadOptions
+from wabah.ingest.options import ColumnKind, DateOrder, ReadOptions
 from wabah.ingest.rows import duplicates, further_columns
 from wabah.ingest.tables.titles import stamps_in
 from wabah.ingest.text import numbers, region_names, vocabulary
@@ -24,6 +24,7 @@ from wabah.ingest.text.codes import Codes, combined
 from wabah.series.panel import SPAN, WHOLE_AREA
 from wabah.series.periods import Period
 
+OTHER_REGIONS = Note("Regions left out by --region")
 _TIDY_START = ["region", "date", "value"]
 
 
@@ -44,7 +45,7 @@ class Extract:
     last: np.datetime64
     count_columns: Mapping[str, ColumnKind]
     ledger: Ledger
-    order: str
+    order: DateOrder | None
     stamps: list[str]
 
 
@@ -69,21 +70,21 @@ def extract_of(source: TextTable, options: ReadOptions, notes: list[Note]) -> Ex
     measure = None if options.kind == "linelist" else measures.find_counts(table, taken, region, options, ledger)
     _say_columns(times, place, measure, notes)
 
-    told = row_dates.read(table, times, options, notes, partial(_series, table, region, taken, options))
-    told = spans.with_starts(told, table, times, region, options)
+    when = row_dates.read(table, times, options, notes, partial(_series, table, region, taken, options))
+    when = spans.with_starts(when, table, times, region, options)
     found = _values(table, measure, options, notes)
     ledger.add_up(source, measure, options.decimal, found.mark)
     wanted = _wanted(region, names, found, options, is_tidy, notes, ledger)
-    usable = wanted & undated.check(table, times, told.dates, found, wanted, options, notes, ledger)
+    usable = wanted & undated.check(table, times, when.dates, found, wanted, options, notes, ledger)
     _check_values(table, measure, found, usable, region, options, notes, is_tidy)
-    dated = ~np.isnat(told.dates)
-    first, last = _extent(told.dates, dated, dated & measure.filled if measure else dated)
+    dated = ~np.isnat(when.dates)
+    first, last = _extent(when.dates, dated, dated & measure.filled if measure else dated)
     others, blanks = further_columns.read(table, taken, measure, usable, options, notes)
     if options.blanks_are_zeros:
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
-    reported = reports.days(table, times, told, usable, options, notes) if usable.any() else None
+    reported = reports.days(table, times, when, usable, options, notes) if usable.any() else None
     as_of = _as_of(table, times, usable, options) if reported is None else reported
-    counts = DatedCounts(names, region, told.dates, found.values, others, as_of)
+    counts = DatedCounts(names, region, when.dates, found.values, others, as_of)
     ledger.leave(found.values[usable & (region < 0)], Note("Rows with no region"))
     usable &= region >= 0
     table, counts = table.keep(usable), counts.take(usable)
@@ -92,15 +93,15 @@ def extract_of(source: TextTable, options: ReadOptions, notes: list[Note]) -> Ex
 
     name, words = (measure.name, measure.words | label_words) if measure else ("", frozenset[str]())
     options = options.model_copy(update={"kind": options.kind or measures.kind_by_name(words)})
-    if told.starts is not None:
-        told = replace(told, starts=spans.checked(told.starts[usable], counts, table, options))
-    spaced = spacing.settled(counts, told, times.by_first_day, options, notes)
+    if when.starts is not None:
+        when = replace(when, starts=spans.checked(when.starts[usable], counts, table, options))
+    spaced = spacing.settled(counts, when, times.by_first_day, options, notes)
     counts = spaced.counts
     if SPAN in counts.others and SPAN not in others:  # the row's dates hold for all of its counts
         counts = counts.with_others({span_name(each): counts.others[SPAN] for each in options.count_columns})
     if measure is not None and measure.merges is not None:
         counts = spans.of_merged_cells(counts, measure.merges[usable], spaced.period)
-    future.check(counts, table.lines, spaced.period, told.guessed_century, notes)
+    future.check(counts, table.lines, spaced.period, when.guessed_century, notes)
     if measure is None:
         counts = duplicates.added_up(counts) if reported is None else _by_day_of_report(counts)
     else:
@@ -113,15 +114,13 @@ def extract_of(source: TextTable, options: ReadOptions, notes: list[Note]) -> Ex
     extent = first + spaced.lead, last + spaced.lead
     stamps = stamps_in(source)
     return Extract(
-        counts, spaced.period, name, words, is_tidy, *extent, options.count_columns, ledger, told.order, stamps
+        counts, spaced.period, name, words, is_tidy, *extent, options.count_columns, ledger, when.order, stamps
     )
 
 
 def _by_day_of_report(cases: DatedCounts) -> DatedCounts:
     """Each version keeps the further columns, such as the population, of all of its period's cases."""
-    counts, whole = versions.accumulated(cases), duplicates.added_up(replace(cases, as_of=None)).in_order()
-    own = np.searchsorted(whole.cells(), counts.cells())
-    return counts.with_others({name: column[own] for name, column in whole.others.items()})
+    return versions.accumulated(cases).with_others_of(duplicates.added_up(replace(cases, as_of=None)).in_order())
 
 
 def _extent(dates: Dates, dated: Booleans, filled: Booleans) -> tuple[np.datetime64, np.datetime64]:
@@ -182,7 +181,7 @@ def _wanted(
     keep = np.zeros(len(names) + 1, bool)
     if options.region:
         keep[[region_names.position(name, names, "--region") for name in options.region]] = True
-        ledger.leave(found.values[~keep[region]], Note("Regions left out by --region"))
+        ledger.leave(found.values[~keep[region]], OTHER_REGIONS)
     else:
         totals = [vocabulary.is_total(name) and not is_tidy for name in names]
         for at in (at for at, name in enumerate(names) if totals[at] and name.casefold().startswith("all ")):

@@ -30,7 +30,7 @@ def find_table(grid: Grid, name: str, notes: list[Note]) -> TextTable:
     head = [list(row) for row in zip(*(c.cells.take(lines).to_pylist() for c in columns), strict=True)]
     header, first = ([0], 1) if grid.has_header else _Head([row[:_HEAD_COLUMNS] for row in head]).header(lines.tolist())
     if first >= len(lines):
-        raise UnsuitableError("there is a header but no rows under it. Export the file again, with its data.")
+        raise UnsuitableError(sections.NO_ROWS)
     start = int(lines[first])
     headings = _headings([head[row] for row in header]) or [()] * len(columns)
     if header:

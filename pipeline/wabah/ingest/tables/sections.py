@@ -11,6 +11,7 @@ from wabah.ingest.text import date_labels, numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable, UnsuitableError
 from wabah.ingest.text.codes import Codes, last_filled
 
+NO_ROWS = "there is a header but no rows under it. Export the file again, with its data."
 _REMARK = re.compile(r"(?i)^(\W|sumber|source|note|catatan|ket\b|keterangan)|:|(\S+ ){5}")
 _MOST_SECTIONS, _MOST_FOOTNOTES = 10_000, 200
 
@@ -33,7 +34,7 @@ def without_dividers(table: TextTable, filled: Codes, header: list[str], notes: 
         is_data[footnotes] = False
         notes.append(Note("Footnotes left out: {rows}.", {"rows": len(footnotes)}))
     if not is_data.any():
-        raise UnsuitableError("there is a header but no rows under it. Export the file again, with its data.")
+        raise UnsuitableError(NO_ROWS)
     if headings:
         table = replace(table, columns=[*table.columns, _section_column(table, headings)])
     return table.keep(is_data)

@@ -46,7 +46,6 @@ _DAYS_OF_A_MONTH = re.compile(rf"(\d\d?){_TO}(\d\d? [a-z]{{3,}}\.?(?: \d{{4}})?)
 _MONTH_RANGE = re.compile(rf"(\d{{4}} )?([a-z]{{3,}})\.?(?: (\d{{4}}))?{_TO}([a-z]{{3,}})\.?( \d{{4}})?")
 _WEEK_RANGE = re.compile(rf"(.*?[a-z][ -]?)(\d\d?){_TO}w?(\d\d?)(\W+\d{{4}})?")
 _GROUPED = re.compile(r"([12]|[34]\d)[.,\s](\d{3})")
-_CALENDAR_DAY = {"date", "tanggal", "tgl"}
 _AROUND_A_UNIT = vocabulary.FILLER | vocabulary.YEAR | {"no", "number", "period", "periode"}
 _MEASURES = vocabulary.CASES.union(
     vocabulary.DISEASES, vocabulary.OTHER_OUTCOMES, vocabulary.RATIOS, vocabulary.AMOUNT - {"number", "num"}
@@ -140,7 +139,7 @@ def parse_column(texts: list[str], heading: frozenset[str]) -> list[Label | None
 
 def parse_under(text: str, heading: frozenset[str]) -> Label | None:
     """Under a header such as Triwulan, 2 and II are the second quarter. Under Tahun, 2.024 is a year."""
-    if heading & (vocabulary.YEAR | _CALENDAR_DAY) and (grouped := _GROUPED.fullmatch(text)):
+    if heading & (vocabulary.YEAR | vocabulary.CALENDAR_DAY) and (grouped := _GROUPED.fullmatch(text)):
         return parse(grouped[1] + grouped[2]) if heading & vocabulary.YEAR or len(grouped[1]) == 2 else parse(text)
     unit = heading & vocabulary.LONG_PERIODS
     is_abbreviated = max(map(len, unit), default=0) < 4

@@ -8,6 +8,7 @@ _KNOWN: set[str] = set()
 
 
 def _words(text: str) -> frozenset[str]:
+    """Words that are also found glued together, as in newcases."""
     _KNOWN.update(text.split())
     return frozenset(text.split())
 
@@ -23,6 +24,8 @@ WEEK = _words("week weeks wk minggu mgg pekan epiweek epiweeks eweek weekofyear 
 DAY = _words("day days hari dia jour tag")
 DATE = _words("date dates tanggal tgl dt time timestamp datetime waktu period periode fecha datum tarikh ds")
 TIME = YEAR | MONTH | WEEK | DAY | DATE
+CALENDAR_DAY = _whole("date tanggal tgl")
+_UNITS = {"day": DAY, "week": WEEK, "month": MONTH, "year": YEAR}
 QUARTER = _whole("q qtr quarter quarters tw trw triwulan kuartal trimester trimestre quartal")
 HALF_YEAR = frozenset({"semester", "semestre"})
 FORTNIGHT = frozenset({"fortnight", "fortnights", "biweek", "biw", "dwiminggu", "dwimingguan"})
@@ -117,7 +120,7 @@ PLACE = _words(
     "region regions loc location lokasi wilayah daerah area place geo geography jurisdiction entity territory "
     "organisation organization org orgunit ou adm admin"
 ).union(*PLACE_LEVELS)
-_words("unit epi")
+_KNOWN.update(["unit", "epi"])  # as in orgunit and epiyear
 
 _TOTAL = re.compile(
     r"(grand |sub ?)?(total|totals|jumlah|jml|jlh|sum)\b.*|.* total|all( \w+)?|semua( \w+)?|seluruh\w*( \w+)?|"
@@ -129,6 +132,11 @@ def is_total(label: str) -> bool:
     """Whether a label stands for all the others together. Typists space such words out: J U M L A H."""
     folded = fold(label)
     return bool(_TOTAL.fullmatch(folded)) or folded.replace(" ", "") in ("jumlah", "total")
+
+
+def unit_in(header: frozenset[str]) -> str | None:
+    """The finest unit of time that the words name."""
+    return next((unit for unit, names in _UNITS.items() if header & names), None)
 
 
 def fold(text: str) -> str:

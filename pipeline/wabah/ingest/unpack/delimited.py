@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -49,10 +50,8 @@ def _head(content: bytes) -> str:
 
 def _rows(text: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    try:
+    with suppress(csv.Error):  # the rows before it still tell
         rows.extend(islice(filter(None, csv.reader(io.StringIO(text, None), delimiter=separator)), _HEAD_ROWS))
-    except csv.Error:
-        return rows
     return rows
 
 
@@ -101,10 +100,8 @@ def _spaces_to_tabs(content: bytes) -> bytes:
         counts = Counter(len(re.split(gap, re.sub('"[^"]*"', "x", line))) for line in lines)
         return max((rows for width, rows in counts.items() if width > 1), default=0)
 
-    phrases = [len(_FIELD.findall(line)) for line in lines]
-    if len(lines[0].split()) == min(phrases[1:], default=0) == max(phrases[1:], default=0) and agreement(" +") < len(
-        lines
-    ):
+    phrases = [len(_FIELD.findall(line)) for line in lines[1:]]
+    if set(phrases) == {len(lines[0].split())} and agreement(" +") < len(lines):
         header, *rows = content.decode().strip().splitlines()
         return "\n".join(map("\t".join, [header.split(), *map(_FIELD.findall, rows)])).encode()
     gap = rb" {2,}" if agreement(" {2,}") > agreement(" +") else rb" +"
