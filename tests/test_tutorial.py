@@ -6,27 +6,32 @@ import re
 
 import matplotlib.pyplot as plt
 import pytest
-from tests.projects import ROOT, wabah
+from tests import manual
+from tests.projects import ROOT
+from typer.testing import CliRunner
 
+from wabah.cli import app
 from wabah.config.loading import load_config
 from wabah.workflow.planning.jobs import DatasetJobs
 
-PAGE = (ROOT / "docs/modellers/tutorial.md").read_text("utf-8")
+PATH = ROOT / "docs/modellers/tutorial.md"
+PAGE = PATH.read_text("utf-8")
 
 
 def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGE, re.S | re.M)
+    return [text for text, _ in manual.blocks(PATH, language)]
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_the_tutorial_runs_and_finds_the_truth(tmp_path, monkeypatch):
+def test_the_tutorial_runs_and_finds_the_truth(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "outbreak.model.yaml").write_text(blocks("yaml")[0], "utf-8")
-    wabah(tmp_path, *re.findall(r"`wabah (analyse .*?)`", PAGE)[0].split())
+    assert CliRunner().invoke(app, re.findall(r"`wabah (analyse .*?)`", PAGE)[0].split()).exit_code == 0
     made = {}
     exec("\n".join(blocks("py")), made)
     plt.close("all")
+    assert manual.not_printed("".join(blocks("output")), capsys.readouterr().out) == []
 
     alone, both = (made[name].summary().set_index("parameter") for name in ("cases_only", "both"))
     assert made["both"].converged
