@@ -9,7 +9,7 @@ from tests.compatibility import surface
 import wabah
 from wabah.config.schema import Config
 from wabah.models import diseases
-from wabah.models.expansion import Declaration
+from wabah.models.groups.declaration import Declaration
 
 # Left out, `drift` now fits the model as declared, as before, and forecasts with drift, which scores far better.
 NEW_DEFAULTS = {"datasets.models.drift": "null", "forecast --drift": "None"}

@@ -7,9 +7,10 @@ import numpy as np
 
 from wabah.analysis.reproduction.disease_free import disease_free
 from wabah.analysis.setting import Setting, ties_among
-from wabah.common.errors import WabahError
-from wabah.models import checks, diseases, groups, values
+from wabah.common.errors import WabahError, at, check_known
+from wabah.models import checks, diseases, values
 from wabah.models.expression import Expression, parse
+from wabah.models.groups.formulas import for_each_group
 from wabah.models.loader import load_model
 from wabah.models.schema import TIME, TOTAL, Model, Quantity
 
@@ -53,9 +54,9 @@ def _literal(
         raise WabahError(f"The population is {population:g}. Give a positive number.")
     constants = values.constants(declared, diseases.find(disease))
     changes = parsed(declared, parameters or {}, [*declared.parameters, *constants])
-    with checks.at("initial"):
+    with at("initial"):
         amounts = parsed(declared, initial or {}, [*declared.parameters, *constants])
-        checks.check_known(amounts, declared.compartments, "unknown compartment")
+        check_known(amounts, declared.compartments, "unknown compartment")
     entries = {**declared.initial, **{name: Quantity(value=formula) for name, formula in amounts.items()}}
     declared_total = values.declared_total(declared.model_copy(update={"initial": entries}), preset)
     total = float(population) if population and declared.units == "people" else declared_total
@@ -63,7 +64,7 @@ def _literal(
         changes = {TOTAL: parse(total), **changes}
     numbers = values.parameter_values(declared, preset, changes, diseases.find(disease), total)
     total = numbers[TOTAL] if TOTAL in changes else total
-    with checks.at(f"Model {declared.name}"):
+    with at(f"Model {declared.name}"):
         checks.check_rates(declared, numbers, total)
 
     formulas = {name: each.value for name, each in declared.parameters.items() if each.value}
@@ -88,12 +89,12 @@ def parsed(model: Model, changes: Changes, known: list[str]) -> dict[str, Expres
     """By flat name."""
     given = {}
     for name, value in changes.items():
-        with checks.at(name):
+        with at(name):
             given[name] = Quantity(value=parse(value))
-    formulas = {name: each.value for name, each in groups.spread(model.grouping, given).items() if each.value}
+    formulas = {name: each.value for name, each in for_each_group(model.grouping, given).items() if each.value}
     for name, formula in formulas.items():
-        with checks.at(name):
+        with at(name):
             if TIME in formula.names and TIME not in known:
                 raise WabahError("only the parameters of a simulation may change with `t`. Give one number.")
-            checks.check_known(formula.names, known, "undefined name")
+            check_known(formula.names, known, "undefined name")
     return formulas

@@ -23,7 +23,7 @@ _MOST_DRAWS = 500
 _SCAN_POINTS = 21
 
 
-class Interval(TypedDict):
+class PosteriorInterval(TypedDict):
     """Posterior quantiles over the draws in which the quantity exists; None if it does in none."""
 
     q025: float | None
@@ -31,7 +31,7 @@ class Interval(TypedDict):
     q975: float | None
 
 
-class ThresholdInterval(Interval):
+class ThresholdInterval(PosteriorInterval):
     """Where R0 crosses 1. `controlled` says on which side, "above" or "below", R0 is under 1.
 
     `share_none` of the draws have no crossing within the bounds; in `share_always_below`, R0 is under 1 throughout.
@@ -47,11 +47,11 @@ class ThresholdInterval(Interval):
 class FitDescription(TypedDict):
     """`sensitivity` has the largest index first, and leaves out zeros. `notes` are the fields of `Note`s."""
 
-    R0: Interval
+    R0: PosteriorInterval
     formula: FormulaRecord | None
-    sensitivity: dict[str, Interval]
+    sensitivity: dict[str, PosteriorInterval]
     thresholds: dict[str, ThresholdInterval]
-    derived: dict[str, Interval]
+    derived: dict[str, PosteriorInterval]
     equilibria: list[EquilibriumRecord]
     search: str
     notes: list[dict[str, Any]]
@@ -80,7 +80,7 @@ def describe_fit(model: Model, draws: Mapping[str, Floats], total: Floats) -> Fi
     }
 
 
-def _interval(draws: Floats) -> Interval:
+def _interval(draws: Floats) -> PosteriorInterval:
     defined = draws[np.isfinite(draws)]
     low, middle, high = np.quantile(defined, [0.025, 0.5, 0.975]).tolist() if len(defined) else [None] * 3
     return {"q025": low, "q500": middle, "q975": high}

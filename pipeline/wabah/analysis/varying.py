@@ -10,10 +10,11 @@ import pandas as pd
 from wabah.analysis.choices import Changes, parsed
 from wabah.analysis.setting import Setting
 from wabah.common.arrays import Floats
-from wabah.common.errors import WabahError
-from wabah.models import groups, values
-from wabah.models.checks import at, check_known, check_rates
+from wabah.common.errors import WabahError, at, check_known
+from wabah.models import values
+from wabah.models.checks import check_rates
 from wabah.models.expression import Expression, Tree, parse, substituted, written
+from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import TIME, Model
 
 Varying = Mapping[str, "float | str | Mapping[float, float] | pd.Series[float]"]
@@ -44,10 +45,10 @@ class Schedule:
         tables: dict[str, tuple[Floats, Floats]] = {}
         for name, value in given.items():
             if name not in constant:
-                addressed = groups.addressed(model, name) if name != "transmission" else ()
-                check_known(addressed or [name], model.parameters, f"Model {model.name} has no parameter")
+                names = addressed_parameters(model, name) if name != "transmission" else ()
+                check_known(names or [name], model.parameters, f"Model {model.name} has no parameter")
                 if isinstance(value, Mapping | pd.Series):
-                    tables |= dict.fromkeys(addressed, _table(name, value))
+                    tables |= dict.fromkeys(names, _table(name, value))
                 else:
                     texts[name] = value
         formulas = {

@@ -11,7 +11,7 @@ from wabah.api import calls
 from wabah.api.calls import ModelChoice
 from wabah.calibrate.fit import Method
 from wabah.calibrate.model.streams import MAIN
-from wabah.common.errors import WabahError
+from wabah.common.errors import WabahError, at
 from wabah.config.schema import MAX_ORIGINS
 from wabah.forecasting import origins as past
 from wabah.forecasting.baselines import BASELINES
@@ -24,7 +24,6 @@ from wabah.forecasting.running import Failure
 from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import DEFAULT
 from wabah.models import diseases
-from wabah.models.checks import at
 from wabah.observations.repair import if_far_below, versions_tell
 from wabah.observations.revisions import expected_revisions
 from wabah.scoring.evaluation import EVALUATION_COLUMNS, RENAMED

@@ -1,6 +1,7 @@
 """The one exception that users see, and help in wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 ERROR_PREFIX = "Error: "
@@ -14,6 +15,21 @@ class WabahError(ValueError):
 
     def __init__(self, message: str) -> None:
         super().__init__(" ".join(message.splitlines()))
+
+
+@contextmanager
+def at(place: object) -> Iterator[None]:
+    """Put `place` before the message of any input error."""
+    try:
+        yield
+    except WabahError as error:
+        raise WabahError(f"{place}: {error}") from None
+
+
+def check_known(names: Iterable[str], known: Collection[str], kind: str) -> None:
+    for name in sorted(names):
+        if name not in known:
+            raise WabahError(f"{kind} '{name}'. {suggest(name, known)}")
 
 
 def describe(error: WabahError | OSError) -> str:

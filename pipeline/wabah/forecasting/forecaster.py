@@ -8,6 +8,7 @@ from functools import cached_property
 
 from wabah.calibrate.model.streams import MAIN
 from wabah.calibrate.options import FitOptions
+from wabah.common.errors import at, check_known
 from wabah.forecasting import pooling
 from wabah.forecasting.calibration.replay import replay
 from wabah.forecasting.dynamics.drifting import Drifting
@@ -18,7 +19,6 @@ from wabah.forecasting.priors import PriorTable, priors_for, read_table
 from wabah.forecasting.streams import Source, check_columns, sources_of
 from wabah.forecasting.trend.origin import past_of
 from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT
-from wabah.models.checks import at, check_known
 from wabah.models.diseases import Disease
 from wabah.models.schema import Model
 from wabah.observations.history import history_of

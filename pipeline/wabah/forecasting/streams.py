@@ -7,8 +7,8 @@ import numpy as np
 from wabah.calibrate.model.counts import spans_of
 from wabah.calibrate.model.streams import MAIN, column_of, kind_of, rises_of, spans_in
 from wabah.calibrate.options import FitOptions
-from wabah.models import groups
-from wabah.models.checks import at
+from wabah.common.errors import at
+from wabah.models.groups.names import flat_name
 from wabah.models.schema import Model
 from wabah.series.panel import SPAN, Kind, Series
 
@@ -52,9 +52,7 @@ def sources_of(model: Model | None, options: FitOptions) -> dict[str, Source]:
     if model is None:
         return {}
     return {
-        groups.flat_name(name, filter(None, [group])): Source(
-            column, kind_of(model, name), bool(tie.cumulative), tested
-        )
+        flat_name(name, filter(None, [group])): Source(column, kind_of(model, name), bool(tie.cumulative), tested)
         for name, tie in options.streams.items()
         for group, (column, tested) in tie.sources.items()
     }

@@ -1,12 +1,11 @@
 """Whether the parts of a model file fit together."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from wabah.common.errors import WabahError, suggest
+from wabah.common.errors import WabahError, at, check_known
 from wabah.models import structure, values
 from wabah.models.expression import UNGROUPED, Expression
 from wabah.models.schema import TIME, TOTAL, Flow, Model, Quantity
@@ -25,15 +24,6 @@ RESERVED = (
 _TRIAL_STATES = 64
 
 
-@contextmanager
-def at(place: object) -> Iterator[None]:
-    """Put `place` before the message of any input error."""
-    try:
-        yield
-    except WabahError as error:
-        raise WabahError(f"{place}: {error}") from None
-
-
 def check(model: Model) -> None:
     _check_names(model)
     _check_formulas(model)
@@ -48,12 +38,6 @@ def check(model: Model) -> None:
             total = values.declared_total(model, preset)
             parameters = values.parameter_values(model, preset, population=total)
         check_rates(model, parameters, total)
-
-
-def check_known(names: Iterable[str], known: Collection[str], kind: str) -> None:
-    for name in sorted(names):
-        if name not in known:
-            raise WabahError(f"{kind} '{name}'. {suggest(name, known)}")
 
 
 def check_quantity(quantity: Quantity, constants: Mapping[str, float], parameters: Collection[str]) -> None:

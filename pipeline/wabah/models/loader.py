@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from wabah.common import yamlfile
-from wabah.common.errors import WabahError, suggest
+from wabah.common.errors import WabahError, at, suggest
 from wabah.models import checks, structure
-from wabah.models.expansion import Declaration, expanded
 from wabah.models.expression import added, parse, written
+from wabah.models.groups.declaration import Declaration
+from wabah.models.groups.expansion import expanded
 from wabah.models.schema import TOTAL, Model
 
 _LIBRARY = Path(__file__).parent / "library"
@@ -41,7 +42,7 @@ def load_model(model: str | Path | Model | Mapping[str, Any]) -> Model:
     else:
         raise WabahError(f"A model cannot be a {type(model).__name__}. Give its name, its file's path, or a dict.")
     declared = yamlfile.validate(Declaration, {"name": source.stem, **document}, source)
-    with checks.at(source):
+    with at(source):
         flat = expanded(declared, source.parent)
         checks.check(flat)
     return _without_clocks_in_total(flat)

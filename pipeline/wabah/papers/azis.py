@@ -2,7 +2,7 @@
 
 from wabah.analysis.simulation import simulate
 from wabah.papers.batanghari import MODEL, published_forecast
-from wabah.papers.comparison import Paper, Row, Simulations, Table, published, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, stable_state
 from wabah.scoring import metrics
 
 _FIRST_STEP = {
@@ -30,10 +30,10 @@ def paper() -> Paper:
         analysis,
         "The forecast is reproduced, but its error is six times that printed. An endemic point can be unstable.",
         [
-            Table("equilibrium", "R0 and the equilibrium", [Row("R0", "", analysis.R0), *equilibrium]),
-            Table("first-step", "The worked first step", first_step),
+            Comparison("equilibrium", "R0 and the equilibrium", [Row("R0", "", analysis.R0), *equilibrium]),
+            Comparison("first-step", "The worked first step", first_step),
             _forecast_table(),
-            Table(
+            Comparison(
                 "endemic",
                 "Endemic points with tau = 1",
                 [Row("R0", "", bistable.R0), *endemic],
@@ -54,7 +54,7 @@ def paper() -> Paper:
     )
 
 
-def _forecast_table() -> Table:
+def _forecast_table() -> Comparison:
     forecast = published_forecast()
     observed, printed = forecast["observed"].to_numpy(), forecast["printed"].to_numpy()
     gap = "Within 0.013 of a case. The paper does not give its rounding; steps 25 to 29 are the ones that match."
@@ -77,4 +77,4 @@ def _forecast_table() -> Table:
         Row("MAPE of the printed forecast (%)", "2.8", metrics.percentage_error(printed, observed).mean(), misreading),
         Row("MAE over the sum of the predictions (%)", "2.8", 100 * error / printed.sum()),
     ]
-    return Table("table-3", "Table 3: the Batanghari forecast", [*months, *scores])
+    return Comparison("table-3", "Table 3: the Batanghari forecast", [*months, *scores])

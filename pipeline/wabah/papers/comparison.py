@@ -41,7 +41,9 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class Comparison:
+    """A table of printed and computed values."""
+
     name: str
     title: str
     rows: Sequence[Row]
@@ -73,7 +75,7 @@ class Paper:
     name: str
     analysis: Analysis
     finding: str
-    tables: Sequence[Table]
+    tables: Sequence[Comparison]
     simulations: Sequence[Simulations]
     bifurcations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 

@@ -1,6 +1,6 @@
 """Ichawati and Prawoto 2022."""
 
-from wabah.papers.comparison import Paper, Row, Simulations, Table, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state
 
 MODEL = "seir_mask_reinfection"
 _R0 = {0.85: "0.399", 0.75: "0.656", 0.65: "0.913", 0.55: "1.170", 0.40: "1.556", 0.20: "2.071"}
@@ -29,8 +29,8 @@ def paper() -> Paper:
         analysis,
         "The results hold once a misprint in the recovery rate is mended.",
         [
-            Table("reproduction", "R0 by mask use", [*reproduction, misprint]),
-            Table("endemic", "Endemic equilibria", endemic),
+            Comparison("reproduction", "R0 by mask use", [*reproduction, misprint]),
+            Comparison("endemic", "Endemic equilibria", endemic),
         ],
         [
             Simulations(

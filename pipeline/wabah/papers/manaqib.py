@@ -1,7 +1,7 @@
 """Manaqib et al. 2024."""
 
 from wabah.analysis.summary import Analysis
-from wabah.papers.comparison import Paper, Row, Simulations, Table, label, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, label, published, runs, stable_state
 
 MODEL = "sveiaqr_mask"
 _ENDEMIC_CASE = {"beta_i": 0.4, "alpha1": 0.15, "alpha2": 0.85}
@@ -59,19 +59,19 @@ def paper() -> Paper:
         analysis,
         "Every table is reproduced to eight decimals, once five rounded parameters are taken as exact fractions.",
         [
-            Table(
+            Comparison(
                 "disease-free",
                 "The disease-free case",
                 [*_case_rows(analysis, _DISEASE_FREE), endemic_count],
                 "Table 2 rounds omega = 1/120, sigma = 1/5.1, epsilon = gamma = 1/14 and theta = 1/7. The scaled "
                 "equation for S drops the factor S from its infection term; the results need it.",
             ),
-            Table(
+            Comparison(
                 "endemic",
                 f"The endemic case: {label(_ENDEMIC_CASE)}",
                 _case_rows(published(MODEL, **_ENDEMIC_CASE), _ENDEMIC),
             ),
-            Table(
+            Comparison(
                 "table-4",
                 "Table 4: masks",
                 [
@@ -79,7 +79,7 @@ def paper() -> Paper:
                     for case, printed, r0 in zip(masks, _TABLE_4.values(), diagonal, strict=True)
                 ],
             ),
-            Table(
+            Comparison(
                 "table-5",
                 "Table 5: vaccination",
                 [
@@ -87,7 +87,7 @@ def paper() -> Paper:
                     for rho, r0 in zip(_TABLE_5, by_vaccination, strict=True)
                 ],
             ),
-            Table(
+            Comparison(
                 "table-6",
                 "Table 6: sensitivity indices",
                 [Row(name, printed, analysis.sensitivity[name]) for name, printed in _TABLE_6.items()],

@@ -1,6 +1,6 @@
 """Pusawidjayanti and Wulan 2024."""
 
-from wabah.papers.comparison import Paper, Row, Simulations, Table, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state
 
 MODEL = "seaiqr"
 _SUSCEPTIBLE = {0.38: "27865", 0.5: "21178", 0.7: "15127", 1.0: "10589"}
@@ -19,8 +19,8 @@ def paper() -> Paper:
         analysis,
         "The equilibria are reproduced, but the published values leave no transmission for vaccination to stop.",
         [
-            Table("disease-free", "The disease-free equilibrium by vaccination rate", susceptible),
-            Table(
+            Comparison("disease-free", "The disease-free equilibrium by vaccination rate", susceptible),
+            Comparison(
                 "open-questions",
                 "R0 and stability, which the paper leaves open",
                 added,

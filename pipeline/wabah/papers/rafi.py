@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wabah.papers.comparison import Paper, Row, Simulations, Table, label, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, label, published, runs, stable_state
 
 MODEL = "seir_mask_vaccination"
 _COMPARTMENTS = ("S1", "S2", "E", "I")
@@ -30,8 +30,8 @@ def paper() -> Paper:
         published(MODEL),
         "Both tables are reproduced, but what the paper calls R0 is another quantity, here named paper_threshold.",
         [
-            Table("table-4", "Table 4: disease-free equilibria", list(_rows(_TABLE_4))),
-            Table("table-5", "Table 5: endemic equilibria", list(_rows(_TABLE_5))),
+            Comparison("table-4", "Table 4: disease-free equilibria", list(_rows(_TABLE_4))),
+            Comparison("table-5", "Table 5: endemic equilibria", list(_rows(_TABLE_5))),
         ],
         [
             Simulations(

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wabah.common.errors import WabahError
+from wabah.common.errors import WabahError, at
 from wabah.forecasting.predictions import QUANTILE_COLUMNS, TARGET_COLUMNS, from_long, wide_table
 from wabah.forecasting.variants import DEFAULT
-from wabah.models.checks import at
 from wabah.results import hubverse
 from wabah.series import periods
 from wabah.series.panel import Kind

@@ -10,9 +10,8 @@ from wabah.analysis.reproduction.number import r0
 from wabah.analysis.setting import Setting
 from wabah.analysis.simulation import DEFAULT_SPAN, seeded_start
 from wabah.common.arrays import Floats
-from wabah.common.errors import WabahError
-from wabah.models import groups
-from wabah.models.checks import at, check_known
+from wabah.common.errors import WabahError, at, check_known
+from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.priors import Prior, parse_prior
 from wabah.ode.simulator import INCIDENCE, Simulator
 
@@ -101,7 +100,7 @@ def _priors(setting: Setting, ranges: Mapping[str, Spread] | None) -> dict[str, 
     model, found = setting.model, {}
     free = [name for name in model.parameters if name not in setting.ties and setting.known[name]]
     for address, given in (ranges or dict.fromkeys(setting.open_priors or free)).items():
-        names = [address] if address in model.parameters else groups.addressed(model, address)
+        names = [address] if address in model.parameters else addressed_parameters(model, address)
         check_known(names or [address], model.parameters, f"Model {model.name} has no parameter")
         for name in names:
             with at(name):

@@ -12,8 +12,7 @@ from wabah.analysis.reproduction.number import r0
 from wabah.analysis.reproduction.thresholds import crossings
 from wabah.analysis.setting import Setting
 from wabah.common.arrays import Floats
-from wabah.common.errors import WabahError
-from wabah.models.checks import check_known
+from wabah.common.errors import WabahError, check_known
 from wabah.models.structure import changes_with_time
 
 MOST_SWEPT = 100_000

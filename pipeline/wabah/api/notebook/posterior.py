@@ -13,7 +13,7 @@ from wabah.api.notebook import archive
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
 from wabah.common import yamlfile
-from wabah.common.errors import WabahError, suggest
+from wabah.common.errors import WabahError, at, check_known, suggest
 from wabah.forecasting import summaries
 from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
 from wabah.forecasting.options import Scenario
@@ -22,8 +22,7 @@ from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure, Runner, predictions_of
 from wabah.forecasting.scenarios.changes import check_scenario
 from wabah.forecasting.scenarios.effects import scenario_rows
-from wabah.models.checks import at, check_known
-from wabah.models.groups import totals
+from wabah.models.groups.names import compartment_members
 from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
 
 if TYPE_CHECKING:
@@ -164,7 +163,9 @@ class Fitted:
         elif what == "compartments":
             rows = self.compartments(horizon or 0)
             assert forecaster.model is not None
-            figure = figures.compartments(rows[rows.compartment.isin(totals(forecaster.model))], series.origin)
+            figure = figures.compartments(
+                rows[rows.compartment.isin(compartment_members(forecaster.model))], series.origin
+            )
         elif what == "counts":
             kinds = {MAIN: series.kind} | {
                 name: "survey" if each.tested is not None else each.kind for name, each in forecaster.sources.items()

@@ -15,9 +15,10 @@ from wabah.calibrate.model.timeline import SHIFT, Timeline
 from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Dates, Floats
-from wabah.models import groups, values
-from wabah.models.checks import check_known
+from wabah.common.errors import check_known
+from wabah.models import values
 from wabah.models.diseases import Disease
+from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import TIME, TOTAL, Model
 from wabah.ode.reproduction import infected_per_infection, reproduction_number
 from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
@@ -118,7 +119,7 @@ class Epidemic:
         own = [(name, _becoming(np.pad(path, (lead, horizon), "edge"))) for name, path in self._followed.items()]
         scaled: list[Edit] = []
         for address, change in edits:
-            names, whole = groups.addressed(self.model, address), partial(_after_lead, change, lead, len(dates))
+            names, whole = addressed_parameters(self.model, address), partial(_after_lead, change, lead, len(dates))
             if address.partition("[")[0].strip() == TRANSMISSION:
                 scaled += [(name, partial(np.multiply, whole(np.ones((1, 1))))) for name in names]
             else:

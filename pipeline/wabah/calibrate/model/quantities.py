@@ -11,10 +11,11 @@ from wabah.calibrate.model.streams import MAIN, Observed, observed_in, splits
 from wabah.calibrate.model.timeline import SHIFT, Timeline, start_quantities
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Floats
-from wabah.common.errors import WabahError
-from wabah.models import groups, values
-from wabah.models.checks import at, check_infected, check_known, check_quantity
+from wabah.common.errors import WabahError, at, check_known
+from wabah.models import values
+from wabah.models.checks import check_infected, check_quantity
 from wabah.models.diseases import Disease
+from wabah.models.groups.formulas import for_each_group
 from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
 from wabah.observations.repair import check_population
 from wabah.series.panel import Series
@@ -62,7 +63,7 @@ def quantities_of(
 ) -> dict[str, Quantity]:
     """`spacing` is the number of periods between knots of the drift."""
     series, observed = with_population(model, series), observed_in(series, model, options)
-    initial = overlaid(model.initial, groups.spread(model.grouping, options.initial), "initial", model.compartments)
+    initial = overlaid(model.initial, for_each_group(model.grouping, options.initial), "initial", model.compartments)
     population = nominal_population(model, options, series)
     defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, spacing)
     defaults |= _of_streams(model, observed) | start_quantities(options.start, series, observed.values())
@@ -74,7 +75,7 @@ def quantities_of(
     defaults |= model.parameters
     if _has_own_total(model) and series.population:
         defaults[TOTAL] = Quantity.model_validate(series.population)
-    quantities = overlaid(defaults, groups.spread(model.grouping, options.parameters), "parameters")
+    quantities = overlaid(defaults, for_each_group(model.grouping, options.parameters), "parameters")
     quantities = {name: quantities[name] for name in model.parameters} | quantities
     for name, quantity in initial.items():
         meaning = quantity.meaning or "initial state"

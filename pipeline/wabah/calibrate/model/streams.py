@@ -10,10 +10,10 @@ from wabah.calibrate.model.counts import spans_of
 from wabah.calibrate.model.usable import fitted_part
 from wabah.calibrate.options import FitOptions, Start
 from wabah.common.arrays import Floats, Integers
-from wabah.common.errors import WabahError, suggest
+from wabah.common.errors import WabahError, at, check_known, suggest
 from wabah.common.notes import Note
-from wabah.models import groups
-from wabah.models.checks import at, check_known
+from wabah.models.groups.addresses import in_groups
+from wabah.models.groups.names import flat_name
 from wabah.models.schema import Model, StreamLikelihood
 from wabah.series.panel import SPAN, Kind, Series
 
@@ -57,7 +57,7 @@ def observed_in(series: Series, model: Model, options: FitOptions) -> dict[str, 
         kind = kind_of(model, name)
         with at(f"streams.{name}"):
             for each in _tied(series, model, options, name, kind):
-                if (key := groups.flat_name(name, filter(None, [each.group]))) in found:
+                if (key := flat_name(name, filter(None, [each.group]))) in found:
                     raise WabahError(f"'{key}' is the name of another stream. Rename it in the model.")
                 found[key] = each
     found[MAIN] = _without_repeats(found)
@@ -110,8 +110,8 @@ def _tied(series: Series, model: Model, options: FitOptions, name: str, kind: Ki
         parts, among = declared.incidence or declared.prevalence, model.people
         if group:
             parts, among = (
-                groups.selected(model, parts, group, kind == "incidence"),
-                groups.selected(model, among, group),
+                in_groups(model, parts, group, kind == "incidence"),
+                in_groups(model, among, group),
             )
             if not parts:
                 raise WabahError(f"counts nothing in the group '{group}'. Tie it to one `column`.")

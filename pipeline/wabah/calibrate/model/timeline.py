@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from wabah.calibrate.model.streams import Observed
 from wabah.calibrate.options import Start
 from wabah.common.arrays import Dates
-from wabah.common.errors import WabahError
-from wabah.models.checks import at
+from wabah.common.errors import WabahError, at
 from wabah.models.schema import Model, Quantity
 from wabah.series import periods
 from wabah.series.panel import Series

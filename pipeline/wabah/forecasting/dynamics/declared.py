@@ -22,8 +22,9 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.forecasting.projection import Change
-from wabah.models import groups
 from wabah.models.diseases import Disease
+from wabah.models.groups.addresses import addressed_parameters
+from wabah.models.groups.names import compartment_members
 from wabah.models.schema import Model, Quantity
 from wabah.observations.weekdays import WEEK, Pattern
 from wabah.ode.reproduction import reproduction_number
@@ -119,7 +120,7 @@ class Declared:
         known, course = self._course(fit, horizon, rng, most=_DRAWS_FOR_COMPARTMENTS)
         run = self._epidemic.run(course, self._model.compartments)
         people = by_draw(np.asarray(known["population"] / self._epidemic.total(known)))
-        parts = groups.totals(self._model) | {name: (name,) for name in self._model.compartments}
+        parts = compartment_members(self._model) | {name: (name,) for name in self._model.compartments}
         return {
             name: (people * sum(run[flat] for flat in each))[run.ok] for name, each in parts.items() if run.ok.any()
         }
@@ -129,7 +130,7 @@ class Declared:
         dates = np.concatenate([series.dates, series.future_dates(horizon)])
 
         def edited(change: Change, before: Floats) -> Floats:
-            names = () if change.scales_transmission else groups.addressed(self._model, change.parameter)
+            names = () if change.scales_transmission else addressed_parameters(self._model, change.parameter)
             limits = next((self._epidemic.quantities[name] for name in names), Quantity()).limits
             return np.asarray(np.clip(change.applied(before, dates, series.period), *limits))
 

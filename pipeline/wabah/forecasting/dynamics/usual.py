@@ -15,9 +15,11 @@ from wabah.common.notes import Note
 from wabah.forecasting.dynamics.steering import SteeredModel
 from wabah.forecasting.priors import Priors
 from wabah.forecasting.projection import Change
-from wabah.models import groups, values
+from wabah.models import values
 from wabah.models.diseases import Disease
 from wabah.models.expression import parse
+from wabah.models.groups.addresses import addressed_parameters
+from wabah.models.groups.formulas import for_each_group
 from wabah.models.loader import load_model
 from wabah.models.schema import TIME, Model, Quantity
 from wabah.series.panel import Kind, Series
@@ -51,7 +53,7 @@ class Version:
         """Every parameter (1, period) under the changes, which also reach those whose formulas name a changed one."""
         before, paths, factors = self._values({}), dict[str, Floats](), dict[str, Floats]()
         for change in changes:
-            if not (names := groups.addressed(self.model, change.parameter)):
+            if not (names := addressed_parameters(self.model, change.parameter)):
                 raise WabahError(f"Model {self.model.name} has no parameter '{change.parameter}'. Name one that has.")
             for name in names:
                 if change.scales_transmission:
@@ -81,7 +83,7 @@ class Steering:
         self._usual: dict[tuple[Kind, float], SteeredModel] = {}
         self.notes: tuple[Note, ...] = ()
         if model is not None:
-            given = groups.spread(model.grouping, options.parameters)
+            given = for_each_group(model.grouping, options.parameters)
             own = {name: quantity for name, quantity in given.items() if name in model.parameters}
             model = model.model_copy(update={"parameters": overlaid(model.parameters, own, "parameters")})
             self._model = _with_transmission(model)

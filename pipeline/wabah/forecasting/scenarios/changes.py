@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 
 from wabah.calibrate.model.transmission import TRANSMISSION
-from wabah.common.errors import WabahError
+from wabah.common.errors import WabahError, check_known
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.projection import Change, Changes
 from wabah.forecasting.variants import NO_CHANGE
-from wabah.models import groups
-from wabah.models.checks import check_known
 from wabah.models.expression import parse
+from wabah.models.groups.addresses import addressed_parameters, infections_in
 from wabah.models.schema import Model, Quantity
 from wabah.series import periods
 from wabah.series.periods import Period
@@ -31,7 +30,7 @@ def check_scenario(
     unknown = [each for each in (*scenario.set, *scenario.scale) if not any(_can(one, each) for one in declared)]
     check_known(unknown, known, "no model of this dataset has the parameter")
     for model, (address, value) in product(declared, scenario.set.items()):
-        for low, high in (model.parameters[parameter].limits for parameter in groups.addressed(model, address)):
+        for low, high in (model.parameters[parameter].limits for parameter in addressed_parameters(model, address)):
             if not low <= value <= high:
                 raise WabahError(f"{address} cannot be {value:g}. Give {low:g} to {high:g}.")
     end = periods.shift(last, horizon, period)
@@ -61,7 +60,7 @@ def _can(model: Model | None, address: str) -> bool:
     if model is None:
         return address == TRANSMISSION
     has_groups = model.grouping is not None or "[" not in address
-    return has_groups and bool(groups.infections_in(model, address) or groups.addressed(model, address))
+    return has_groups and bool(infections_in(model, address) or addressed_parameters(model, address))
 
 
 def on_flows(model: Model | None, scenarios: Scenarios) -> tuple[Model | None, Scenarios]:
@@ -74,7 +73,7 @@ def on_flows(model: Model | None, scenarios: Scenarios) -> tuple[Model | None, S
     flows, parameters = dict(model.flows), dict(model.parameters)
 
     def moved(change: Change) -> Iterator[Change]:
-        if not (infections := groups.infections_in(model, change.parameter)):
+        if not (infections := infections_in(model, change.parameter)):
             yield change
         for name in infections:
             factor, flow = f"wabah_factor_{list(flows).index(name)}", model.flows[name]

@@ -14,7 +14,7 @@ from wabah.forecasting.running import Runner
 from wabah.forecasting.scenarios.changes import applicable, changes_of, on_flows
 from wabah.forecasting.summaries import Rows, fan_rows
 from wabah.forecasting.variants import NO_CHANGE
-from wabah.models import groups
+from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import Model
 
 _ENDS = {"": 0.5, "_low": 0.05, "_high": 0.95}
@@ -85,7 +85,7 @@ def rests_on(model: Model | None, fit: Fit, changes: Iterable[Change], effect: F
             name
             for change in changes
             if not change.scales_transmission
-            for name in groups.addressed(model, change.parameter)
+            for name in addressed_parameters(model, change.parameter)
         }
         found |= {name for name in changed if not informed.get(name)}
         for flow in model.flows.values():

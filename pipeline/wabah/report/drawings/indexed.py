@@ -1,7 +1,7 @@
 """A model with groups as a paper prints it: once, with an index. Names carry theirs after `INDEX`, as S__i."""
 
-from wabah.models import groups
 from wabah.models.expression import Expression, Operation, Tree, written
+from wabah.models.groups.formulas import COLUMN, axes_of, contracted, hoisted, summed_over
 from wabah.models.schema import Flow, Grouping, Model
 
 INDEX = "__"
@@ -67,34 +67,32 @@ def _formula(tree: Tree) -> Expression:
 
 def _at_end(grouping: Grouping, flow: Flow, end: str, here: dict[str, str], gain: bool) -> Tree:
     """The flow summed over the groups that `end` does not tell apart, or that a matrix leads to or from."""
-    axes = groups.axes_of(grouping, flow.rate.tree).union(
+    axes = axes_of(grouping, flow.rate.tree).union(
         *(grouping.axes.get(str(each), ()) for each in (flow.source, flow.target))
     )
     over, rate = "".join(here[each] for each in here if each in axes - set(grouping.axes.get(end, ()))), flow.rate.tree
     if flow.via:
         dimension = grouping.matrices[flow.via][0]
         own, other = here[dimension], _other(grouping, dimension, here[dimension])
-        here = here | {dimension: other if gain else own, dimension + groups.COLUMN: own if gain else other}
+        here = here | {dimension: other if gain else own, dimension + COLUMN: own if gain else other}
         over, rate = over + other, Operation("*", (flow.via, rate))
     return _sum(over, _with_indices(grouping, rate, here))
 
 
 def _with_indices(grouping: Grouping, tree: Tree, here: dict[str, str]) -> Tree:
     if not isinstance(tree, Operation):
-        axes = groups.axes_of(grouping, tree)
-        letters = "".join(
-            here[axis] for each in grouping.sizes for axis in (each, each + groups.COLUMN) if axis in axes
-        )
+        axes = axes_of(grouping, tree)
+        letters = "".join(here[axis] for each in grouping.sizes for axis in (each, each + COLUMN) if axis in axes)
         return f"{tree}{INDEX}{letters}" if letters else tree
     first, last = tree.operands[0], tree.operands[-1]
     if tree.name == "sum":
-        over = {each: _other(grouping, each, here[each]) for each in groups.summed_over(grouping, tree)}
+        over = {each: _other(grouping, each, here[each]) for each in summed_over(grouping, tree)}
         return _sum("".join(over.values()), _with_indices(grouping, first, here | over))
     if tree.name != "@":
         return Operation(tree.name, tuple(_with_indices(grouping, each, here) for each in tree.operands))
-    if (hoisted := groups.hoisted(grouping, tree)) is not None:
-        return _with_indices(grouping, hoisted, here)
-    dimension = groups.contracted(grouping, tree)
+    if (shorter := hoisted(grouping, tree)) is not None:
+        return _with_indices(grouping, shorter, here)
+    dimension = contracted(grouping, tree)
     other = _other(grouping, dimension, here[dimension])
-    matrix = _with_indices(grouping, first, here | {dimension + groups.COLUMN: other})
+    matrix = _with_indices(grouping, first, here | {dimension + COLUMN: other})
     return _sum(other, Operation("*", (matrix, _with_indices(grouping, last, here | {dimension: other}))))

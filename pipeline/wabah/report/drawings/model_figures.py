@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from wabah.common import atomic
-from wabah.models import groups
+from wabah.models.groups.addresses import in_groups
+from wabah.models.groups.names import members
 from wabah.models.schema import Model
 from wabah.report.style import BLUE, GREY, INK, PALETTE, VERMILION
 
@@ -33,13 +34,13 @@ def trajectory_figure(model: Model, table: pd.DataFrame) -> Figure:
     grouping = model.grouping
     families = {name: [name] for name in model.compartments}
     if grouping:
-        families = {name: list(groups.members(grouping, name)) for name in grouping.indexed.compartments}
+        families = {name: list(members(grouping, name)) for name in grouping.indexed.compartments}
     panels: dict[str, Mapping[str, Sequence[str]]] = {
         title: {name: flat for name, flat in families.items() if (flat[0] in model.infected) == infected}
         for title, infected in (("Not infected", False), ("Infected", True))
     }
     for dimension, labels in grouping.sizes.items() if grouping else ():
-        panels[f"Infected, by {dimension}"] = {each: groups.selected(model, model.infected, each) for each in labels}
+        panels[f"Infected, by {dimension}"] = {each: in_groups(model, model.infected, each) for each in labels}
     figure = Figure(figsize=(7, 2 + 2.5 * len(panels)), layout="constrained")
     *others, effective = figure.subplots(len(panels) + 1, sharex=True, height_ratios=[*[3] * len(panels), 2])
     for axes, (title, lines) in zip(others, panels.items(), strict=True):

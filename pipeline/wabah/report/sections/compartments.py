@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wabah.common.filenames import file_stem
-from wabah.models.groups import totals
+from wabah.models.groups.names import compartment_members
 from wabah.report.blocks import Block, Figure, Heading
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
@@ -21,7 +21,7 @@ def compartments(say: Words, region: Region) -> Iterator[Block]:
             continue
         title, tags = titled(say, region, name, say("Compartments over time")), fit_tags(say, region, name)
         charts, origin = [], region.series["date"][-1]
-        for compartment in totals(model):
+        for compartment in compartment_members(model):
             own = where(rows, compartment=compartment)
             marks = [
                 *_marks(own[own["date"] <= origin], BLUE, say("Fit")),

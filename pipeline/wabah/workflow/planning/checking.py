@@ -7,7 +7,7 @@ import numpy as np
 from wabah.calibrate.model.quantities import quantities_of
 from wabah.calibrate.model.timeline import Timeline
 from wabah.calibrate.model.usable import MIN_COUNTS, fitted_part
-from wabah.common.errors import WabahError
+from wabah.common.errors import WabahError, at, check_known
 from wabah.config.schema import Dataset, ModelEntry
 from wabah.forecasting import origins
 from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_horizon
@@ -17,7 +17,6 @@ from wabah.forecasting.scenarios.changes import check_scenario
 from wabah.forecasting.streams import Source, check_columns, sources_of
 from wabah.ingest.reader import Reading
 from wabah.models import diseases
-from wabah.models.checks import at, check_known
 from wabah.models.schema import Model
 from wabah.observations.repair import check_population
 from wabah.series.panel import Panel, from_tidy

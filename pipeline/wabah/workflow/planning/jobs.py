@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wabah.common import atomic
-from wabah.common.errors import WabahError
+from wabah.common.errors import WabahError, at
 from wabah.common.filenames import file_stem
 from wabah.config.schema import Config
-from wabah.models.checks import at
 from wabah.results.layout import Layout
 from wabah.series import periods
 from wabah.workflow.planning.fingerprints import file_sha256, software, text_sha256

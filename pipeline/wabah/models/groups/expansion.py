@@ -1,69 +1,27 @@
-"""The keys with which a model file declares groups, and the flat model that they stand for."""
+"""Write a declaration out as a flat model, with a compartment, a flow and a parameter for each group."""
 
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator, Field, model_validator
+from typing import Any
 
 from wabah.common import yamlfile
-from wabah.common.errors import WabahError
-from wabah.models import groups, tables, values
-from wabah.models.checks import at, check_known
+from wabah.common.errors import WabahError, at, check_known
+from wabah.models import values
 from wabah.models.expression import Expression, Operation, added, parse, written
-from wabah.models.groups import Index, flat_name, formula_in, indices, members
+from wabah.models.groups import tables
+from wabah.models.groups.declaration import Declaration, GroupedQuantity
+from wabah.models.groups.formulas import axes_of, formula_in, in_group, quantity_in
+from wabah.models.groups.names import Index, flat_name, indices, members, population_share
 from wabah.models.schema import (
     MAX_COMPARTMENTS,
-    MAX_PARAMETERS,
     TOTAL,
     Flow,
     Grouping,
     Indexed,
     Model,
-    Name,
-    Names,
     Quantity,
-    Strict,
 )
-
-
-def _as_text(given: Any) -> Any:
-    """Labels and cells, whether YAML took them for numbers or not."""
-    if isinstance(given, dict):
-        return {str(key): str(value) for key, value in given.items()}
-    if isinstance(given, list | tuple):
-        return [_as_text(each) if isinstance(each, list | tuple) else str(each) for each in given]
-    return str(given) if isinstance(given, Path) else given
-
-
-ByGroup = Annotated[Any, BeforeValidator(_as_text)]
-"""A list in the order of the groups, a mapping from their labels, or the path of a CSV file."""
-
-
-class GroupedQuantity(Quantity):
-    by: Names = ()
-    values: ByGroup = None
-
-
-class Matrix(Strict):
-    by: Name | None = None
-    values: ByGroup
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_values(cls, given: Any) -> Any:
-        return given if isinstance(given, dict) else {"values": given}
-
-
-class Declaration(Model):
-    """Every key that a model file may have."""
-
-    groups: dict[Name, ByGroup] = {}
-    by: dict[Name, Names] = {}
-    matrices: dict[Name, Matrix] = Field({}, max_length=MAX_PARAMETERS)
-    parameters: dict[Name, GroupedQuantity] = Field(max_length=MAX_PARAMETERS)  # type: ignore[assignment]
-    initial: dict[Name, GroupedQuantity] = {}  # type: ignore[assignment]
 
 
 def expanded(declared: Declaration, folder: Path) -> Model:
@@ -111,10 +69,10 @@ def _grouping(declared: Declaration, folder: Path) -> Grouping:
     formulas = {name: each.value for name, each in declared.parameters.items() if each.value}
     for name, formula in values.in_order(formulas | definitions | declared.derived):
         with at(name):
-            index(name, {*grouping.axes.get(name, ()), *groups.axes_of(grouping, formula.tree)})
+            index(name, {*grouping.axes.get(name, ()), *axes_of(grouping, formula.tree)})
     people = [name for name in declared.compartments if name in definitions[TOTAL].summands]
     strata = tuple(
-        (groups.share(grouping, group), tuple(flat_name(name, group.values()) for name in people))
+        (population_share(grouping, group), tuple(flat_name(name, group.values()) for name in people))
         for group in indices(grouping, sizes)
     )
     population = max(sum(each.values()) for each in sizes.values())
@@ -219,7 +177,7 @@ def _formulas(grouping: Grouping, formulas: dict[str, Expression], at_start: boo
 
 def _flows(grouping: Grouping, name: str, flow: Flow) -> Iterator[tuple[str, Index, Flow]]:
     def end(compartment: str | None, index: Index) -> str | None:
-        return compartment and written(groups.in_group(grouping, compartment, index))
+        return compartment and written(in_group(grouping, compartment, index))
 
     ends = [each for each in (flow.source, flow.target) if each]
     compartments = grouping.indexed.compartments
@@ -228,7 +186,7 @@ def _flows(grouping: Grouping, name: str, flow: Flow) -> Iterator[tuple[str, Ind
         [*compartments, *(flat for each in compartments for flat in members(grouping, each))],
         "unknown compartment",
     )
-    axes = groups.axes_of(grouping, flow.rate.tree).union(*(grouping.axes.get(each, ()) for each in ends))
+    axes = axes_of(grouping, flow.rate.tree).union(*(grouping.axes.get(each, ()) for each in ends))
     if flow.via is not None:
         check_known([flow.via], grouping.matrices, "unknown matrix")
         dimension, rows = grouping.matrices[flow.via]
@@ -237,7 +195,7 @@ def _flows(grouping: Grouping, name: str, flow: Flow) -> Iterator[tuple[str, Ind
                 f"`via` moves people from one {dimension} to another. Give it a `from` and a `to` by {dimension}."
             )
     for index in indices(grouping, axes):
-        rate, source = groups.in_group(grouping, flow.rate.tree, index), end(flow.source, index)
+        rate, source = in_group(grouping, flow.rate.tree, index), end(flow.source, index)
         routes = {flat_name(name, index.values()): (index, rate)}
         if flow.via is not None:
             row = dict(
@@ -278,7 +236,7 @@ def _quantities(
                 # The start of a single group wins over that of all.
                 if flat not in found or flat == name:
                     value = next((own[label] for label in index.values() if label in own), quantity.value)
-                    found[flat] = groups.quantity_in(grouping, quantity.model_copy(update={"value": value}), index)
+                    found[flat] = quantity_in(grouping, quantity.model_copy(update={"value": value}), index)
     return found
 
 
