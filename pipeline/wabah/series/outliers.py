@@ -75,7 +75,7 @@ def wild_counts(values: Floats, period: Period, population: float | None) -> Boo
                 break
             if len(before) + len(after) >= 2 and lowest > after.max(initial=0):
                 wild[seen[start:stop]] |= _no_wave(counts, int(start), int(stop), period, population)
-    return np.asarray(wild)
+    return wild
 
 
 def _placeholders(values: Floats) -> Booleans:
@@ -84,7 +84,7 @@ def _placeholders(values: Floats) -> Booleans:
         return np.zeros(len(values), bool)
     all_nines, same = np.isin(np.abs(values), _PLACEHOLDERS), values[1:] == values[:-1]
     repeated = np.append(same, False) | np.append(False, same)
-    return np.where(values < 0, repeated | all_nines, repeated & all_nines)
+    return np.asarray(np.where(values < 0, repeated | all_nines, repeated & all_nines))
 
 
 def _no_wave(counts: Floats, start: int, stop: int, period: Period, population: float | None) -> bool:
