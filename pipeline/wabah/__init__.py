@@ -11,7 +11,9 @@ from wabah.common.errors import WabahError
 if TYPE_CHECKING:
     from wabah.analysis.simulation import simulate
     from wabah.analysis.summary import analyse
-    from wabah.api.forecasts import backtest, fit, forecast, nowcast, score
+    from wabah.api.evaluation import backtest, score
+    from wabah.api.fitting import fit
+    from wabah.api.forecasts import forecast, nowcast
     from wabah.api.notebook.posterior import load_posterior, posterior
     from wabah.api.reading import read
     from wabah.models.loader import load_model
@@ -34,19 +36,24 @@ __all__ = [
 
 _HOMES = {
     "analyse": "analysis.summary",
-    "simulate": "analysis.simulation",
+    "backtest": "api.evaluation",
+    "fit": "api.fitting",
+    "forecast": "api.forecasts",
     "load_model": "models.loader",
     "load_posterior": "api.notebook.posterior",
+    "nowcast": "api.forecasts",
     "posterior": "api.notebook.posterior",
     "read": "api.reading",
+    "score": "api.evaluation",
+    "simulate": "analysis.simulation",
 }
 
 
 def __getattr__(name: str) -> Any:
     # The libraries take seconds to import, and `--help` and the Snakefile need none of them.
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
-    return getattr(import_module(f"wabah.{_HOMES.get(name, 'api.forecasts')}"), name)
+    return getattr(import_module(f"wabah.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wabah.api import calls
+from wabah.api.arguments import panel_of, runner_of
 from wabah.calibrate.fit import Fit
 from wabah.common import atomic
 from wabah.common.errors import WabahError
@@ -57,9 +57,9 @@ def load(path: Path) -> tuple[pd.DataFrame, Panel, Runner, dict[str, Fit]]:
                 if (fit := posteriors.load(path, content=file.read(f"{number}.nc"))) is None:
                     raise KeyError(region)
                 fits[region] = fit
-        panel = calls.panel_of(table, settings.pop("period"), settings.pop("kind"))
+        panel = panel_of(table, settings.pop("period"), settings.pop("kind"))
         model = settings.pop("model")
-        return table, panel, calls.runner_of(model and Model.model_validate(model), **settings), fits
+        return table, panel, runner_of(model and Model.model_validate(model), **settings), fits
     except WabahError:
         raise
     except OSError as error:

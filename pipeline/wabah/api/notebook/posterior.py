@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from wabah.api import calls
+from wabah.api import cautions
+from wabah.api.arguments import ModelChoice, panel_of, runner_of
+from wabah.api.fitting import fit_each
 from wabah.api.notebook import archive
+from wabah.api.tables import forecast_table, parameter_table, relabelled
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
 from wabah.common import yamlfile
@@ -31,7 +34,7 @@ if TYPE_CHECKING:
 
 def posterior(
     series: pd.DataFrame,
-    model: calls.ModelChoice = None,
+    model: ModelChoice = None,
     *,
     period: str | None = None,
     disease: str | None = None,
@@ -44,12 +47,9 @@ def posterior(
     **options: Any,
 ) -> "Fitted":
     """Calibrate a model as `fit` does, and keep the whole posterior."""
-    panel = calls.panel_of(series, period, kind, population)
-    runner = calls.runner_of(model, options, disease, method, seed, incomplete, predictors)
-    shared, fits, failures = calls.fit_each(runner, panel)
-    notes = {region: fit.notes for region, fit in fits.items()}
-    calls.report(calls.parameter_table(runner, fits), failures, calls.cautions(panel, incomplete, notes))
-    return Fitted(_kept(series, population), panel, runner, shared, fits)
+    panel = panel_of(series, period, kind, population)
+    runner = runner_of(model, options, disease, method, seed, incomplete, predictors)
+    return Fitted(_kept(series, population), panel, runner, *fit_each(runner, panel))
 
 
 def load_posterior(path: str | Path) -> "Fitted":
@@ -103,7 +103,7 @@ class Fitted:
 
     def summary(self) -> pd.DataFrame:
         """What `wabah.fit` returns."""
-        return calls.relabelled(calls.parameter_table(self._runner, self._fits), self._table)
+        return relabelled(parameter_table(self._runner, self._fits), self._table)
 
     def compartments(self, horizon: int = 0) -> pd.DataFrame:
         """Quantiles of the people in each compartment at each period's end, under the model as declared."""
@@ -135,14 +135,14 @@ class Fitted:
         failures: list[Failure] = []
         for series, fit in self._each():
             with runner.isolated(series.region, "forecast", failures):
-                made += predictions_of(
-                    series, fit, runner.project(self._runner.region(series, self._shared), fit, horizon), "forecast"
-                )
+                projection = runner.project(runner.region(series, self._shared), fit, horizon)
+                made += predictions_of(series, fit, projection, "forecast")
         own = [each for each in made if each.forecast.model == runner.forecaster.name]
-        # The notes of the fit itself, which come first, were given when it was made.
-        notes = {each.series.region: each.notes[len(self._fits[each.series.region].notes) :] for each in own}
-        calls.report(table := wide_table(own), failures, calls.cautions((), 0, notes))
-        return calls.forecast_table(table, runner, self._table)
+        cautions.of_failures(table := wide_table(own), failures)
+        for each in own:
+            # The notes of the fit itself, which come first, were given when it was made.
+            cautions.of_notes(each.series.region, each.notes[len(self._fits[each.series.region].notes) :])
+        return forecast_table(table, runner, self._table)
 
     def scenarios(self, scenarios: Mapping[str, Mapping[str, Any]], horizon: int | None = None) -> pd.DataFrame:
         """The columns of `scenarios.csv`, for scenarios written as in a config: {"name": {"scale": {...}}}."""
@@ -217,7 +217,7 @@ class Fitted:
         return checked_horizon(DEFAULT_HORIZON[period] if horizon is None else horizon, period)
 
     def _frame(self, rows: summaries.Rows) -> pd.DataFrame:
-        return calls.relabelled(pd.DataFrame(rows), self._table)
+        return relabelled(pd.DataFrame(rows), self._table)
 
     def _scenario_rows(
         self, given: Mapping[str, Mapping[str, Any]], horizon: int | None

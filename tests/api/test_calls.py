@@ -71,11 +71,16 @@ def test_a_region_whose_rows_stopped_is_warned_of():
     series = pd.concat([tidy(COUNTS * 3), tidy(COUNTS, region="B")])
     with pytest.warns(UserWarning, match="Region 'B': its last count is for 2021-02-07, 12 weeks before") as caught:
         wabah.forecast(series, model="sir", **QUICK)
-    assert len(caught) == 1
+    assert [each.filename for each in caught] == [__file__]
 
 
 def test_numbered_regions_come_back_as_numbers():
     assert set(wabah.forecast(tidy(COUNTS, region=7), population=5000, **QUICK).region) == {7}
+
+
+def test_a_backtest_refuses_a_negative_count_of_incomplete_periods():
+    with pytest.raises(wabah.WabahError, match="incomplete is -1"):
+        wabah.backtest(tidy(COUNTS * 3), incomplete=-1, **QUICK)
 
 
 def test_an_unconverged_fit_is_warned_of():
@@ -88,6 +93,7 @@ def test_an_unconverged_fit_is_warned_of():
     [
         (tidy(COUNTS), {"horizon": 1_000_000}, "1 to 104"),
         (tidy(COUNTS), {"horizon": 1.5}, "whole number"),
+        (tidy(COUNTS), {"incomplete": 1.5}, "count of periods"),
         (tidy(COUNTS), {"disease": "dengu"}, "Did you mean 'dengue'"),
         (tidy(COUNTS), {"method": "laplas"}, "Did you mean 'laplace'"),
         (tidy(COUNTS), {"period": "weekly"}, "Did you mean 'week'"),

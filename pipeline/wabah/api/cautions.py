@@ -1,0 +1,50 @@
+"""The warnings that go with a result."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from wabah.common.errors import WabahError
+from wabah.common.notes import Note
+from wabah.forecasting import origins as past
+from wabah.forecasting.running import Failure
+from wabah.series.panel import Panel
+
+
+def warn(message: str) -> None:
+    """The warning names the user's own line, however deep in wabah it arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("wabah."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def of_failures(table: pd.DataFrame, failures: list[Failure]) -> None:
+    """Regions that failed or did not converge. It is an error if none is left in the `table`."""
+    messages = list(dict.fromkeys(f"Region '{failure.region}': {failure.cause}" for failure in failures))
+    if table.empty:
+        raise WabahError(messages[0] if messages else "The series has no counts. Check its value column.")
+    for message in messages:
+        warn(message)
+    if unconverged := table.region[table.converged.eq(False).fillna(False)].unique().tolist():
+        warn(f"The fit did not converge in: {', '.join(unconverged)}. Its ranges are not to be trusted.")
+
+
+def of_notes(region: str, notes: Iterable[Note]) -> None:
+    for note in notes:
+        if note.warning:
+            warn(f"Region '{region}': {note}")
+
+
+def of_stopped_counts(panel: Panel, incomplete: int) -> None:
+    for series in panel:
+        (seen,) = np.nonzero(past.without_incomplete(series, incomplete).values >= 0)
+        if len(seen) and seen[-1] < len(series.dates) - 1 - incomplete:
+            late = len(series.dates) - 1 - seen[-1]
+            warn(
+                f"Region '{series.region}': its last count is for {series.dates[seen[-1]]}, {late} {series.period}"
+                f"{'s' if late > 1 else ''} before the series ends. Its results know nothing of the time since."
+            )
