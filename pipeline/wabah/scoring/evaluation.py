@@ -25,6 +25,7 @@ EVALUATION_COLUMNS = [
 RENAMED = {name: f"{name} (yours)" for name in BASELINES}
 """For a user's model that has a baseline's name."""
 TARGET = ["region", "evaluation", "origin", "horizon"]
+_ROWS_AT_ONCE = 20_000  # which bounds the memory that scoring takes
 
 
 def evaluate(
@@ -59,7 +60,8 @@ def evaluate(
     table = shared_targets(table[table.observed >= 0], ["region", "evaluation"])
     order = {name: rank for rank, name in enumerate(table.model.unique())}
     table = table.assign(rank=table.model.map(order)).sort_values(["region", "rank", "evaluation", "origin", "horizon"])
-    return _scored(table.reset_index(drop=True))
+    pieces = np.array_split(np.arange(len(table)), len(table) // _ROWS_AT_ONCE + 1)
+    return pd.concat([_scored(table.iloc[piece]) for piece in pieces], ignore_index=True)
 
 
 def _truth(panel: Iterable[Series]) -> pd.DataFrame:

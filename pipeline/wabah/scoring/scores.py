@@ -13,6 +13,7 @@ from wabah.scoring.evaluation import TARGET, shared_targets
 ALL_HORIZONS = "all"
 FEWEST_BOOTSTRAP_ORIGINS = 6
 _RESAMPLES = 1000
+_GROUPS_AT_ONCE = 200
 _MEANS = ["mae", "mape", "rmse", "mase", "wis", "cover50", "cover90", "log_wis"]
 _MEANS += ["dispersion", "overprediction", "underprediction", "bias", "flat_wis", "flat_log_wis"]
 _COLUMNS = ["n", "mae", "mape", "rmse", "mase", "wis", "relative_wis", "cover50", "cover90", "mape_band", "mape_zeros"]
@@ -27,6 +28,7 @@ def summarise(evaluation: pd.DataFrame, by_region: bool = True) -> pd.DataFrame:
     """
     keys = [*(["region"] if by_region else []), "model", "evaluation", "horizon"]
     rows = _by_target(evaluation if by_region else shared_targets(evaluation, ["evaluation"]))
+    rows = rows[[*TARGET, "model", "date", "method", "converged", "zero", *_MEANS]]
     rows = pd.concat([rows.assign(horizon=ALL_HORIZONS), rows.astype({"horizon": str})], ignore_index=True)
     groups = rows.groupby(keys, sort=False)
     scores = groups[_MEANS].mean()
@@ -72,8 +74,8 @@ def _ratio(ours: Floats, flat: Floats) -> Floats:
 def _bootstrap(rows: pd.DataFrame, group: np.ndarray, name: str) -> Floats:
     """Resample blocks of neighbouring origins, whose errors go together since their targets overlap."""
     ends = np.full((group.max(initial=-1) + 1, 2), np.nan)
-    (kept,) = np.nonzero((rows.evaluation == "backtest").to_numpy())
-    rows, group = rows.iloc[kept], group[kept]
+    kept = (rows.evaluation == "backtest").to_numpy()
+    rows, group = rows.loc[kept, ["origin", "date", name, f"flat_{name}"]], group[kept]
     dates, origin = np.unique(rows.origin.to_numpy(), return_inverse=True)
     if len(dates) < FEWEST_BOOTSTRAP_ORIGINS:
         return ends
@@ -83,7 +85,7 @@ def _bootstrap(rows: pd.DataFrame, group: np.ndarray, name: str) -> Floats:
     overlap = (rows.date - rows.origin).max() / pd.Timedelta(np.median(np.diff(dates)))
     weights = _block_weights(len(dates), min(math.ceil(max(overlap, len(dates) ** (1 / 3))), len(dates) // 3))
     (enough,) = np.nonzero((sums[2] > 0).sum(axis=1) >= FEWEST_BOOTSTRAP_ORIGINS)
-    for chunk in np.array_split(enough, len(enough) // 2000 + 1):
+    for chunk in np.array_split(enough, len(enough) // _GROUPS_AT_ONCE + 1):
         ratios = _ratio(sums[0, chunk] @ weights, sums[1, chunk] @ weights)
         ends[chunk] = np.quantile(ratios, [0.05, 0.95], axis=1, method="nearest").T
     return ends

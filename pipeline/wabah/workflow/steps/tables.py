@@ -50,8 +50,8 @@ def run(
         summed = total_part(own, panel, total, rule_for(total, rules, total), seed, incomplete)
         tables, records = _gathered([(tables, records), summed])
     outcomes = _outcomes([*filter(None, [total]), *(series.region for series in panel)], list(models), records)
-    main = tables["predictions"].stream == MAIN
-    predictions, further = tables["predictions"][main], tables["predictions"][~main]
+    predictions = tables.pop("predictions")  # the largest table, which so is not held twice
+    predictions, further = predictions[predictions.stream == MAIN], predictions[predictions.stream != MAIN]
     ahead = predictions.evaluation == "forecast"
     if not ahead.any():
         first = outcomes[0]
