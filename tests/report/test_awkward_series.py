@@ -8,15 +8,17 @@ import openpyxl
 import pytest
 from tests.report.made import Page, copied, first_region
 
+from wabah.common.notes import Note
 from wabah.report.charts.chart import Dots
 from wabah.report.findings import verdict
 from wabah.report.findings.names import title_of
 from wabah.report.findings.region import regions_of
+from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html
 from wabah.report.parts import data_blocks
 from wabah.report.sections.forecast import forecast_marks
-from wabah.report.sections.overview import by_growth, overview
+from wabah.report.sections.overview import overview
 from wabah.report.summary import closing_summary
 from wabah.report.workbook import write_workbook
 from wabah.series.panel import SPAN
@@ -25,9 +27,9 @@ pytestmark = pytest.mark.slow
 SAY = Words("en")
 
 
-@pytest.fixture
-def results(project, tmp_path):
-    return copied(project, "philippines_dengue", tmp_path)
+@pytest.fixture(scope="module")
+def results(project, tmp_path_factory):
+    return copied(project, "philippines_dengue", tmp_path_factory.mktemp("awkward"))
 
 
 def text_of(blocks):
@@ -91,6 +93,7 @@ def test_a_small_forecast_is_never_about_0_cases(results, middle, high, opening)
         ("cases", {"where": {"disease": "Measles"}}, "cases · disease: Measles"),
         ("Weekly measles", {"where": {"disease": "Measles", "sex": "F"}}, "Weekly measles · sex: F"),
         ("cases", {"value_column": "Campak", "path": "data/cases.csv"}, "cases · Campak"),
+        ("exports", {"value_column": "Campak", "path": ["exports/a.csv", "exports/b.csv"]}, "exports · Campak"),
         ("Dengue", {"value_column": "n"}, "Dengue"),
     ],
 )
@@ -99,3 +102,16 @@ def test_the_heading_names_what_was_picked_from_the_file(results, title, chosen,
     run["config"]["datasets"][results.name] |= chosen
     results = replace(results, title=title, run=run)
     assert title_of(results) == closing_summary(results, "en").splitlines()[0] == heading
+
+
+def test_a_held_out_period_that_is_not_scored_is_explained(results):
+    tests = results.evaluation
+    fewer = replace(results, evaluation=tests[(tests.evaluation != "holdout") | (tests.horizon > 1)])
+    assert "complete count of their own are scored" in first_region(fewer).text
+    assert "complete count of their own are scored" not in first_region(results).text
+
+
+def test_the_overview_warns_of_scores_that_revised_counts_flatter(results):
+    results = replace(results, notes=(Note("These flatter.", warning=True),))
+    blocks = overview(SAY, results, by_growth(regions_of(results)), dict.fromkeys(results.regions, "#"))
+    assert "These flatter." in text_of(blocks)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from wabah.report.findings.evidence import Skill, weigh
-from wabah.report.findings.region import records
+from wabah.report.findings.rows import records
 from wabah.report.findings.verdict import compared, skill_notices
 from wabah.report.language import Words
 

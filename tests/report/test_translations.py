@@ -1,4 +1,5 @@
 import ast
+from functools import cache
 from pathlib import Path
 from string import Formatter
 
@@ -30,12 +31,16 @@ def literals(node, tree, line):
     return []
 
 
+@cache
 def calls(function):
-    for path in sorted(PACKAGE.rglob("*.py")):
-        tree = ast.parse(path.read_text("utf-8"))
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) == function and node.args:
-                yield path, literals(node.args[0], tree, node.lineno)
+    sources = {path: path.read_text("utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
+    trees = {path: ast.parse(source) for path, source in sources.items() if f"{function}(" in source}
+    return [
+        (path, literals(node.args[0], tree, node.lineno))
+        for path, tree in trees.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == function and node.args
+    ]
 
 
 def texts(function):

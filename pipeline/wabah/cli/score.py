@@ -59,10 +59,8 @@ def score(
     reading, file = _read(data_files(files), stored, read_options), files[-1]
     for note in reading.notes:
         typer.echo(f"Warning: {note}" if note.warning else str(note), err=True)
-    panel, forecasts = (
-        from_tidy(reading.table, reading.period, reading.kind),
-        load_forecasts(paths, reading.period, reading.kind),
-    )
+    panel = from_tidy(reading.table, reading.period, reading.kind)
+    forecasts = load_forecasts(paths, reading.period, reading.kind)
     incomplete = stored.get("incomplete", 0) if incomplete is None else incomplete
     total = stored.get("total")
     absent = sorted((regions := set(forecasts.region) - {total}) - {series.region for series in panel})
@@ -113,7 +111,7 @@ def _show(say: "Words", evaluation: "pd.DataFrame", period: "Period", total: str
     from rich.text import Text
 
     from wabah.report.blocks import Cell
-    from wabah.report.findings.region import records
+    from wabah.report.findings.rows import records
     from wabah.report.sections.track_record import record_line, regions_table, targets_table
     from wabah.report.summary import printable
 

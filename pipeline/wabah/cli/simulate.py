@@ -99,8 +99,8 @@ def check_suffix(path: Path | None, flag: str, suffixes: tuple[str, ...]) -> Non
 def deliver(table: "pd.DataFrame", draw: "Callable[[], Figure]", out: Path | None) -> None:
     """The table on stdout or in a CSV file, or else its figure."""
     if out is not None and out.suffix.lower() in FIGURE_SUFFIXES:
+        from wabah.report.drawings.figure_style import figure_style
         from wabah.report.drawings.model_figures import save
-        from wabah.report.style import figure_style
 
         with figure_style():
             save(draw(), out)

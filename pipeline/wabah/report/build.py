@@ -10,12 +10,13 @@ from wabah.common.filenames import file_stem
 from wabah.report.blocks import Block, Figure, Heading, Text
 from wabah.report.findings.names import joined, title_of
 from wabah.report.findings.region import Region, regions_of
+from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
 from wabah.report.sections.modeller import Detail
-from wabah.report.sections.overview import by_growth, overview
+from wabah.report.sections.overview import overview
 from wabah.report.workbook import write_workbook
 from wabah.results.stored import Results
 

@@ -8,9 +8,9 @@ from urllib.parse import quote
 from wabah.common import atomic
 from wabah.report.blocks import Block, Bullets, Cell, Heading, Links, Notice, Text
 from wabah.report.findings.names import title_of
+from wabah.report.findings.standings import pooled_evidence
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html, page_html
-from wabah.report.sections.overview import pooled_evidence
 from wabah.report.summary import forecast_lines, score_line, trouble_lines
 from wabah.results.stored import Results, load_results
 

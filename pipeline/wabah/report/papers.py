@@ -11,8 +11,9 @@ from wabah.papers import azis, ichawati, manaqib, pusawidjayanti, rafi
 from wabah.papers.comparison import Paper
 from wabah.report.drawings.diagram import diagram_svg
 from wabah.report.drawings.equations import equations_html, formula_html
+from wabah.report.drawings.figure_style import figure_style
 from wabah.report.drawings.model_figures import bifurcation_figure, runs_figure, save
-from wabah.report.style import PAGE_CSS, TEMPLATES, figure_style
+from wabah.report.style import PAGE_CSS, TEMPLATES
 
 
 def build(folder: Path) -> None:

@@ -6,15 +6,10 @@ from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEW_COUNTS
 from wabah.report.findings.names import cause, fit_tags, model_name, some, title_of
 from wabah.report.findings.region import regions_of, settings
+from wabah.report.findings.standings import by_growth, pooled_evidence, unconverged_regions
 from wabah.report.language import Words
 from wabah.report.sections.outbreaks import signal_text, warning_lines
-from wabah.report.sections.overview import (
-    by_growth,
-    incomplete_notices,
-    pooled_evidence,
-    stopped_line,
-    unconverged_regions,
-)
+from wabah.report.sections.overview import incomplete_notices, stopped_line
 from wabah.report.sections.track_record import pooled, record_line
 from wabah.results.stored import Results
 
@@ -59,7 +54,7 @@ def forecast_lines(say: Words, results: Results) -> Iterator[str]:
 
 def score_line(say: Words, results: Results) -> str:
     evidence = pooled_evidence(results)
-    line = f"{verdict.skill_title(say, evidence.skill, results.period)} {verdict.skill_detail(say, evidence)}"
+    line = verdict.skill_line(say, evidence, results.period)
     if evidence.lost_latest is not None:
         line += " " + say("This method lost the most recent test.")
     if (narrow := evidence.too_narrow) is not None:

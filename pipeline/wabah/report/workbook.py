@@ -13,7 +13,8 @@ from wabah.common import atomic
 from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import BASELINES
 from wabah.report.findings.names import lewis_band, model_name, title_of
-from wabah.report.findings.region import fans, records, regions_of, track_record_of
+from wabah.report.findings.region import fans, regions_of, track_record_of
+from wabah.report.findings.rows import records
 from wabah.report.language import Words
 from wabah.results.stored import Results
 

@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.levels import FAN, LEVELS
-from wabah.report.style import BLUE, GREEN, INK, PALETTE, VERMILION, figure_style
+from wabah.report.drawings.figure_style import figure_style
+from wabah.report.style import BLUE, GREEN, INK, PALETTE, VERMILION
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
 

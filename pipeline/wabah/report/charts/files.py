@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +18,7 @@ _WIDTH = 7.5 * INCH
 _MARGIN = 14
 _LINE = 9 * LINE_SPACING
 _ROW = 16  # of the legend, and of the titles above a chart
+_LETTER = 5.5
 _SWATCH = 18
 _TICK = 3.5
 _POINTS_IN_PIXEL = 0.8
@@ -71,7 +72,9 @@ def _figure(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Canv
     head = below_notes + 6 + _ROW * (legend[-1][2] + 1 if legend else 0)
     above = 11 + _ROW * (any(chart.title for chart in charts) + any(chart.y.label for chart in charts))
     plot = max(36 * len(chart.rows) or _HEIGHTS[chart.size if columns > 1 else "large"] for chart in charts)
-    cell, width = above + plot + 40 + 14 * any(chart.footer for chart in charts), (_WIDTH - _MARGIN) / columns
+    width = (_WIDTH - _MARGIN) / columns
+    charts = tuple(replace(chart, footer=textwrap.fill(chart.footer, int(width / _LETTER))) for chart in charts)
+    cell = above + plot + 42 + _LINE * max(len(chart.footer.splitlines()) for chart in charts)
 
     canvas = Canvas(_WIDTH, head + cell * math.ceil(len(charts) / columns) + 4)
     canvas.text(_MARGIN, 21, "\n".join(titles), 12, bold=True)

@@ -10,7 +10,7 @@ from wabah.report.style import BLUE, GREY
 
 
 @dataclass(frozen=True)
-class Interval:
+class IntervalRow:
     name: str
     middle: float
     low: float
@@ -19,7 +19,7 @@ class Interval:
 
 
 def interval_chart(
-    intervals: Sequence[Interval], x: Axis, reference: float, alt: str, title: str = "", stems: bool = False
+    intervals: Sequence[IntervalRow], x: Axis, reference: float, alt: str, title: str = "", stems: bool = False
 ) -> Chart:
     """`stems` join each estimate to the line."""
     y = Axis(0.65 - len(intervals), 0.8)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from wabah.report.charts.axes import count_axis, date_axis, days, finite, log_count_axis
 from wabah.report.charts.chart import Band, Chart, Dots, Line, Mark, segments
-from wabah.report.findings.region import Region, Rows
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Rows
 from wabah.report.language import Words
 from wabah.report.style import BLUE, GREY, INK
 from wabah.series.periods import MEAN_DAYS, Period

@@ -18,8 +18,9 @@ from wabah.models.expression import NAME
 from wabah.models.schema import Model
 from wabah.report.drawings.equations import symbol
 from wabah.report.drawings.indexed import INDEX, indexed, legend
+from wabah.report.style import INK
 
-_INK, _INFECTION, _PLAIN, _INFECTED = "#1b2733", "#b34700", "#dcecf6", "#fbe3d0"
+_INFECTION, _PLAIN, _INFECTED = "#b34700", "#dcecf6", "#fbe3d0"
 _BOX, _GAP, _STUB, _LINE, _BRIDGE, _LETTER = 40, 30, 28, 19, 46, 8.2
 _LONGEST_RATE = 26
 _SWEEPS = 24
@@ -79,7 +80,7 @@ def diagram_svg(model: Model) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 {top:.0f} {width:.0f} {bottom - top:.0f}" role="img" '
         f'width="{width:.0f}" style="max-width:100%;height:auto" font-family="DejaVu Sans, Verdana, sans-serif" '
-        f'font-size="13" text-anchor="middle" fill="{_INK}"><title>{escape(f"{model.name}: {moves}")}</title>'
+        f'font-size="13" text-anchor="middle" fill="{INK}"><title>{escape(f"{model.name}: {moves}")}</title>'
         f"{''.join(parts)}</svg>"
     )
 
@@ -245,7 +246,7 @@ def _route_svg(route: _Route, routes: list[_Route], centres: list[float], widths
         middle = (begin + finish) / 2
         path += f"H{begin:.1f}C{middle:.1f} {here:.1f} {middle:.1f} {there:.1f} {finish:.1f} {there:.1f}"
     tip = (start, heights[0], 180) if route.backwards else (stop, heights[-1], 0)
-    return _arrow(f"{path}H{stop:.1f}", *tip, _INFECTION if route.infects else _INK)
+    return _arrow(f"{path}H{stop:.1f}", *tip, _INFECTION if route.infects else INK)
 
 
 def _slot_svg(model: Model, slot: _Slot, labels: Labels, x: float) -> Iterator[str]:
@@ -256,7 +257,7 @@ def _slot_svg(model: Model, slot: _Slot, labels: Labels, x: float) -> Iterator[s
         letter, subscript = map(escape, symbol(name))
         yield (
             f'<rect x="{x - width / 2:.1f}" y="{slot.y + offset - _BOX / 2:.1f}" width="{width:.1f}" height="{_BOX}" '
-            f'rx="7" fill="{fill}" stroke="{_INK}"/><text x="{x:.1f}" y="{slot.y + offset + 6:.1f}" font-size="17">'
+            f'rx="7" fill="{fill}" stroke="{INK}"/><text x="{x:.1f}" y="{slot.y + offset + 6:.1f}" font-size="17">'
             f'{letter}<tspan baseline-shift="-4" font-size="12">{subscript}</tspan></text>'
         )
     group = list(slot.boxes)
@@ -277,7 +278,7 @@ def _slot_svg(model: Model, slot: _Slot, labels: Labels, x: float) -> Iterator[s
 
 
 def _upright(x: float, begin: float, end: float) -> str:
-    return _arrow(f"M{x:.1f} {begin:.1f}V{end:.1f}", x, end, 90 if end > begin else -90, _INK)
+    return _arrow(f"M{x:.1f} {begin:.1f}V{end:.1f}", x, end, 90 if end > begin else -90, INK)
 
 
 def _arrow(path: str, x: float, y: float, angle: int, colour: str) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import bdtr
 
 from wabah.forecasting.baselines import FLAT, SEASONAL
-from wabah.report.findings.region import Region, Row, Rows, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Row, Rows, where
 from wabah.scoring.scores import ALL_HORIZONS
 
 FEWEST_ORIGINS = 10  # a bootstrap over fewer dates gives too narrow an interval

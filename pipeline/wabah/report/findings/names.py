@@ -19,7 +19,9 @@ def title_of(results: Results) -> str:
     """With what was picked from the file, which may hold other diseases too."""
     chosen = settings(results)
     picked = {value: f"{column}: {value}" for column, value in (chosen["where"] or {}).items() if value}
-    if chosen["value_column"] and results.title in (results.name, Path(chosen["path"] or "").stem):
+    paths = [chosen["path"]] if isinstance(chosen["path"], str) else chosen["path"] or []
+    unasked = {results.name, *(Path(path).stem for path in paths), *(Path(path).parent.name for path in paths[1:])}
+    if chosen["value_column"] and results.title in unasked:
         picked[chosen["value_column"]] = chosen["value_column"]
     named = (value for value in picked if not re.search(rf"\b{re.escape(value)}\b", results.title, re.IGNORECASE))
     return joined(results.title, *(picked[value] for value in named))
@@ -91,7 +93,9 @@ def some(say: Words, names: Sequence[str]) -> str:
 
 
 def joined(*parts: str) -> str:
-    return " · ".join(dict.fromkeys(filter(None, parts)))
+    """Each once, in whatever letter case: a file is often named after its region."""
+    folded = [part.casefold() for part in parts]
+    return " · ".join(part for at, part in enumerate(parts) if part and folded[at] not in folded[:at])
 
 
 def cause(say: Words, text: str) -> str:

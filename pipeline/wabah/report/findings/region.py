@@ -1,4 +1,4 @@
-"""One region's share of the results, as NumPy records, which are far quicker to slice than data frames."""
+"""One region's share of the results."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -7,18 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from wabah.common.levels import FAN, LEVELS
 from wabah.forecasting.outlook.totals import with_total
 from wabah.observations.repair import FAR_BELOW
+from wabah.report.findings.rows import Rows, by_region, records, where
 from wabah.results.stored import Outcome, Results
 from wabah.results.tables import read_csv
 from wabah.series.panel import SPAN, WHOLE_AREA, from_tidy
 from wabah.series.periods import Period
 
-Rows = NDArray[Any]
-Row = Any
 _AS_STORED = (
     *("outlook", "scores", "parameters", "trajectories", "scenarios", "profiles"),
     *("compartments", "streams", "stream_scores", "thresholds", "warning_scores"),
@@ -130,16 +128,6 @@ def settings(results: Results) -> dict[str, Any]:
     return defaultdict(int, results.run["config"]["datasets"][results.name])
 
 
-def where(rows: Rows, **equal: object) -> Rows:
-    for column, value in equal.items():
-        rows = rows[rows[column] == value]
-    return rows
-
-
-def distinct(values: Rows) -> list[Any]:
-    return list(dict.fromkeys(values.tolist()))
-
-
 @lru_cache(maxsize=1)  # the page, the workbook and the summary each ask
 def regions_of(results: Results) -> tuple[Region, ...]:
     tables = {
@@ -152,7 +140,7 @@ def regions_of(results: Results) -> tuple[Region, ...]:
         "stream_evaluation": results.stream_evaluation.rename(columns={"predicted": "q50"}),
         **{name: getattr(results, name) for name in _AS_STORED},
     }
-    split = {name: _by_region(table) for name, table in tables.items()}
+    split = {name: by_region(table) for name, table in tables.items()}
     return tuple(
         Region(results, name, "", **{table: rows[name] for table, rows in split.items()}) for name in results.regions
     )
@@ -178,31 +166,6 @@ def newest_counts(series: pd.DataFrame, period: Period, total: str | None = None
         columns["span"].append(each.spans[at])
         columns["reported"].append(each.dates[at])
     return pd.DataFrame({name: np.concatenate(parts) for name, parts in columns.items()})
-
-
-def records(table: pd.DataFrame) -> Rows:
-    """Dates become days, and flags True, False or None."""
-    columns = {str(name): _plain(column) for name, column in table.items()}
-    rows = np.empty(len(table), [(name, values.dtype) for name, values in columns.items()])
-    for name, values in columns.items():
-        rows[name] = values
-    return rows
-
-
-def _plain(column: "pd.Series[Any]") -> Rows:
-    if column.dtype.kind == "M":
-        return column.to_numpy("datetime64[D]")
-    if column.dtype.kind in "if":
-        return column.to_numpy()
-    # Through the codes, so that a text is held once however many rows have it.
-    codes, values = column.array.factorize()
-    return np.array([*values.tolist(), None], object)[codes]
-
-
-def _by_region(table: pd.DataFrame) -> dict[str, Rows]:
-    rows = records(table)
-    places = table.groupby("region").indices if len(table) else {}
-    return defaultdict(lambda: rows[:0], {str(name): rows[at] for name, at in places.items()})
 
 
 def fans(forecast: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,8 @@ import numpy as np
 from wabah.report.blocks import Notice, Tag, Tone
 from wabah.report.findings.evidence import FEWEST_ORIGINS, Evidence, Skill, Trend, inside
 from wabah.report.findings.names import flat_name
-from wabah.report.findings.region import Region, Row
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Row
 from wabah.report.language import Words
 from wabah.series.periods import Period
 
@@ -66,6 +67,10 @@ def skill_detail(say: Words, evidence: Evidence) -> str:
     if evidence.skill is Skill.NO_BETTER and evidence.origins < FEWEST_ORIGINS:
         return f"{text} {say('That is too few tests to be sure.')}"
     return f"{text} {say('That could be luck.')}" if evidence.skill in (Skill.UNCLEAR, Skill.TOO_FEW) else text
+
+
+def skill_line(say: Words, evidence: Evidence, period: Period) -> str:
+    return f"{skill_title(say, evidence.skill, period)} {skill_detail(say, evidence)}"
 
 
 def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[Notice]:

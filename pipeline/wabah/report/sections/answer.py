@@ -6,7 +6,9 @@ from wabah.report.blocks import Block, Card, Cards, Notice, Text
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEW_COUNTS, Evidence, evidence_of, trend_of
 from wabah.report.findings.names import cause, flat_name, model_name
-from wabah.report.findings.region import Region, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import where
+from wabah.report.findings.status import Status, status_of
 from wabah.report.language import Words
 from wabah.report.sections import outbreaks
 from wabah.report.sections.late_reports import nowcast_notices
@@ -103,7 +105,7 @@ def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
         chances = say("The latest complete count is for {date}.", date=say.date(region.data_end, region.period))
     yield Card(say("Direction by {date}", date=last_date), verdict.trend_name(say, trend), chances)
 
-    if outbreaks.status_of(region) < outbreaks.Status.UNKNOWN:
+    if status_of(region) < Status.UNKNOWN:
         yield outbreaks.trust_card(say, where(region.warning_scores, model=region.models[0]), region.period)
     elif not len(region.thresholds) and outlook["threshold"] >= 0:
         label = say("Chance of passing {threshold}", threshold=say.number(outlook["threshold"], 6))

@@ -9,7 +9,8 @@ from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
 from wabah.report.charts.timelines import timeline
 from wabah.report.findings.names import fit_tags, titled
-from wabah.report.findings.region import Region, Rows, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
 from wabah.report.style import BLUE, VERMILION
 

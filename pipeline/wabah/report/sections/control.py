@@ -7,9 +7,10 @@ from wabah.common.filenames import file_stem
 from wabah.common.notes import Note
 from wabah.report.blocks import Block, Cell, Figure, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.axes import linear_axis
-from wabah.report.charts.intervals import Interval, interval_chart
+from wabah.report.charts.intervals import IntervalRow, interval_chart
 from wabah.report.findings.names import fit_tags, joined, titled
-from wabah.report.findings.region import Region, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import where
 from wabah.report.language import MISSING, Words
 from wabah.report.style import BLUE, VERMILION
 
@@ -83,7 +84,7 @@ def _sensitivities(say: Words, region: Region, model: str, indices: Mapping[str,
     title, tags = titled(say, region, model, say("What R0 is most sensitive to")), fit_tags(say, region, model)
     yield Heading(title, tags=tags)
     intervals = [
-        Interval(
+        IntervalRow(
             joined(f"{name}: {say.decimal(index['q500'])}", meaning(say, region, model, name)),
             index["q500"],
             index["q025"],

@@ -15,7 +15,8 @@ from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, across
 from wabah.report.charts.pairs import corner_inches, corner_png
 from wabah.report.charts.timelines import fan_marks, observed_marks, timeline
 from wabah.report.findings.names import fit_tags, joined, model_name, titled
-from wabah.report.findings.region import Region, distinct, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import distinct, where
 from wabah.report.language import Words
 from wabah.report.style import BLUE, GREY, INK, PALETTE, VERMILION
 

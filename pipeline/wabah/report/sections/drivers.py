@@ -14,7 +14,8 @@ from wabah.report.charts.chart import Chart, Mark, across, upright
 from wabah.report.charts.timelines import fan_marks, timeline
 from wabah.report.findings.evidence import Skill, evidence_of
 from wabah.report.findings.names import fit_tags, model_name, titled
-from wabah.report.findings.region import Region, Row, Rows, settings, where
+from wabah.report.findings.region import Region, settings
+from wabah.report.findings.rows import Row, Rows, where
 from wabah.report.language import MISSING, Words
 from wabah.report.sections.control import control, described
 from wabah.report.style import GREEN, GREY, INK, PALETTE

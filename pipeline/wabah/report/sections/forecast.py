@@ -13,7 +13,8 @@ from wabah.report.charts.timelines import fan_marks, observed_marks, recent, tim
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import evidence_of
 from wabah.report.findings.names import fit_tags, method_name, model_name
-from wabah.report.findings.region import Region, settings, where
+from wabah.report.findings.region import Region, settings
+from wabah.report.findings.rows import where
 from wabah.report.language import Words
 from wabah.report.sections.late_reports import late_reports, nowcast_marks
 from wabah.report.sections.outbreaks import rule_text, threshold_marks

@@ -7,7 +7,8 @@ import numpy as np
 from wabah.report.blocks import Block, Heading, Notice, Table, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Dots, Line, Mark, segments
-from wabah.report.findings.region import Region, Rows
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Rows
 from wabah.report.language import Words
 from wabah.report.style import INK, PURPLE
 

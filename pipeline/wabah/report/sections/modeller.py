@@ -14,7 +14,8 @@ from wabah.report.blocks import Block, Bullets, Cell, Fold, Heading, Html, Notic
 from wabah.report.drawings.diagram import diagram_svg
 from wabah.report.drawings.equations import equations_html, formula_html
 from wabah.report.findings.names import fit_tags, method_name, model_name
-from wabah.report.findings.region import Region, Row, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Row, where
 from wabah.report.language import MISSING, Words
 from wabah.report.sections import diagnostics
 from wabah.report.sections.control import interval_text

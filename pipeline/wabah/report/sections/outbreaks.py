@@ -1,18 +1,18 @@
 """Outbreak thresholds: who is above one, who may pass one, and how such warnings did in the backtest."""
 
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
 
 import numpy as np
 
-from wabah.forecasting.outlook.alerts import WARN_AT
 from wabah.forecasting.outlook.thresholds import FEWEST_CASES, FEWEST_YEARS
 from wabah.report.blocks import Block, Card, Heading, Notice, Table, Tag, Text, Tone
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
 from wabah.report.findings.evidence import FEWEST_ORIGINS, Skill
 from wabah.report.findings.names import some
-from wabah.report.findings.region import Region, Row, Rows, records, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Row, Rows, records, where
+from wabah.report.findings.status import Status, own_thresholds, status_of, threshold_now
 from wabah.report.findings.verdict import skill_tag
 from wabah.report.language import Words
 from wabah.report.style import GREEN, VERMILION
@@ -24,34 +24,13 @@ from wabah.series.periods import Period
 _FEWEST_OUTBREAKS = 3
 
 
-class Status(IntEnum):
-    """Against the threshold of a rule, the most urgent first."""
-
-    ABOVE = 0
-    LIKELY = 1
-    BELOW = 2
-    UNKNOWN = 3
-    NO_RULE = 4
-
-
-def status_of(region: Region) -> Status:
-    if not len(region.thresholds):
-        return Status.NO_RULE
-    now, ahead = _now(region), _own(region)["chance_above_by"][-1]
-    if now is not None and now["chance_above"] >= WARN_AT:
-        return Status.ABOVE
-    if region.stopped or np.isnan(ahead):
-        return Status.UNKNOWN
-    return Status.LIKELY if round(ahead, 2) >= WARN_AT else Status.BELOW
-
-
 def status_tags(say: Words, region: Region) -> tuple[Tag, ...]:
     tags = {Status.ABOVE: Tag(say("above threshold"), "bad"), Status.LIKELY: Tag(say("likely to pass"))}
     return (tags[status],) if (status := status_of(region)) in tags else ()
 
 
 def threshold_card(say: Words, region: Region) -> Card:
-    status, now, last = status_of(region), _now(region), _own(region)[-1]
+    status, now, last = status_of(region), threshold_now(region), own_thresholds(region)[-1]
     values: dict[Status, tuple[str, Tone]] = {
         Status.ABOVE: (say("Above it now"), "bad"),
         Status.LIKELY: (say("Likely to pass it"), "caution"),
@@ -159,7 +138,7 @@ def past_warnings(say: Words, scores: Rows, period: Period) -> Iterator[Block]:
     if _skill(scores) is Skill.TOO_FEW:
         sentences.append(say("That is too few tests to be sure."))
     yield Text(" ".join(sentences))
-    if not len(scores):
+    if not len(scores) or not (scores["outbreaks"] + scores["warnings"]).any():
         return
     headers = [say("Ahead"), say("Outbreak periods warned of"), say("False warnings"), say("Brier score")]
     rows = [
@@ -177,18 +156,6 @@ def past_warnings(say: Words, scores: Rows, period: Period) -> Iterator[Block]:
         "a region stays on its side of it."
     )
     yield Table([*headers, say("Brier, base rate"), say("Brier, as it is now")], rows, note)
-
-
-def _own(region: Region) -> Rows:
-    return where(region.thresholds, model=region.models[0])
-
-
-def _now(region: Region) -> Row | None:
-    """The period of the latest count, if that is recent and has a threshold."""
-    if region.stopped or not len(region.counted):
-        return None
-    rows = where(_own(region), date=region.counted["date"][-1])
-    return next(iter(rows[np.isfinite(rows["chance_above"])]), None)
 
 
 def _needs(say: Words, rule: str, period: Period) -> str:

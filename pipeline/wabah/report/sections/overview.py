@@ -1,55 +1,28 @@
 """The opening of a report on many regions."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from wabah.observations.repair import FAR_BELOW
 from wabah.report.blocks import Block, Card, Cards, Cell, Figure, Heading, Notice, Table, Tag, Text
 from wabah.report.charts.chart import Chart
 from wabah.report.charts.timelines import timeline, unit
 from wabah.report.findings import verdict
-from wabah.report.findings.evidence import FEW_COUNTS, Evidence, Skill, Trend, evidence_of, trend_of, weigh
+from wabah.report.findings.evidence import FEW_COUNTS, Evidence, Skill
 from wabah.report.findings.names import cause, fit_tags, flat_name, joined, model_name, some, unconverged
-from wabah.report.findings.region import Region, records, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import records, where
+from wabah.report.findings.standings import Standing, pooled_evidence, unconverged_regions
+from wabah.report.findings.status import Status, status_of
 from wabah.report.language import MISSING, Words
 from wabah.report.sections import outbreaks, scores
 from wabah.report.sections.forecast import fan_figure, forecast_alt, forecast_marks
-from wabah.report.sections.outbreaks import Status, status_of
 from wabah.report.sections.provenance import reading_notices
 from wabah.report.sections.track_record import overall_record, pooled, record_notices
 from wabah.report.sections.variants import variants
 from wabah.results.stored import Results
 
 _MOST_IN_FILE = 12
-
-
-@dataclass(frozen=True)
-class Standing:
-    region: Region
-    evidence: Evidence
-    trend: Trend
-
-
-def by_growth(regions: Sequence[Region]) -> list[Standing]:
-    """The regions that have a forecast: the total, those with a warning, the rest by growth, and the stopped last."""
-    weighed = ((region, evidence_of(region)) for region in regions if region.models)
-    standings = [Standing(region, evidence, trend_of(region, evidence)) for region, evidence in weighed]
-    standings.sort(key=lambda each: (each.trend.stopped, -each.trend.growth))
-    return sorted(standings, key=lambda each: (not each.region.is_total, min(status_of(each.region), Status.BELOW)))
-
-
-def pooled_evidence(results: Results) -> Evidence:
-    """Of the first model, over all regions."""
-    model, tests = next(iter(results.models)), results.evaluation
-    own = tests[(tests["model"] == model) & (tests["evaluation"] == "backtest")]
-    return weigh(records(results.overall_scores), model, max(own.groupby("region")["origin"].nunique(), default=0))
-
-
-def unconverged_regions(results: Results) -> list[str]:
-    """Those in which any fit, the held-out ones too, did not converge."""
-    held_out = results.scores.loc[results.scores["converged"].eq(False).fillna(False), "region"]
-    found = {each.region for each in results.outcomes.values() if each.converged is False} | set(held_out)
-    return [region for region in results.regions if region in found]
 
 
 def stopped_line(say: Words, standings: Sequence[Standing]) -> str:
@@ -71,7 +44,7 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
     yield from outbreaks.signal_text(say, regions)
     if total.is_total:
         yield Heading(total.name, tags=outbreaks.status_tags(say, total))
-        yield replace(fan_figure(say, total, total.models[0], ""), title=total.name)
+        yield fan_figure(say, total, total.models[0], file="")
     yield from _failures(say, results)
     yield Heading(say("Regions, warnings first") if ruled else say("Regions, fastest growth first"))
     yield _table(say, results, standings, links)
@@ -91,7 +64,8 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
         yield Heading(
             say("Backtest of all regions together") if backtest else say("Held-out test of all regions together")
         )
-        yield Text(f"{verdict.skill_title(say, evidence.skill, results.period)} {verdict.skill_detail(say, evidence)}")
+        yield Text(verdict.skill_line(say, evidence, results.period))
+        yield from scores.flattery_notices(say, results)
         yield scores.score_table(say, results, tested)
         if backtest:
             yield from scores.comparison(say, results, tested)

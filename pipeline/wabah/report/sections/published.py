@@ -13,7 +13,8 @@ from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Dots, Line
 from wabah.report.charts.timelines import observed_marks, timeline
 from wabah.report.findings.names import fit_tags, flat_name, lewis_band, model_name, unconverged
-from wabah.report.findings.region import Region, Rows, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
 from wabah.report.style import BLUE, PURPLE, VERMILION
 from wabah.scoring import metrics

@@ -6,15 +6,20 @@ import numpy as np
 
 from wabah.forecasting.baselines import BASELINES, FLAT
 from wabah.forecasting.variants import CONSTANT
-from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Table, Tag
+from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Notice, Table, Tag
 from wabah.report.charts.axes import finite, log_axis
-from wabah.report.charts.intervals import Interval, interval_chart
+from wabah.report.charts.intervals import IntervalRow, interval_chart
 from wabah.report.findings.names import flat_name, is_member, lewis_band, model_name, unconverged
-from wabah.report.findings.region import Row, Rows, distinct, where
+from wabah.report.findings.rows import Row, Rows, distinct, where
 from wabah.report.language import MISSING, Words
 from wabah.report.style import BLUE, GREEN, GREY
 from wabah.results.stored import Results
 from wabah.scoring.scores import ALL_HORIZONS
+
+
+def flattery_notices(say: Words, results: Results) -> Iterator[Notice]:
+    """Whatever makes the scores look better than they would have been at the time."""
+    return (Notice("", say.note(note)) for note in results.notes if note.warning)
 
 
 def score_table(say: Words, results: Results, scores: Rows) -> Table:
@@ -61,7 +66,7 @@ def comparison(say: Words, results: Results, scores: Rows) -> Iterator[Figure]:
     charts = []
     for scale, title in scales.items():
         intervals = [
-            Interval(
+            IntervalRow(
                 model_name(say, results, row["model"]),
                 row[scale],
                 row[f"{scale}_low"],

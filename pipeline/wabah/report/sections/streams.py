@@ -10,7 +10,8 @@ from wabah.report.charts.timelines import fan_marks, observed_marks, recent, tim
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import evidence_of
 from wabah.report.findings.names import fit_tags, titled
-from wabah.report.findings.region import Region, Rows, where
+from wabah.report.findings.region import Region
+from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
 from wabah.report.style import GREEN
 

@@ -14,7 +14,8 @@ from wabah.report.charts.timelines import fan_marks, interval_marks, observed_ma
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEWEST_ORIGINS, evidence_of
 from wabah.report.findings.names import cause, flat_name, method_name, model_name, unconverged
-from wabah.report.findings.region import Region, Rows, settings, where
+from wabah.report.findings.region import Region, settings
+from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
 from wabah.report.sections import scores
 from wabah.report.sections.outbreaks import past_warnings
@@ -27,8 +28,8 @@ from wabah.series import periods
 
 def testing(say: Words, region: Region) -> Iterator[Block]:
     evidence, results = evidence_of(region), region.results
-    yield Text(f"{verdict.skill_title(say, evidence.skill, region.period)} {verdict.skill_detail(say, evidence)}")
-    yield from (Notice("", say.note(note)) for note in results.notes if note.warning)
+    yield Text(verdict.skill_line(say, evidence, region.period))
+    yield from scores.flattery_notices(say, results)
     if (region.series["span"] > 1).any():
         yield Text(say("Counts that cover several periods are not scored, as each forecast is of one period."))
     yield from _failures(say, region)
@@ -49,7 +50,7 @@ def testing(say: Words, region: Region) -> Iterator[Block]:
 
 def _of_stream(say: Words, stream: Region) -> Iterator[Block]:
     evidence = evidence_of(stream)
-    yield Text(f"{verdict.skill_title(say, evidence.skill, stream.period)} {verdict.skill_detail(say, evidence)}")
+    yield Text(verdict.skill_line(say, evidence, stream.period))
     for block in (*_holdout(say, stream), *_backtest(say, stream)):
         if isinstance(block, Figure):
             yield replace(
@@ -76,14 +77,15 @@ def _holdout(say: Words, region: Region) -> Iterator[Block]:
         return
     tags, length = unconverged(say, *own["converged"]), settings(region.results)["holdout"]
     yield Heading(say("Held-out test"), tags=tags)
-    yield Text(
-        say(
-            "The last counts ({length}) were hidden, and a separate fit, by {method}, forecast them. One such test "
-            "says little by itself.",
-            length=say.duration(length, region.period),
-            method=method_name(say, own["method"][0]),
-        )
+    text = say(
+        "The last counts ({length}) were hidden, and a separate fit, by {method}, forecast them. One such test "
+        "says little by itself.",
+        length=say.duration(length, region.period),
+        method=method_name(say, own["method"][0]),
     )
+    if len(own) < length:
+        text += " " + say("Only the periods that have a complete count of their own are scored.")
+    yield Text(text)
     seen = periods.shift(own["origin"][0], -settings(region.results)["incomplete"], region.period)
     history, flat_label = region.series[region.series["date"] <= seen], flat_name(say, region.period)
     marks = [

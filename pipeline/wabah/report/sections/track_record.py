@@ -10,7 +10,8 @@ from wabah.report.charts.timelines import interval_marks, observed_marks, timeli
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEWEST_ORIGINS, missed_too_often
 from wabah.report.findings.names import flat_name, model_name
-from wabah.report.findings.region import Region, Rows, settings, where
+from wabah.report.findings.region import Region, settings
+from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
 from wabah.series import periods
 from wabah.series.periods import Period

@@ -8,7 +8,7 @@ from wabah.forecasting.baselines import BASELINES
 from wabah.forecasting.variants import CONSTANT, TREND, WITHOUT
 from wabah.report.blocks import Block, Bullets, Cell, Heading, Table, Text
 from wabah.report.findings.names import is_member, model_name, whole_of
-from wabah.report.findings.region import Row, Rows
+from wabah.report.findings.rows import Row, Rows
 from wabah.report.findings.verdict import compared
 from wabah.report.language import Words
 from wabah.report.sections.scores import model_cell, relative, totals

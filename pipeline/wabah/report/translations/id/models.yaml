@@ -1,6 +1,4 @@
 # Remarks on fits and scores
-? "The fit skips {count} negative corrections or reporting dumps, the last on {date}."
-: "Kalibrasi mengabaikan {count} koreksi negatif atau laporan yang dirapel, yang terakhir pada {date}."
 ? "The model follows these counts poorly, and treats most of their movement as noise."
 : "Model kurang cocok dengan data ini, dan menganggap sebagian besar naik-turunnya sebagai variasi acak."
 ? "Some past forecasts used counts revised since, which flatters their scores."
@@ -29,7 +27,6 @@
 : "prakiraannya tak terhingga. Persempit prior, atau perpendek jangka prakiraan."
 
 # Titles of models
-"trend": "tren"
 "Susceptible, infectious, recovered": "Rentan, menular, sembuh"
 "SIR with a latent stage": "SIR dengan masa laten"
 "SEIR with waning immunity": "SEIR dengan kekebalan yang memudar"
@@ -83,3 +80,7 @@
 "share that is reported": "proporsi yang dilaporkan"
 "delay of the reports": "keterlambatan laporan"
 "days by which the start is later than its date": "selisih hari antara awal model dan tanggal acuannya"
+
+# Found only in results that an earlier release stored
+? "The fit skips {count} negative corrections or reporting dumps, the last on {date}."
+: "Kalibrasi mengabaikan {count} koreksi negatif atau laporan yang dirapel, yang terakhir pada {date}."

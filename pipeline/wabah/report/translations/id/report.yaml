@@ -174,6 +174,8 @@
 "Still incomplete": "Belum lengkap"
 
 # Tests and scores
+? "Only the periods that have a complete count of their own are scored."
+: "Hanya periode dengan angka tersendiri yang sudah lengkap yang dinilai."
 "The published forecast": "Prakiraan yang telah diterbitkan"
 ? "Chance alone gives a MAPE of about 30% at 9 cases a month, so these scores cannot rank the methods."
 : "Dengan 9 kasus sebulan, faktor kebetulan saja sudah menghasilkan MAPE sekitar 30%, sehingga skor ini tidak dapat menentukan metode terbaik."
