@@ -10,7 +10,7 @@ from wabah.report.findings.region import regions_of
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html
 from wabah.report.parts import region_blocks
-from wabah.report.sections.modeller import Detail
+from wabah.report.sections.modeller.fits import Detail
 from wabah.results.layout import TABLES
 from wabah.results.stored import load_results
 

@@ -17,7 +17,7 @@ from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.page import Article, article_html
 from wabah.report.parts import data_blocks
-from wabah.report.sections.forecast import forecast_marks
+from wabah.report.sections.forecast.fan import forecast_marks
 from wabah.report.sections.overview import overview
 from wabah.report.summary import closing_summary
 from wabah.report.workbook import write_workbook

@@ -103,5 +103,5 @@ def test_the_contours_of_a_normal_posterior_are_its_ellipses():
     outlines = dict(highest_density_outlines(x, y, Axis(-3, 3), Axis(-30, 30)))
     assert set(outlines) == {0.5, 0.9}
     for share, outline in outlines.items():
-        radii = np.hypot(outline[:-1, 0], outline[:-1, 1] / 10)
+        radii = np.hypot(outline[:, 0], outline[:, 1] / 10)
         assert radii == pytest.approx(np.sqrt(-2 * np.log(1 - share)), rel=0.08)

@@ -12,7 +12,7 @@ from wabah.report.findings.evidence import Evidence, Skill, trend_of
 from wabah.report.findings.region import regions_of
 from wabah.report.language import Words
 from wabah.report.parts import data_blocks, region_blocks
-from wabah.report.sections.modeller import Detail
+from wabah.report.sections.modeller.fits import Detail
 from wabah.report.summary import closing_summary
 from wabah.results.stored import load_results
 

@@ -112,7 +112,7 @@ def _show(say: "Words", evaluation: "pd.DataFrame", period: "Period", total: str
 
     from wabah.report.blocks import Cell
     from wabah.report.findings.rows import records
-    from wabah.report.sections.track_record import record_line, regions_table, targets_table
+    from wabah.report.sections.trust.track_record import record_line, regions_table, targets_table
     from wabah.report.summary import printable
 
     def plain(cell: str | Cell) -> Text:

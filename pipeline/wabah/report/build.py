@@ -15,7 +15,7 @@ from wabah.report.language import Words
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
-from wabah.report.sections.modeller import Detail
+from wabah.report.sections.modeller.fits import Detail
 from wabah.report.sections.overview import overview
 from wabah.report.workbook import write_workbook
 from wabah.results.stored import Results

@@ -6,12 +6,12 @@ from wabah.report.blocks import Block, Cell, Fold, Heading, Links
 from wabah.report.findings.region import Region
 from wabah.report.language import Words
 from wabah.report.sections.answer import answer
-from wabah.report.sections.compartments import compartments
-from wabah.report.sections.drivers import drivers
-from wabah.report.sections.forecast import forecast
-from wabah.report.sections.modeller import Detail, declaration, modeller
+from wabah.report.sections.forecast.fan import forecast
+from wabah.report.sections.modeller.fits import Detail, declaration, modeller
 from wabah.report.sections.provenance import provenance
-from wabah.report.sections.testing import testing
+from wabah.report.sections.transmission.compartments import compartments
+from wabah.report.sections.transmission.drivers import drivers
+from wabah.report.sections.trust.testing import testing
 from wabah.results.stored import Results
 
 DATA = "data"

@@ -8,9 +8,9 @@ from wabah.report.findings.names import cause, fit_tags, model_name, some, title
 from wabah.report.findings.region import regions_of, settings
 from wabah.report.findings.standings import by_growth, pooled_evidence, unconverged_regions
 from wabah.report.language import Words
-from wabah.report.sections.outbreaks import signal_text, warning_lines
+from wabah.report.sections.forecast.outbreaks import signal_text, warning_lines
 from wabah.report.sections.overview import incomplete_notices, stopped_line
-from wabah.report.sections.track_record import pooled, record_line
+from wabah.report.sections.trust.track_record import pooled, record_line
 from wabah.results.stored import Results
 
 _MOST_LISTED = 3

@@ -66,6 +66,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         na_values={name: [""] for name in names if name not in _TEXT},
         low_memory=False,
     )
-    for name in table.columns.intersection(_DATES):
+    for name in set(names) & set(_DATES):
         table[name] = table[name].astype("datetime64[s]")
     return table

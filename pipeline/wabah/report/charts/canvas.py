@@ -10,7 +10,7 @@ import warnings
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from html import escape
-from typing import Literal
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -94,8 +94,7 @@ class Canvas:
 
     def png(self, dpi: int = 200) -> bytes:
         scale = dpi / INCH
-        renderer = RendererAgg(round(scale * self.width), round(scale * self.height), dpi)
-        renderer.clear()
+        renderer = _renderer(round(scale * self.width), round(scale * self.height), dpi)
         flipped = Affine2D().scale(scale, -scale).translate(0, renderer.height)
         _paint_shape(renderer, _Shape(_points(*corners(-1, -1, self.width + 1, self.height + 1)), fill="#fff"), flipped)
         with _any_script():
@@ -132,8 +131,13 @@ def corners(left: float, top: float, right: float, bottom: float) -> tuple[list[
 def text_width(text: str, size: float = 9, bold: bool = False) -> float:
     enlarged = 10  # so that hinting does not round the letters' widths
     with _any_script():
-        ruler = RendererAgg(1, 1, enlarged * INCH)
-        return ruler.get_text_width_height_descent(_CONTROL.sub(" ", text), _font(size, bold), False)[0] / enlarged
+        ruler = _renderer(1, 1, enlarged * INCH)
+        width, _, _ = ruler.get_text_width_height_descent(_CONTROL.sub(" ", text), _font(size, bold), False)
+    return float(width) / enlarged
+
+
+def _renderer(width: int, height: int, dpi: int) -> Any:
+    return RendererAgg(width, height, dpi)  # type: ignore[no-untyped-call]
 
 
 def _points(x: ArrayLike, y: ArrayLike) -> Floats:
@@ -151,7 +155,7 @@ def _font(size: float, bold: bool) -> FontProperties:
     return FontProperties(fname=file, size=size)
 
 
-def _paint_shape(renderer: RendererAgg, shape: _Shape, transform: Affine2D) -> None:
+def _paint_shape(renderer: Any, shape: _Shape, transform: Affine2D) -> None:
     pen = renderer.new_gc()
     pen.set_foreground(to_rgba(shape.stroke or shape.fill, shape.opacity))
     pen.set_linewidth(shape.width)
@@ -165,7 +169,7 @@ def _paint_shape(renderer: RendererAgg, shape: _Shape, transform: Affine2D) -> N
         renderer.draw_path(pen, path, transform, fill)
 
 
-def _paint_label(renderer: RendererAgg, label: _Label, scale: float) -> None:
+def _paint_label(renderer: Any, label: _Label, scale: float) -> None:
     pen, turn = renderer.new_gc(), np.radians(label.angle)
     pen.set_foreground(label.colour)
     back = 0 if label.anchor == "start" else _ANCHORS[label.anchor] * text_width(label.text, label.size, label.bold)

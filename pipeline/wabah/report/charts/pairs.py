@@ -46,16 +46,17 @@ def corner_png(say: Words, draws: dict[str, Floats], subtitle: str) -> bytes:
 
 
 def highest_density_outlines(x: Floats, y: Floats, x_axis: Axis, y_axis: Axis) -> Iterator[tuple[float, Floats]]:
-    """For each share, the outline of the smallest region that holds it. A row of NaN follows each closed piece."""
+    """For each share, the outline of the smallest region that holds it. A row of NaN lies between its closed pieces."""
     edges = [np.linspace(axis.low, axis.high, _CELLS + 1) for axis in (x_axis, y_axis)]
     density = gaussian_filter(np.histogram2d(x, y, edges)[0].T, _SMOOTHING)
     falling = np.sort(density, axis=None)[::-1]
     # A rim of zeros closes the contours that meet an edge.
     centres = [np.r_[each[0], (each[1:] + each[:-1]) / 2, each[-1]] for each in edges]
-    contours = contour_generator(centres[0], centres[1], np.pad(density, 1), line_type="Separate")
+    contours = contour_generator(centres[0], centres[1], np.pad(density, 1), line_type="ChunkCombinedNan")
     for share in _OPACITIES:
-        level = falling[min(np.searchsorted(falling.cumsum(), share * len(x)), len(falling) - 1)]
-        yield share, np.vstack([np.empty((0, 2)), *(np.vstack([each, [np.nan] * 2]) for each in contours.lines(level))])
+        level = falling.take(np.searchsorted(falling.cumsum(), share * len(x)), mode="clip")
+        points = contours.lines(float(level))[0][0]  # those of the only chunk
+        yield share, np.empty((0, 2)) if points is None else np.asarray(points, float)
 
 
 def _histogram(canvas: Canvas, frame: Frame, draws: Floats) -> None:

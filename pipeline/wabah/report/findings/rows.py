@@ -37,7 +37,7 @@ def _plain(column: "pd.Series[Any]") -> Rows:
         return column.to_numpy()
     # Through the codes, so that a text is held once however many rows have it.
     codes, values = column.array.factorize()
-    return np.array([*values.tolist(), None], object)[codes]
+    return np.asarray(np.array([*values.tolist(), None], object)[codes])
 
 
 def by_region(table: pd.DataFrame) -> dict[str, Rows]:

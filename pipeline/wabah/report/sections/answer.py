@@ -10,10 +10,10 @@ from wabah.report.findings.region import Region
 from wabah.report.findings.rows import where
 from wabah.report.findings.status import Status, status_of
 from wabah.report.language import Words
-from wabah.report.sections import outbreaks
-from wabah.report.sections.late_reports import nowcast_notices
+from wabah.report.sections.forecast import outbreaks
+from wabah.report.sections.forecast.late_reports import nowcast_notices
 from wabah.report.sections.provenance import reading_notices
-from wabah.report.sections.track_record import record_notices
+from wabah.report.sections.trust.track_record import record_notices
 
 
 def answer(say: Words, region: Region) -> Iterator[Block]:

@@ -15,11 +15,12 @@ from wabah.report.findings.rows import records, where
 from wabah.report.findings.standings import Standing, pooled_evidence, unconverged_regions
 from wabah.report.findings.status import Status, status_of
 from wabah.report.language import MISSING, Words
-from wabah.report.sections import outbreaks, scores
-from wabah.report.sections.forecast import fan_figure, forecast_alt, forecast_marks
+from wabah.report.sections.forecast import outbreaks
+from wabah.report.sections.forecast.fan import fan_figure, forecast_alt, forecast_marks
 from wabah.report.sections.provenance import reading_notices
-from wabah.report.sections.track_record import overall_record, pooled, record_notices
-from wabah.report.sections.variants import variants
+from wabah.report.sections.trust import scores
+from wabah.report.sections.trust.track_record import overall_record, pooled, record_notices
+from wabah.report.sections.trust.variants import variants
 from wabah.results.stored import Results
 
 _MOST_IN_FILE = 12

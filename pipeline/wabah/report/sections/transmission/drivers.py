@@ -1,4 +1,4 @@
-"""Part 4: R over time, scenarios, and the analysis of each declared model."""
+"""R over time, scenarios, and the analysis of each declared model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +17,7 @@ from wabah.report.findings.names import fit_tags, model_name, titled
 from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import Row, Rows, where
 from wabah.report.language import MISSING, Words
-from wabah.report.sections.control import control, described
+from wabah.report.sections.transmission.control import control, described
 from wabah.report.style import GREEN, GREY, INK, PALETTE
 
 _MOST_SCENARIOS_DRAWN = len(PALETTE) - 1

@@ -11,7 +11,7 @@ from wabah.report.findings.names import is_member, model_name, whole_of
 from wabah.report.findings.rows import Row, Rows
 from wabah.report.findings.verdict import compared
 from wabah.report.language import Words
-from wabah.report.sections.scores import model_cell, relative, totals
+from wabah.report.sections.trust.scores import model_cell, relative, totals
 from wabah.results.stored import Results
 
 _NOTHING = 0.98  # a predictor of pure noise can change the error by this much

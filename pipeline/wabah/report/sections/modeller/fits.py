@@ -1,4 +1,4 @@
-"""Part 5: each model's fit, folded away."""
+"""Each model's declaration, estimates and equilibria."""
 
 from collections.abc import Iterator, Mapping
 from enum import IntEnum
@@ -17,9 +17,9 @@ from wabah.report.findings.names import fit_tags, method_name, model_name
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import Row, where
 from wabah.report.language import MISSING, Words
-from wabah.report.sections import diagnostics
-from wabah.report.sections.control import interval_text
-from wabah.report.sections.streams import stream_fits
+from wabah.report.sections.forecast.streams import stream_fits
+from wabah.report.sections.modeller import diagnostics
+from wabah.report.sections.transmission.control import interval_text
 
 _MOST_CORRELATED = 12
 

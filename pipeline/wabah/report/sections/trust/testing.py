@@ -1,4 +1,4 @@
-"""Part 3: how the method did on counts that it had not seen."""
+"""The held-out test and the backtest of one region."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,11 +17,11 @@ from wabah.report.findings.names import cause, flat_name, method_name, model_nam
 from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import Rows, where
 from wabah.report.language import Words
-from wabah.report.sections import scores
-from wabah.report.sections.outbreaks import past_warnings
-from wabah.report.sections.published import published
-from wabah.report.sections.track_record import region_record
-from wabah.report.sections.variants import variants
+from wabah.report.sections.forecast.outbreaks import past_warnings
+from wabah.report.sections.trust import scores
+from wabah.report.sections.trust.published import published
+from wabah.report.sections.trust.track_record import region_record
+from wabah.report.sections.trust.variants import variants
 from wabah.report.style import ORANGE, VERMILION
 from wabah.series import periods
 

@@ -1,4 +1,4 @@
-"""Part 2: the forecast fan and its table."""
+"""The fan chart and table of each model."""
 
 from collections.abc import Iterator
 
@@ -16,9 +16,9 @@ from wabah.report.findings.names import fit_tags, method_name, model_name
 from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import where
 from wabah.report.language import Words
-from wabah.report.sections.late_reports import late_reports, nowcast_marks
-from wabah.report.sections.outbreaks import rule_text, threshold_marks
-from wabah.report.sections.streams import stream_forecasts
+from wabah.report.sections.forecast.late_reports import late_reports, nowcast_marks
+from wabah.report.sections.forecast.outbreaks import rule_text, threshold_marks
+from wabah.report.sections.forecast.streams import stream_forecasts
 from wabah.report.style import BLUE, INK, VERMILION
 
 

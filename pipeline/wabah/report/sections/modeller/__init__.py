@@ -1,0 +1,1 @@
+"""Part 5: the fits, folded away for the modeller."""

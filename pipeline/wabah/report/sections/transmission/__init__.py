@@ -1,0 +1,1 @@
+"""Part 4: transmission, and what could change it."""

@@ -1,0 +1,1 @@
+"""Part 3: how the method did on counts that it had not seen."""
