@@ -48,6 +48,12 @@ def page_html(say: Words, title: str, kicker: str, subtitle: str, articles: Iter
     )
 
 
+def compile_templates() -> None:
+    """Now, rather than when each is first used."""
+    for name in _environment().list_templates(["jinja"]):
+        _environment().get_template(name)
+
+
 def _too_wide_for_phone(table: Table) -> bool:
     """Numbers and tags do not wrap, and other text wraps between words."""
     total = 0

@@ -4,11 +4,16 @@ from typing import Any
 
 from wabah.common import atomic
 from wabah.report.build import write_report
+from wabah.report.page import compile_templates
 from wabah.report.summary import closing_summary
 from wabah.results.documents import read_json, write_json
 from wabah.results.layout import Layout
 from wabah.results.stored import load_results
 from wabah.workflow.planning.fingerprints import versions
+
+
+def preload() -> None:
+    compile_templates()
 
 
 def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:
