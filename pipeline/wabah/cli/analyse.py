@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wabah.cli import simulate as shared
+from wabah.cli import model_flags
 from wabah.common import atomic
 from wabah.common.errors import WabahError
 
@@ -21,11 +21,11 @@ _RANGE = "NAME[=LOW:HIGH[:POINTS]]"
 
 
 def analyse(
-    model: shared.ModelName,
-    preset: shared.Preset = None,
-    changes: shared.Changes = None,
-    population: shared.Population = None,
-    disease: shared.Disease = None,
+    model: model_flags.ModelName,
+    preset: model_flags.Preset = None,
+    changes: model_flags.Changes = None,
+    population: model_flags.Population = None,
+    disease: model_flags.Disease = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for programs.")] = False,
     sweep: Annotated[
         list[str] | None, typer.Option(metavar="RANGE", help=f"R0 over {_RANGE}, as CSV. Twice for a grid.")
@@ -65,8 +65,8 @@ def analyse(
     from wabah.analysis import summary
     from wabah.analysis.text import as_text
 
-    shared.check_suffix(out, "--out", (".csv", *shared.FIGURE_SUFFIXES))
-    shared.check_suffix(diagram, "--diagram", (".svg",))
+    model_flags.check_suffix(out, "--out", model_flags.OUT_SUFFIXES)
+    model_flags.check_suffix(diagram, "--diagram", (".svg",))
     asked = [
         name for name, given in {"sweep": sweep, "bifurcation": bifurcation, "prcc": prcc or vary}.items() if given
     ]
@@ -75,7 +75,7 @@ def analyse(
     if out and not asked:
         raise WabahError("--out saves a --sweep, a --bifurcation or a --prcc. Add one, or redirect the output with >.")
     ranges = dict(map(_range, sweep or vary or ([bifurcation] if bifurcation else [])))
-    parameters = shared.assignments(changes, "--set")
+    parameters = model_flags.assignments(changes, "--set")
     analysis = summary.analyse(model, preset=preset, parameters=parameters, population=population, disease=disease)
     record = analysis.to_dict()
     if diagram:
@@ -94,7 +94,7 @@ def analyse(
             table = analysis.bifurcation(*ranges.popitem())
             typer.echo("The search for equilibria along the range was numerical, so it may have missed one.", err=True)
         if out or not as_json:
-            shared.deliver(table, partial(_figure, kind, analysis.model, table), out)
+            model_flags.deliver(table, partial(_figure, kind, analysis.model, table), out)
         record[kind] = json.loads(table.to_json(orient="records", double_precision=15))
     if as_json:
         typer.echo(json.dumps(record, indent=2, allow_nan=False))
