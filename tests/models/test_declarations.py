@@ -1,11 +1,17 @@
+import subprocess
+import sys
+
+import numpy as np
 import pytest
 import yaml
+from scipy import stats
 from tests.projects import ROOT
 
 from wabah import WabahError, load_model
 from wabah.models import values
 from wabah.models.diseases import DISEASES
 from wabah.models.loader import locate, shipped
+from wabah.models.priors import parse_prior
 
 SIR = locate("sir").read_text("utf-8")
 
@@ -91,3 +97,23 @@ def test_a_model_may_be_a_dict():
         load_model({})
     with pytest.raises(WabahError, match="cannot be a list"):
         load_model(["sir"])
+
+
+def test_the_shipped_models_load_without_the_slow_libraries():
+    script = (
+        "import sys; from wabah.models.loader import load_model, shipped; [*map(load_model, shipped())]; "
+        "print(*{'pandas', 'scipy', 'sympy', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("bounds", [(0, np.inf), (0.5, np.inf), (0, 3)])
+def test_the_median_of_a_lognormal_prior_halves_what_its_bounds_leave(bounds):
+    median = parse_prior("lognormal(0.3, 0.7)").resolve({}, *bounds).median()
+    shares = stats.lognorm(0.7, scale=np.exp(0.3)).cdf([*bounds, median])
+    assert shares[2] == pytest.approx(shares[:2].mean())
+
+
+def test_a_lognormal_prior_that_was_given_a_size_in_place_of_its_log_is_refused():
+    with pytest.raises(WabahError, match="mean of the log"):
+        parse_prior("lognormal(5000, 1)").resolve({}, 0, np.inf)

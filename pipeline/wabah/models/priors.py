@@ -10,6 +10,8 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError, suggest
 from wabah.models.expression import Expression, parse_call
 
+_LARGEST_LOG = 709  # of a floating-point number
+
 
 @dataclass(frozen=True)
 class _Family:
@@ -17,7 +19,7 @@ class _Family:
     valid: Callable[..., bool]
     support: Callable[..., tuple[float, float]]
     log_kernel: Callable[..., Any]
-    # These two take scipy.special first, which is too slow to import for a config check.
+    # These two take scipy.special first, which is slow to import, and which most models load without.
     cdf: Callable[..., Any]
     quantile: Callable[..., Any]
 
@@ -33,7 +35,7 @@ _FAMILIES = {
     ),
     "lognormal": _Family(
         ("mean of the log", "sd of the log > 0"),
-        lambda mean, sd: sd > 0,
+        lambda mean, sd: sd > 0 and abs(mean) < _LARGEST_LOG,
         lambda mean, sd: (0.0, np.inf),
         lambda x, mean, sd: -0.5 * ((np.log(x) - mean) / sd) ** 2 - np.log(x),
         lambda special, x, mean, sd: special.ndtr((np.log(x) - mean) / sd),
@@ -85,6 +87,15 @@ class Prior:
         """The log density within the bounds, up to a constant."""
         return np.asarray(_FAMILIES[self.family].log_kernel(x, *self.arguments))
 
+    @property
+    def is_cut(self) -> bool:
+        return (self.low, self.high) != _FAMILIES[self.family].support(*self.arguments)
+
+    def median(self) -> float:
+        if self.family == "lognormal" and not self.is_cut:
+            return float(np.exp(self.arguments[0]))
+        return float(self.quantile(0.5))
+
     def quantile(self, probability: float | Floats) -> Floats:
         from scipy import special
 
@@ -117,6 +128,8 @@ class PriorFormula:
             raise WabahError(f"the prior '{self.text}' is impossible. Write {_signature(self.family)}.")
         start, stop = family.support(*arguments)
         prior = Prior(self.family, arguments, max(low, start), min(high, stop))
+        if self.family in ("lognormal", "beta") and not prior.is_cut:  # the usual priors, which need no check
+            return prior
         if not (prior.low < prior.high and prior.quantile(0.25) < prior.quantile(0.75)):
             raise WabahError(f"the prior '{self.text}' lies outside the bounds {low:g} to {high:g}. Move one of them.")
         return prior

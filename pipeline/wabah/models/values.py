@@ -38,7 +38,7 @@ def evaluate_all(formulas: Iterable[tuple[str, Expression]], known: Mapping[str,
 def typical(quantities: Mapping[str, Quantity], known: Mapping[str, float]) -> dict[str, float]:
     """Each quantity's value, or else its prior's median."""
     medians = {
-        name: float(quantity.prior.resolve(known, *quantity.limits).quantile(0.5))
+        name: quantity.prior.resolve(known, *quantity.limits).median()
         for name, quantity in quantities.items()
         if quantity.value is None and quantity.prior is not None
     }
