@@ -6,7 +6,8 @@ from tests.projects import ROOT
 
 from wabah import load_model
 from wabah.analysis.fitted import describe_fit
-from wabah.analysis.reproduction.number import basic_reproduction_number
+from wabah.analysis.reproduction.number import r0
+from wabah.analysis.setting import of_draws
 
 
 def quantiles(draws, **tolerance):
@@ -48,6 +49,6 @@ def test_derived_quantities_have_intervals():
 
 def test_r0_has_the_shape_of_its_draws():
     model = load_model("sir")
-    assert basic_reproduction_number(model, {"beta": 0.6, "gamma": 0.2}, 100).shape == ()
+    assert r0(of_draws(model, {"beta": 0.6, "gamma": 0.2}, 100)) == pytest.approx([3])
     beta = np.linspace(0.1, 1, 10_000)
-    assert basic_reproduction_number(model, {"beta": beta, "gamma": 0.2}, 1e3 / beta) == pytest.approx(5 * beta)
+    assert r0(of_draws(model, {"beta": beta, "gamma": 0.2}, 1e3 / beta)) == pytest.approx(5 * beta)

@@ -12,7 +12,8 @@ from wabah import analyse
 from wabah.analysis import budget
 from wabah.analysis.choices import chosen
 from wabah.analysis.equilibria.search import equilibria_along
-from wabah.analysis.reproduction.number import basic_reproduction_number
+from wabah.analysis.reproduction.number import r0
+from wabah.analysis.setting import of_draws
 from wabah.models.expression import parse
 
 approx = pytest.approx
@@ -169,7 +170,7 @@ def test_a_parameter_carries_those_that_are_formulas_of_it(tmp_path):
 def test_rates_a_billion_times_apart():
     values = {"mu": 1e-6, "beta": 1, "delta": 1, "sigma": 0.1, "rho": 0.2, "mu1": 3e4, "mu2": 1e4}
     model = chosen("seir_mask_vaccination").model
-    assert basic_reproduction_number(model, values, 1) == approx(0.8 * 0.25 / 0.1, rel=1e-4)
+    assert r0(of_draws(model, values, 1)) == approx(0.8 * 0.25 / 0.1, rel=1e-4)
 
 
 def test_symbolic_work_over_its_budget_falls_back_to_numbers(tmp_path, monkeypatch):

@@ -8,7 +8,8 @@ from wabah.analysis.choices import chosen
 from wabah.analysis.equilibria.search import equilibria, equilibria_along
 from wabah.analysis.equilibria.stability import sign_changes
 from wabah.analysis.reproduction.formula import r0_formula
-from wabah.analysis.reproduction.number import basic_reproduction_number, r0
+from wabah.analysis.reproduction.number import r0
+from wabah.analysis.setting import of_draws
 from wabah.models.expression import parse
 from wabah.models.loader import shipped
 
@@ -129,7 +130,7 @@ def test_r0_is_proportional_to_transmission_and_follows_its_formula(model):
     sets = list(random_parameters(model))
     draws = {name: np.array([values[name] for values in sets]) for name in model.parameters}
     total = chosen(model).total
-    numbers = basic_reproduction_number(model, draws, total)
+    numbers = r0(of_draws(model, draws, total))
     assert numbers == pytest.approx(formula.evaluate(draws), rel=1e-9)
     lowered = draws | {name: 0.7 * draws[name] for name in model.transmission}
-    assert basic_reproduction_number(model, lowered, total) == pytest.approx(0.7 * numbers)
+    assert r0(of_draws(model, lowered, total)) == pytest.approx(0.7 * numbers)

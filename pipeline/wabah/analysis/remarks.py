@@ -82,10 +82,8 @@ def _on_equilibria(setting: Setting, found: Sequence[Equilibrium], search: Searc
         yield Note("{names} only counts, and is left out wherever it keeps growing.", {"names": ", ".join(growing)})
     sources = {flow.source for flow in model.flows.values()}
     sinks = [name for name in model.uninfected if name not in sources]
-    uses_total = any(
-        TOTAL in each.names for each in (*model.definitions.values(), *(f.rate for f in model.flows.values()))
-    )
-    if sinks and None in sources and model.sums_total and uses_total:
+    formulas = (*model.definitions.values(), *(flow.rate for flow in model.flows.values()))
+    if sinks and None in sources and model.sums_total and any(TOTAL in each.names for each in formulas):
         yield Note(
             "N includes {names}, which nobody leaves. If these are the dead, define N as the sum of the living.",
             {"names": ", ".join(sinks)},

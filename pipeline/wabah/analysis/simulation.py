@@ -53,10 +53,9 @@ def simulate(
     A parameter that is a formula of `t`, or a mapping from times to values, varies, and gets a column too.
     """
     declared, given = load_model(model), parameters or {}
-    schedule = Schedule.of(
-        chosen(declared, preset, constant_part(declared, given), initial, population, disease), given
-    )
-    times = time_grid(declared, until, step)
+    usual = chosen(declared, preset, constant_part(declared, given), initial, population, disease)
+    schedule = Schedule.of(usual, given)
+    times = _time_grid(declared, until, step)
     schedule.check(schedule.edges(times))
     setting, simulator = schedule.at(times), Simulator(schedule.model())
     at_start = setting.take(np.zeros(1, np.intp))
@@ -90,9 +89,8 @@ def euler_map(setting: Setting, start: Floats, times: Floats) -> tuple[Floats, F
             )
     sizes = dict(zip(model.compartments, np.transpose(states), strict=True))
     rates = values.flow_rates(model, sizes, dynamics.parameters)
-    return np.maximum(states, 0), lengths * np.broadcast_to(sum(rates[name] for name in model.incidence), len(times))[
-        :-1
-    ]
+    incidence = np.broadcast_to(sum(rates[name] for name in model.incidence), len(times))
+    return np.maximum(states, 0), lengths * incidence[:-1]
 
 
 def _solve(simulator: Simulator, schedule: Schedule, start: Floats, times: Floats) -> tuple[Floats, Floats]:
@@ -105,14 +103,12 @@ def _solve(simulator: Simulator, schedule: Schedule, start: Floats, times: Float
             f"Model {model.name} cannot be solved with these values: a compartment turns negative or a rate "
             "infinite. Check that each flow stops when its `from` is empty, and that no rate divides by an empty group."
         )
-    states, rows = (
-        np.vstack([start, np.column_stack([run[name][0] for name in initial])]),
-        np.searchsorted(edges, times),
-    )
+    states = np.vstack([start, np.column_stack([run[name][0] for name in initial])])
+    rows = np.searchsorted(edges, times)
     return states[rows], np.add.reduceat(run[INCIDENCE][0], rows[:-1])
 
 
-def time_grid(model: Model, until: float | None, step: float) -> Floats:
+def _time_grid(model: Model, until: float | None, step: float) -> Floats:
     until = DEFAULT_SPAN[model.time_unit] if until is None else until
     if not (0 < step < np.inf and 0 < until <= step * MOST_STEPS):
         raise WabahError(

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from wabah.analysis.dynamics import Dynamics, tallies
+from wabah.analysis.equilibria.exact_roots import exact_roots
 from wabah.analysis.equilibria.numerical_roots import newton, scattered_starts
 from wabah.analysis.equilibria.stability import Verdict, characteristic_polynomial, routh_table, stability
 from wabah.analysis.reproduction.disease_free import before_infection, disease_free, is_linear
@@ -52,8 +53,6 @@ class Equilibrium:
 
 def equilibria(setting: Setting) -> tuple[list[Equilibrium], Search]:
     """Those of a single draw, with the least infection first, and how they were found."""
-    from wabah.analysis.equilibria.exact_roots import exact_roots  # SymPy is slow to import
-
     if changes_with_time(setting.model):
         return [], "none"
     problem = _Problem(setting)

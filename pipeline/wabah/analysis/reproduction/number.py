@@ -1,24 +1,16 @@
 """The basic reproduction number, by the next-generation matrix (van den Driessche and Watmough 2002)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from wabah.analysis.dynamics import Dynamics, eigenvalues, solve
 from wabah.analysis.reproduction.disease_free import disease_free
-from wabah.analysis.setting import Setting, of_draws
+from wabah.analysis.setting import Setting
 from wabah.common.arrays import Floats
 from wabah.models.schema import Model
 
 
-def basic_reproduction_number(model: Model, parameters: Mapping[str, float | Floats], total: float | Floats) -> Floats:
-    """R0 for each draw, NaN where it is undefined. `total` is the population in the model's units."""
-    shape = np.broadcast_shapes(np.shape(total), *(np.shape(parameters[name]) for name in model.parameters))
-    numbers = r0(of_draws(model, parameters, total))
-    return numbers.reshape(shape) if numbers.size == np.prod(shape) else np.resize(numbers, shape or numbers.shape)
-
-
 def r0(setting: Setting) -> Floats:
+    """For each draw; NaN where it is undefined."""
     return np.concatenate([reproduction_at(batch, disease_free(batch).state) for batch in setting.batches()])
 
 

@@ -113,13 +113,8 @@ def _priors(setting: Setting, ranges: Mapping[str, Spread] | None) -> dict[str, 
 def _prior(setting: Setting, name: str, given: Spread) -> Prior:
     declared, value = setting.model.parameters[name], setting.known[name].item()
     low, high = declared.limits
-    formula = (
-        parse_prior(given)
-        if isinstance(given, str)
-        else declared.prior
-        if given is None and name in setting.open_priors
-        else None
-    )
+    own = declared.prior if given is None and name in setting.open_priors else None
+    formula = parse_prior(given) if isinstance(given, str) else own
     if formula is not None:
         check_known(formula.names, setting.known, "undefined name")
         return formula.resolve({each: number.item() for each, number in setting.known.items()}, low, high)

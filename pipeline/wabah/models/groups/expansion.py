@@ -190,7 +190,7 @@ def _flows(grouping: Grouping, name: str, flow: Flow) -> Iterator[tuple[str, Ind
     if flow.via is not None:
         check_known([flow.via], grouping.matrices, "unknown matrix")
         dimension, rows = grouping.matrices[flow.via]
-        if [dimension in grouping.axes.get(each, ()) for each in ends] != [True, True]:
+        if len(ends) < 2 or any(dimension not in grouping.axes.get(each, ()) for each in ends):
             raise WabahError(
                 f"`via` moves people from one {dimension} to another. Give it a `from` and a `to` by {dimension}."
             )
@@ -198,13 +198,8 @@ def _flows(grouping: Grouping, name: str, flow: Flow) -> Iterator[tuple[str, Ind
         rate, source = in_group(grouping, flow.rate.tree, index), end(flow.source, index)
         routes = {flat_name(name, index.values()): (index, rate)}
         if flow.via is not None:
-            row = dict(
-                zip(
-                    grouping.sizes[dimension],
-                    rows[list(grouping.sizes[dimension]).index(index[dimension])],
-                    strict=True,
-                )
-            )
+            labels = list(grouping.sizes[dimension])
+            row = dict(zip(labels, rows[labels.index(index[dimension])], strict=True))
             routes = {
                 flat_name(name, [*index.values(), "to", label]): (
                     {**index, dimension: label},
