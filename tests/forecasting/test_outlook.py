@@ -10,12 +10,12 @@ from tests.forecasting.made_up import HIGH, LOW, MIDDLE, panel_of, reported_late
 
 from wabah.common.errors import WabahError
 from wabah.common.levels import LEVELS
+from wabah.forecasting.baselines import baseline_predictions
 from wabah.forecasting.origins import known_at
 from wabah.forecasting.outlook.alerts import Outlook, alerts, outlooks
 from wabah.forecasting.outlook.thresholds import endemic_channel, limits, passes
 from wabah.forecasting.outlook.totals import check_total, summed_paths, total_notes, total_predictions, total_series
 from wabah.forecasting.predictions import wide_table
-from wabah.forecasting.running import baseline_predictions
 from wabah.scoring.alerts import past_warnings, warning_scores
 
 

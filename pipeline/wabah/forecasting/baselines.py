@@ -1,17 +1,29 @@
 """The simple forecasts that any model has to beat."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from wabah.common import seeds
 from wabah.common.arrays import Floats
+from wabah.common.levels import LEVELS
+from wabah.forecasting.predictions import Prediction
 from wabah.forecasting.projection import Forecast
-from wabah.series.panel import Series
+from wabah.series.panel import Panel, Series
 from wabah.series.periods import PER_YEAR, Period
 
 FLAT = "flat"
 SEASONAL = "seasonal"
 BASELINES = (FLAT, SEASONAL)
 _DRAWS = 4000
+_EVEN_LEVELS = np.linspace(0, 1, _DRAWS)
 _FEWEST_SEASONAL_DIFFERENCES = 3
+
+
+def baseline_predictions(panel: Panel, horizon: int, evaluation: str, seed: int) -> Iterator[Prediction]:
+    for series in panel:
+        rng = seeds.generator(seed, "baselines", series.region, series.origin)
+        yield from (Prediction(series, forecast, evaluation) for forecast in baselines(series, horizon, rng))
 
 
 def baselines(series: Series, horizon: int, rng: np.random.Generator) -> list[Forecast]:
@@ -42,7 +54,7 @@ def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast
         return None
     centre = np.interp(np.arange(horizon) % cycle, seen, last_cycle[seen])
     cycles = -(-horizon // cycle)
-    steps = _symmetric(differences, rng, cycles * cycle).reshape(_DRAWS, cycles, cycle)
+    steps = _symmetric(differences, rng, cycles * min(cycle, horizon)).reshape(_DRAWS, cycles, -1)
     return _around(SEASONAL, centre, steps.cumsum(axis=1).reshape(_DRAWS, -1)[:, :horizon])
 
 
@@ -58,10 +70,21 @@ def _cycle(period: Period) -> int:
 def _symmetric(differences: Floats, rng: np.random.Generator, steps: int) -> Floats:
     """(draw, step), each step a shuffle of evenly spaced quantiles, so that the first has no sampling error."""
     known = differences[np.isfinite(differences)]
-    spread = np.quantile(np.concatenate([known, -known]) if len(known) else [0.0], np.linspace(0, 1, _DRAWS))
+    spread = _sorted_quantiles(np.sort(np.concatenate([known, -known])) if len(known) else np.zeros(1), _EVEN_LEVELS)
     return rng.permuted(np.tile(spread, (steps, 1)), axis=1).T
 
 
 def _around(name: str, centre: Floats, errors: Floats) -> Forecast:
-    paths = np.maximum(np.maximum(centre, 0) + errors - np.median(errors, axis=0), 0)
-    return Forecast.of(name, paths)
+    ordered = np.sort(errors.T).T
+    median = (ordered[_DRAWS // 2 - 1] + ordered[_DRAWS // 2]) / 2
+    paths, ordered = (np.maximum(np.maximum(centre, 0) + each - median, 0) for each in (errors, ordered))
+    return Forecast(name, _sorted_quantiles(ordered, LEVELS).T, paths)
+
+
+def _sorted_quantiles(ordered: Floats, levels: Floats) -> Floats:
+    """As `np.quantile` along the first axis, which would search the values again for every level."""
+    place = (len(ordered) - 1) * levels
+    below = place.astype(int)
+    low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
+    share = (place - below).reshape(-1, *[1] * (ordered.ndim - 1))
+    return np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))

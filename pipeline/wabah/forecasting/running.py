@@ -12,7 +12,6 @@ from wabah.common import progress, seeds
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.forecasting import origins
-from wabah.forecasting.baselines import baselines
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.predictions import Prediction
@@ -86,9 +85,3 @@ def predictions_of(series: Series, fit: Fit, projection: Projection, evaluation:
         for stream, forecasts in streams.items()
         for each in forecasts
     ]
-
-
-def baseline_predictions(panel: Panel, horizon: int, evaluation: str, seed: int) -> Iterator[Prediction]:
-    for series in panel:
-        rng = seeds.generator(seed, "baselines", series.region, series.origin)
-        yield from (Prediction(series, forecast, evaluation) for forecast in baselines(series, horizon, rng))

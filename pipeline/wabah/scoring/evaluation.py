@@ -7,10 +7,9 @@ import pandas as pd
 
 from wabah.common.levels import FAN, MEDIAN
 from wabah.forecasting import origins
-from wabah.forecasting.baselines import BASELINES, SEASONAL
+from wabah.forecasting.baselines import BASELINES, SEASONAL, baseline_predictions
 from wabah.forecasting.outlook.totals import with_total
 from wabah.forecasting.predictions import QUANTILE_COLUMNS, Prediction, wide_table
-from wabah.forecasting.running import baseline_predictions
 from wabah.forecasting.streams import Source
 from wabah.forecasting.variants import CONSTANT, DECLARED
 from wabah.observations.nowcast import settled

@@ -174,7 +174,6 @@ rule report:
         layout.log("report").as_posix(),
     conda:
         "environment.yaml"
-    threads: project.ask(DatasetJobs.report_threads)
     resources:
         mem_mb=2000,
         runtime=60,

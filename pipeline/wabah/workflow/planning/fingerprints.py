@@ -15,7 +15,7 @@ _STAGES = {
     "read": (("ingest",), ("pandas", "pyarrow", "python-calamine", "charset-normalizer", "babel", "epiweeks")),
     "fit": (("models", "ode", "analysis", "observations", "calibrate", "forecasting", "results"), _NUMERICS),
     "score": (("forecasting", "scoring", "results"), ("numpy", "pandas")),
-    "report": (("report", "papers", "results"), ("matplotlib", "corner", "jinja2", "babel", "xlsxwriter")),
+    "report": (("report", "papers", "results"), ("matplotlib", "contourpy", "pillow", "jinja2", "babel", "xlsxwriter")),
     "papers": (("models/library",), ()),
 }
 

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from wabah.ingest.reader import Reading
 
 _USUAL_JOBS = 8
-_REGIONS_WORTH_A_SECOND_CORE = 10
 _MOST_REGIONS_A_JOB = 64
 _FORECASTS_A_BACKTEST_JOB = 300
 
@@ -124,9 +123,6 @@ class DatasetJobs:
 
     def backtest_part(self, stem: str, batch: int) -> str:
         return _part(self.stems[stem], batch, self.backtest_batches)
-
-    def report_threads(self) -> int:
-        return 2 if self.plan["regions"] >= _REGIONS_WORTH_A_SECOND_CORE else 1
 
     def outputs(self) -> list[str]:
         return [path.as_posix() for path in self.layout.files()]
