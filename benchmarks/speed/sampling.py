@@ -1,119 +1,139 @@
-"""Effective samples a second on the 1978 school outbreak: the same model, priors and ESS estimator on every side.
+"""Effective samples a second: the same posterior and the same estimator on every side.
 
-Each side's time runs from nothing to its last draw, warm-up included; wabah's also holds its least squares and its
-convergence checks. Compiling is left out. Stan's is its own account of warm-up and sampling.
+The count is ArviZ's bulk ESS, the smallest over the quantities, with each walker or Stan chain as a chain. For wabah it
+is that of the last round as it is stored. Within a round the walkers are independent, so this counts as it does for
+Stan. It is not the `ess` that users are shown, which is of the 4,000 draws that a fit keeps and is marked down to err
+on the low side; that rate is given in brackets.
+
+Each side's processor time runs from nothing to its last draw, warm-up included; wabah's also holds its least squares
+and its convergence checks. Compiling is left out. Wabah has the product's own settings, which stop as soon as the fit
+has converged. Each peer's means and standard deviations must agree with wabah's.
 """
 
 import contextlib
 import io
-import re
 import statistics
 from pathlib import Path
+from typing import NamedTuple
 
 import emcee
 import numpy as np
-import pandas as pd
+import psutil
 from arviz_stats.base import array_stats
 from scipy.integrate import odeint
 from scipy.special import gammaln
 
-import wabah
 from benchmarks.speed import Ratio, timed
-from wabah.calibrate.mcmc.sampler import sample
-from wabah.calibrate.model.epidemic import Epidemic
+from benchmarks.speed.posteriors import drifting_seir, school
+from wabah.calibrate.calibration import sample_posterior
 from wabah.calibrate.optimum.least_squares import find_mode
 from wabah.calibrate.optimum.optimise import curvature_covariance
-from wabah.calibrate.options import FitOptions
-from wabah.calibrate.posterior import Posterior
-from wabah.models.diseases import UNKNOWN
-from wabah.series.panel import from_tidy
 
-TABLE = pd.read_csv(Path(__file__).parents[2] / "data" / "boarding_school.csv").rename(columns={"cases": "value"})
-CASES, BOYS = TABLE.value.to_numpy(), 763
-PRIORS = {"beta": "normal(2, 1)", "gamma": "normal(0.4, 0.5)", "dispersion": "exponential(5)"}
-STAN_PROGRAM = """
-functions {
-  vector sir(real t, vector y, real beta, real gamma, real total) {
-    real infections = beta * y[1] * y[2] / total;
-    return [-infections, infections - gamma * y[2], gamma * y[2]]';
-  }
-}
-data { int days; real total; array[days] real times; array[days] int cases; }
-parameters { real<lower=0> beta; real<lower=0> gamma; real<lower=0> dispersion; }
-model {
-  array[days] vector[3] y = ode_rk45(sir, [total - 1, 1, 0]', 0, times, beta, gamma, total);
-  beta ~ normal(2, 1);
-  gamma ~ normal(0.4, 0.5);
-  dispersion ~ exponential(5);
-  cases ~ neg_binomial_2(y[:, 2], 1 / dispersion);
-}
-"""
+SEEDS = range(1, 8)
+MOST_STANDARD_ERRORS = 4.5
 
 
-def wabah_rate(seed):
-    """With the product's own settings, which stop as soon as the fit has converged."""
-    options = FitOptions(
-        parameters={name: {"prior": prior} for name, prior in PRIORS.items()} | {"reporting": 1}, initial={"I": 1}
-    )
-    (series,) = from_tidy(TABLE.assign(population=BOYS), kind="prevalence")
-    model, rng = wabah.load_model("sir"), np.random.default_rng(seed)
+class Run(NamedTuple):
+    """`chains` are (draw, chain, quantity)."""
 
+    chains: np.ndarray
+    seconds: float
+    shown_ess: float = np.nan
+
+    @property
+    def draws(self):
+        return self.chains.reshape(-1, self.chains.shape[-1])
+
+    @property
+    def rate(self):
+        return ess(self.chains).min() / self.seconds
+
+
+def ess(chains, method="bulk"):
+    return array_stats.ess(chains.T, chain_axis=1, draw_axis=2, method=method)
+
+
+def wabah_run(problem, seed):
     def work():
-        posterior = Posterior(Epidemic(model, options, UNKNOWN, series))
+        posterior, rng = problem.posterior(), np.random.default_rng(seed)
         mode = find_mode(posterior, rng)
-        return posterior, sample(
-            posterior.log_density, mode.point, curvature_covariance(posterior.log_density, mode), rng
+        return posterior, sample_posterior(
+            posterior, mode.point, curvature_covariance(posterior.log_density, mode), rng
         )
 
     seconds, (posterior, samples) = timed(work)
-    check(posterior.known(samples.chain.reshape(-1, 3))["beta"])
-    return samples.ess.min() / seconds
+    if not samples.converged:
+        raise SystemExit(f"wabah did not converge on {problem.__name__}.")
+    draws = problem.compared(posterior, samples.chain.reshape(-1, posterior.dimension))
+    return Run(draws.reshape(len(samples.chain), -1, posterior.dimension), seconds, samples.kept_ess.min())
 
 
-def scipy_rate():
+def scipy_run():
+    cases, boys = school.CASES, school.BOYS
+
     def slopes(state, _, beta, gamma):
-        infections = beta * state[0] * state[1] / BOYS
+        infections = beta * state[0] * state[1] / boys
         return -infections, infections - gamma * state[1], gamma * state[1]
 
     def log_density(point):
         if point.min() <= 0:
             return -np.inf
         beta, gamma, dispersion = point
-        mean, size = odeint(slopes, [BOYS - 1, 1, 0], np.arange(15), (beta, gamma), rtol=1e-6)[1:, 1], 1 / dispersion
-        fit = gammaln(CASES + size) - gammaln(size) + size * np.log(size) + CASES * np.log(mean)
+        mean, size = odeint(slopes, [boys - 1, 1, 0], np.arange(15), (beta, gamma), rtol=1e-6)[1:, 1], 1 / dispersion
+        fit = gammaln(cases + size) - gammaln(size) + size * np.log(size) + cases * np.log(mean)
         prior = -((beta - 2) ** 2) / 2 - 2 * (gamma - 0.4) ** 2 - 5 * dispersion
-        return prior + (fit - (CASES + size) * np.log(size + mean)).sum()
+        return prior + (fit - (cases + size) * np.log(size + mean)).sum()
 
     start = np.array([1.73, 0.54, 0.12]) * (1 + 0.02 * np.random.default_rng(0).standard_normal((32, 3)))
     sampler = emcee.EnsembleSampler(32, 3, log_density)
     seconds, _ = timed(
         lambda: sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(0).get_state()), 2000)
     )
-    chains = sampler.get_chain(discard=200).T
-    check(chains[0])
-    return array_stats.ess(chains, chain_axis=1, draw_axis=2).min() / seconds
+    return Run(np.log(sampler.get_chain(discard=200)), seconds)
 
 
-def stan_rate():
+def stan_run(problem, draws):
     import stan
 
-    data = {"days": len(CASES), "total": BOYS, "times": list(range(1, 15)), "cases": CASES.tolist()}
+    def workers_seconds():  # Stan's own account is of the clock, which other work on the machine would stretch
+        return sum(sum(worker.cpu_times()[:2]) for worker in psutil.Process().children(recursive=True))
+
+    data, start = problem.stan_inputs(draws)
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        program = stan.build(STAN_PROGRAM, data=data, random_seed=1)
-        fit = program.sample(num_chains=1, num_samples=4000)
-    seconds = float(re.search(rb"([\d.]+) seconds \(Total\)", fit.stan_outputs[0])[1])
-    chains = np.array([fit[name] for name in PRIORS])
-    check(chains[0])
-    return array_stats.ess(chains, chain_axis=1, draw_axis=2).min() / seconds
+        program = stan.build(Path(problem.__file__).with_suffix(".stan").read_text(), data=data, random_seed=1)
+        before = workers_seconds()
+        fit = program.sample(num_chains=1, init=[start], **problem.STAN_ITERATIONS)
+    return Run(fit["free"].T[:, None], workers_seconds() - before)
 
 
-def check(beta):
-    if abs(beta.mean() - 1.735) > 0.01:
-        raise SystemExit(f"A sampler's mean of beta is {beta.mean():.3f}, not the published 1.735.")
+def check_agreement(ours, theirs, peer):
+    """Means, and mean squares about wabah's mean, to within their Monte Carlo errors."""
+    for power in (1, 2):
+        sides = [(run.chains - ours.draws.mean(axis=0)) ** power for run in (ours, theirs)]
+        errors = np.sqrt(sum(side.var(axis=(0, 1)) / ess(side, "mean") for side in sides))
+        gap = np.abs((sides[0].mean(axis=(0, 1)) - sides[1].mean(axis=(0, 1))) / errors).max()
+        if not gap < MOST_STANDARD_ERRORS:
+            raise SystemExit(f"wabah and {peer} differ by {gap:.1f} standard errors in moment {power}.")
+
+
+def wabah_runs(problem):
+    wabah_run(problem, 0)  # compiles and imports
+    return [wabah_run(problem, seed) for seed in SEEDS]
+
+
+def ratio(work, runs, peer, theirs, target):
+    check_agreement(runs[0], theirs, peer)
+    ours = statistics.median(run.rate for run in runs)
+    shown = statistics.median(run.shown_ess / run.seconds for run in runs)
+    work = f"Effective samples a second, {work}"
+    return Ratio(work, f"{ours:,.0f} ({shown:,.0f})", f"{peer}: {theirs.rate:,.1f}", ours / theirs.rate, target)
 
 
 def measure():
-    wabah_rate(0)
-    ours = statistics.median(wabah_rate(seed) for seed in range(1, 10))
-    for peer, rate, target in (("SciPy odeint + emcee defaults", scipy_rate(), 300), ("Stan", stan_rate(), 30)):
-        yield Ratio("Effective samples a second", f"{ours:,.0f}", f"{peer}: {rate:,.0f}", ours / rate, target)
+    runs = wabah_runs(school)
+    if abs((beta := np.exp(runs[0].draws[:, 0]).mean()) - school.PUBLISHED_BETA) > 0.01:
+        raise SystemExit(f"wabah's mean of beta is {beta:.3f}, not the published {school.PUBLISHED_BETA}.")
+    yield ratio("school outbreak", runs, "SciPy odeint + emcee defaults", scipy_run(), 300)
+    yield ratio("school outbreak", runs, "Stan", stan_run(school, runs[0].draws), 60)
+    runs = wabah_runs(drifting_seir)
+    yield ratio("SEIR with 16 drifting rates", runs, "Stan", stan_run(drifting_seir, runs[0].draws), 30)

@@ -1,3 +1,6 @@
+import re
+from itertools import islice
+
 import emcee
 import numpy as np
 import pytest
@@ -5,38 +8,77 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from wabah.calibrate.mcmc import diagnostics
-from wabah.calibrate.mcmc.mixture import fit_mixtures
-from wabah.calibrate.mcmc.moves import DifferentialMove, IndependenceMove
-from wabah.calibrate.mcmc.sampler import ENSEMBLES, WALKERS, advance, sample
+from wabah.calibrate.mcmc.mixture import fit_mixture
+from wabah.calibrate.mcmc.moves import CrankNicolsonMove
+from wabah.calibrate.mcmc.sampler import ENSEMBLES, WALKERS, sample, states
 
 SDS = np.array([0.1, 0.5, 1, 2, 5, 20])
 CORRELATION = 0.7 ** abs(np.arange(6) - np.arange(6)[:, None])
 TARGET = stats.multivariate_normal(np.arange(6.0), CORRELATION * np.outer(SDS, SDS))
-
-
-def wrong_proposal(components, rng):
-    points = TARGET.mean + 0.3 * SDS + 1.1 * SDS * rng.standard_normal((ENSEMBLES, 2000, 6))
-    return IndependenceMove(fit_mixtures(points, components, rng), ENSEMBLES, rng)
+LEVELS = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
 
 
 @pytest.mark.parametrize(
-    "make_move",
-    [
-        lambda rng: DifferentialMove(ENSEMBLES, rng),
-        lambda rng: wrong_proposal(1, rng),
-        lambda rng: wrong_proposal(3, rng),
-    ],
-    ids=["differential", "independence", "independence from a mixture"],
+    ("shares", "parts", "components"),
+    [([1, 0, 0, 0], [np.s_[:]], 1), ([0, 1, 0, 0], [np.s_[:]], 3), ([0.3, 0.3, 0.3, 0.1], [np.s_[:3], np.s_[3:]], 2)],
+    ids=["fresh draws", "strides in a mixture", "all strides in a product"],
 )
-def test_each_move_reproduces_a_known_six_dimensional_target(make_move):
+def test_the_move_reproduces_a_known_target_from_a_wrong_likeness(shares, parts, components):
     rng = np.random.default_rng(0)
-    state = emcee.State(TARGET.mean + SDS * (1 + 0.3 * rng.standard_normal((ENSEMBLES * WALKERS, 6))))
-    moves = [(make_move(rng), 1.0)]
-    state, _ = advance(TARGET.logpdf, state, moves, 400, rng)
-    draws = advance(TARGET.logpdf, state, moves, 2000, rng)[1].reshape(-1, 6)
-    np.testing.assert_allclose((draws.mean(axis=0) - TARGET.mean) / SDS, 0, atol=0.05)
-    np.testing.assert_allclose(draws.std(axis=0), SDS, rtol=0.03)
-    np.testing.assert_allclose(np.corrcoef(draws.T), CORRELATION, atol=0.04)
+    wrong = TARGET.mean + 0.3 * SDS + 1.1 * (TARGET.rvs(2000, rng) - TARGET.mean)
+    wrong[::3] -= SDS
+    likeness = [(part, fit_mixture(wrong[:, part], components, rng)) for part in parts]
+    walk = states(TARGET.logpdf, emcee.State(wrong[:512]), CrankNicolsonMove(likeness, rng, np.array(shares)))
+    draws = np.concatenate([state.coords.copy() for state in islice(walk, 60, 360, 3)])
+    np.testing.assert_allclose((draws.mean(axis=0) - TARGET.mean) / SDS, 0, atol=0.04)
+    np.testing.assert_allclose(draws.std(axis=0), SDS, rtol=0.025)
+    np.testing.assert_allclose(np.corrcoef(draws.T), CORRELATION, atol=0.03)
+
+
+def correlated(dimension):
+    """The target, its covariance, and what makes its draws independent and standard normal."""
+    covariance = 0.9 ** abs(np.arange(dimension) - np.arange(dimension)[:, None])
+    whitener = np.linalg.inv(np.linalg.cholesky(covariance)).T
+    return lambda x: -np.square(x @ whitener).sum(axis=1) / 2, 0.6 * covariance, lambda x: x @ whitener
+
+
+def student(dimension):
+    def log_density(x):
+        return -(5 + dimension) / 2 * np.log1p(np.square(x).sum(axis=1) / 5)
+
+    return log_density, 0.3 * np.eye(dimension), lambda x: stats.norm.ppf(stats.t.cdf(x, 5))
+
+
+def banana(dimension):
+    def normal(x):
+        return np.column_stack([x[:, 0], 2 * x[:, 1] - x[:, 0] ** 2, x[:, 2:]])
+
+    return lambda x: -np.square(normal(x)).sum(axis=1) / 2, np.diag([1, 0.25, *np.ones(dimension - 2)]), normal
+
+
+def funnel(dimension):
+    def normal(x):
+        return np.column_stack([x[:, 0], x[:, 1:] * np.exp(-x[:, :1] / 2)])
+
+    return lambda x: -(np.square(normal(x)).sum(axis=1) + (dimension - 1) * x[:, 0]) / 2, np.eye(dimension), normal
+
+
+@pytest.mark.parametrize(("target", "dimension"), [(correlated, 40), (student, 30), (banana, 4), (funnel, 6)])
+def test_means_spreads_and_tails_of_known_targets(target, dimension):
+    log_density, covariance, normal = target(dimension)
+    samples = sample(log_density, np.zeros(dimension), covariance, np.random.default_rng(0))
+    draws = normal(samples.chain.reshape(-1, dimension))
+    assert samples.converged
+    np.testing.assert_allclose(draws.mean(axis=0), 0, atol=0.08)
+    np.testing.assert_allclose(draws.std(axis=0), 1, atol=0.06)
+    np.testing.assert_allclose(np.quantile(draws, LEVELS), stats.norm.ppf(LEVELS), atol=0.08)
+    np.testing.assert_allclose(np.quantile(draws[:, 0], LEVELS), stats.norm.ppf(LEVELS), atol=0.2)
+
+
+def test_a_long_fit_reports_its_progress(caplog):
+    with caplog.at_level("INFO", "wabah"):
+        sample(TARGET.logpdf, TARGET.mean + 5 * SDS, 1e-6 * np.eye(6), np.random.default_rng(0), max_steps=110)
+    assert re.fullmatch(r"sampling, step 100: about [\d,]+ of 2,000 effective samples", caplog.messages[-2])
 
 
 def test_converges_on_a_skewed_target_from_a_poor_start():

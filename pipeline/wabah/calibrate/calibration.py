@@ -11,6 +11,7 @@ from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import of_draws
 from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
 from wabah.calibrate.mcmc import diagnostics, sampler
+from wabah.calibrate.mcmc.ridge import straightened
 from wabah.calibrate.model.epidemic import Epidemic, Values
 from wabah.calibrate.model.streams import MAIN
 from wabah.calibrate.optimum.least_squares import LeastSquares, find_mode, least_squares
@@ -37,7 +38,7 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) ->
     best = least_squares(posterior, mode)
     if method == "laplace":
         return _summarised(posterior, best, method, _laplace_points(posterior, mode.point, covariance, rng))
-    samples = sampler.sample(posterior.log_density, mode.point, covariance, rng, posterior.epidemic.options.max_steps)
+    samples = sample_posterior(posterior, mode.point, covariance, rng)
     fit = _summarised(posterior, best, method, samples.draws)
     chain, named = samples.chain, len(posterior.coordinates)
     implied = np.stack(list(_implied(posterior, chain.reshape(-1, posterior.dimension)).values()), axis=-1)
@@ -49,6 +50,15 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) ->
     ess[constant] = rhat[constant] = np.nan
     estimates = tuple(replace(e, ess=float(n), rhat=float(r)) for e, n, r in zip(fit.estimates, ess, rhat, strict=True))
     return replace(fit, estimates=estimates, converged=samples.converged, steps=samples.steps)
+
+
+def sample_posterior(
+    posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator
+) -> sampler.Samples:
+    max_steps = posterior.epidemic.options.max_steps
+    if space := straightened(posterior, mode, covariance, rng):
+        return sampler.sample_in(space, rng, max_steps)
+    return sampler.sample(posterior.log_density, mode, covariance, rng, max_steps)
 
 
 def _laplace_points(posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator) -> Floats:

@@ -37,7 +37,7 @@ def chain_ess(chain: Floats) -> Floats:
 
 
 def r_hat(chain: Floats) -> Floats:
-    """Rank-normalised split R-hat. An ensemble is one chain, as its walkers depend on each other."""
+    """Rank-normalised split R-hat. An ensemble is one chain, as a single walker's is too short to judge."""
     _, ensembles, _, quantities = chain.shape
     halves = _split(chain.transpose(3, 1, 0, 2).reshape(quantities, ensembles, -1))
     with np.errstate(all="ignore"):

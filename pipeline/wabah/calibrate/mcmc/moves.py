@@ -1,65 +1,53 @@
-"""emcee moves that advance several ensembles in one batch. No ensemble ever sees another's walkers."""
+"""The emcee move, which advances all walkers in one batch."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import emcee
 import numpy as np
 
-from wabah.calibrate.mcmc.mixture import StudentMixtures
+from wabah.calibrate.mcmc.mixture import StudentMixture
 from wabah.common.arrays import Booleans, Floats
 
-
-class _Move(emcee.moves.Move):  # type: ignore[misc]
-    def __init__(self, ensembles: int, rng: np.random.Generator) -> None:
-        self._ensembles, self._rng = ensembles, rng
-
-    def _by_ensemble(self, state: emcee.State) -> tuple[Floats, Floats]:
-        """Views, so that writing to them moves the walkers."""
-        points = state.coords.reshape(self._ensembles, -1, state.coords.shape[-1])
-        return points, state.log_prob.reshape(self._ensembles, -1)
-
-    def _metropolis(
-        self, model: Any, points: Floats, heights: Floats, proposed: Floats, log_ratio: Floats | float = 0.0
-    ) -> Booleans:
-        new_heights = model.compute_log_prob_fn(proposed.reshape(-1, proposed.shape[-1]))[0].reshape(heights.shape)
-        accepted = new_heights + log_ratio + self._rng.standard_exponential(heights.shape) > heights
-        points[accepted], heights[accepted] = proposed[accepted], new_heights[accepted]
-        return np.asarray(accepted)
+Likeness = Sequence[tuple[slice, StudentMixture]]
+"""A product of mixtures, each over a slice of the coordinates."""
+STRIDES = np.array([1, 0.6, 0.25, 0.08])
+"""How much of a walker's place a step draws anew: from all of it to a little."""
+_FIRST_SHARES = np.array([0.7, 0.14, 0.1, 0.06])
+_LEAST_SHARE = 0.04
 
 
-class DifferentialMove(_Move):
-    """Step along the difference of two walkers from the ensemble's other half (ter Braak 2006)."""
+class CrankNicolsonMove(emcee.moves.Move):  # type: ignore[misc]
+    """Step so as to keep a fixed likeness of the posterior, and accept by how the posterior differs from it.
 
-    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Booleans]:
-        points, heights = self._by_ensemble(state)
-        half = points.shape[1] // 2
-        shape, ensemble = (self._ensembles, half), np.arange(self._ensembles)[:, None]
-        accepted = np.empty(heights.shape, bool)
-        for moving, resting in ((np.s_[:half], np.s_[half:]), (np.s_[half:], np.s_[:half])):
-            first = self._rng.integers(half, size=shape)
-            second = (first + self._rng.integers(1, half, size=shape)) % half
-            # Shorter steps than the Gaussian optimum get round curved ridges.
-            length = 2.38 / np.sqrt(2 * points.shape[-1]) * np.exp(self._rng.uniform(-2.0, 0.3, (*shape, 1)))
-            others = points[:, resting]
-            proposed = points[:, moving] + length * (others[ensemble, first] - others[ensemble, second])
-            accepted[:, moving] = self._metropolis(model, points[:, moving], heights[:, moving], proposed)
-        return state, accepted.ravel()
+    `shares` are those of `STRIDES`. Long strides cross the posterior at once where the likeness is good, and short
+    ones get on where it is not. No walker sees another, so each is a chain of its own.
+    """
 
+    def __init__(self, likeness: Likeness, rng: np.random.Generator, shares: Floats = _FIRST_SHARES) -> None:
+        self.likeness, self._rng, self._edges = likeness, rng, shares.cumsum()[:-1]
+        self._tried, self._taken = np.zeros((2, len(STRIDES)))
 
-class IndependenceMove(_Move):
-    """Jump to a fresh draw from a fixed likeness of the posterior."""
+    @property
+    def acceptance(self) -> Floats:
+        """So far, by stride."""
+        return np.asarray((self._taken + 0.5) / (self._tried + 1))
 
-    def __init__(self, proposal: StudentMixtures, ensembles: int, rng: np.random.Generator) -> None:
-        super().__init__(ensembles, rng)
-        self._proposal = proposal
-        self.tried = self.taken = 0
+    @property
+    def better_shares(self) -> Floats:
+        """More of the strides that have carried walkers far."""
+        merits = np.square(self.acceptance * (1 - np.sqrt(1 - STRIDES**2)))
+        return np.asarray(_LEAST_SHARE + (1 - _LEAST_SHARE * len(STRIDES)) * merits / merits.sum())
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Booleans]:
-        points, heights = self._by_ensemble(state)
-        walkers = points.shape[1]
-        proposed = self._proposal.draw(walkers, self._rng)
-        both = self._proposal.log_density(np.concatenate([points, proposed], axis=1))
-        accepted = self._metropolis(model, points, heights, proposed, both[:, :walkers] - both[:, walkers:])
-        self.tried += accepted.size
-        self.taken += int(np.count_nonzero(accepted))
-        return state, accepted.ravel()
+        points, walkers = state.coords, len(state.coords)
+        chosen = self._edges.searchsorted(self._rng.random(walkers))
+        proposed = np.hstack([each.near(points[:, part], STRIDES[chosen], self._rng) for part, each in self.likeness])
+        both = np.concatenate([points, proposed])
+        before, after = np.sum([each.log_density(both[:, part]) for part, each in self.likeness], axis=0).reshape(2, -1)
+        heights = model.compute_log_prob_fn(proposed)[0]
+        accepted = heights - after + self._rng.standard_exponential(walkers) > state.log_prob - before
+        points[accepted], state.log_prob[accepted] = proposed[accepted], heights[accepted]
+        self._tried += np.bincount(chosen, minlength=len(STRIDES))
+        self._taken += np.bincount(chosen, accepted, len(STRIDES))
+        return state, accepted

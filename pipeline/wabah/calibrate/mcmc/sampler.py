@@ -1,15 +1,18 @@
 """Run emcee until it converges or its budget ends."""
 
-from collections.abc import Sequence
+import logging
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import emcee
 import numpy as np
 
 from wabah.calibrate.fit import MAX_RHAT, MIN_ESS
 from wabah.calibrate.mcmc import diagnostics
-from wabah.calibrate.mcmc.mixture import fit_mixtures
-from wabah.calibrate.mcmc.moves import DifferentialMove, IndependenceMove
+from wabah.calibrate.mcmc.mixture import fit_mixture
+from wabah.calibrate.mcmc.moves import CrankNicolsonMove, Likeness
 from wabah.calibrate.optimum.optimise import Batched, gaussian_draws
 from wabah.calibrate.options import DEFAULT_STEPS
 from wabah.common.arrays import Floats
@@ -18,13 +21,31 @@ from wabah.common.errors import WabahError
 ENSEMBLES = 4
 WALKERS = 64
 DRAWS_PER_ENSEMBLE = diagnostics.KEPT_DRAWS // ENSEMBLES
-DEFAULT_ESS = 2000
+POINTS_FITTED = 4096
+_WANTED_ESS = 2000
 _PATIENCE, _ENOUGH_ESS = 1500, 600  # after so many steps, aim only for a margin over the minimum
-_FIRST_ROUND = 16
+_FIRST_ROUND = 8
 _SHORTEST_JUDGED = 24  # steps; fewer say too little of the autocorrelation
 _STEPS_KEPT = 64
+_STEPS_PER_REPORT = 100
 _MOST_COMPONENTS = 8
-_POINTS_FITTED = 4096
+_GOOD_ACCEPTANCE = 0.65  # of fresh draws: a single ellipse that does so well is kept
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Space:
+    """The coordinates in which the walkers move. `shown` turns them into those that are judged and returned.
+
+    `guess` holds `POINTS_FITTED` rough draws, the first of them a likely point. Slices in `parts` are nearly
+    independent of each other, and only the first may be far from an ellipse.
+    """
+
+    log_density: Batched
+    guess: Floats
+    parts: Sequence[slice] = (slice(None),)
+    shown: Batched = np.asarray
 
 
 @dataclass(frozen=True)
@@ -33,10 +54,13 @@ class Samples:
 
     chain: Floats
     ess: Floats
-    rhat: Floats
     steps: int
 
-    @property
+    @cached_property
+    def rhat(self) -> Floats:
+        return diagnostics.r_hat(self.chain)
+
+    @cached_property
     def kept_ess(self) -> Floats:
         """That of `draws`."""
         return diagnostics.kept_ess(self.chain, self.ess)
@@ -49,92 +73,133 @@ class Samples:
     @property
     def draws(self) -> Floats:
         """(ensemble, draw, dimension), in the order of time."""
-        pooled = _pooled(self.chain)
+        pooled = self.chain.swapaxes(0, 1).reshape(ENSEMBLES, -1, self.chain.shape[-1])
         return pooled[:, np.linspace(0, pooled.shape[1] - 1, DRAWS_PER_ENSEMBLE).astype(int)]
 
 
 class _BatchSampler(emcee.EnsembleSampler):  # type: ignore[misc]
     def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
         # emcee's own version loops over the walkers in Python, even when vectorised.
-        return _heights(self.log_prob_fn.f, coords), None
+        return heights_of(self.log_prob_fn.f, coords), None
 
 
 def sample(
-    log_density: Batched,
-    centre: Floats,
-    covariance: Floats,
-    rng: np.random.Generator,
-    max_steps: int = DEFAULT_STEPS,
-    wanted_ess: float = DEFAULT_ESS,
+    log_density: Batched, centre: Floats, covariance: Floats, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS
 ) -> Samples:
-    """Sample in rounds of growing length, starting around `centre`.
+    """`sample_in` the density's own coordinates, starting from a Gaussian."""
+    guess = np.vstack([centre, gaussian_draws(centre, covariance, POINTS_FITTED - 1, rng)])
+    return sample_in(Space(log_density, guess), rng, max_steps)
 
-    Between rounds each ensemble fits its proposal to its own last round. Within one nothing adapts, and only the
-    last is kept: so the draws are exact MCMC, and all that came before is warm-up.
+
+def sample_in(space: Space, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS) -> Samples:
+    """Sample in rounds of growing length.
+
+    Between rounds the move is fitted to the last one. Within a round nothing adapts, and only the last is kept: so the
+    draws are exact MCMC, and all that came before is warm-up.
     """
-    dimension = len(centre)
-    state = _start(log_density, centre, covariance, rng)
-    # Apart from the walkers, since a proposal fitted to so few would be poor.
-    seen = gaussian_draws(centre, covariance, ENSEMBLES * _POINTS_FITTED, rng).reshape(ENSEMBLES, -1, dimension)
-    steps, length, components, jump_share = 0, min(_FIRST_ROUND, max_steps // 2), 1, 0.6
+    last = _Round(space, _start(space), CrankNicolsonMove(_likeness(space, space.guess, 1, rng), rng))
+    last.go(min(_FIRST_ROUND, max_steps // 2))
+    length, effective = _SHORTEST_JUDGED, 3.0 * ENSEMBLES * WALKERS * last.move.acceptance[0]
     while True:
-        jump = IndependenceMove(fit_mixtures(seen, components, rng), ENSEMBLES, rng)
-        moves = [(jump, jump_share), (DifferentialMove(ENSEMBLES, rng), 1 - jump_share)]
-        state, chain = advance(log_density, state, moves, length, rng)
-        first_round, steps = steps == 0, steps + length
-        ess = diagnostics.chain_ess(chain)
-        spent = steps >= max_steps
-        if steps >= _PATIENCE:
-            wanted_ess = min(wanted_ess, _ENOUGH_ESS)
-        if spent or (not first_round and ess.min() >= wanted_ess):
-            samples = Samples(chain, ess, diagnostics.r_hat(chain), steps)
-            if spent or samples.converged:
+        likeness, components = last.move.likeness, _components(space, effective)
+        if components > 1 or last.move.acceptance[0] < _GOOD_ACCEPTANCE:
+            likeness = _likeness(space, last.seen, components, rng)
+        last, more = last.followed_by(CrankNicolsonMove(likeness, rng, last.move.better_shares)), length
+        while more:
+            last.go(min(more, max_steps - last.steps))
+            samples = last.judged()
+            shortfall = _wanted(last.steps) / max(samples.ess.min(), 1)
+            if last.steps == max_steps or (shortfall <= 1 and samples.converged):
                 return samples
-        seen = _pooled(chain)[:, -_POINTS_FITTED:]
-        acceptance = jump.taken / max(jump.tried, 1)
-        jump_share = float(np.clip(3 * acceptance, 0.4, 0.9))
-        supported = (np.median(ess) / ENSEMBLES + WALKERS) / (12 * dimension)
-        components = 1 if acceptance > 0.55 else int(np.clip(supported, 1, _MOST_COMPONENTS))
-        length = int(length * np.clip(1.2 * wanted_ess / max(ess.min(), 1), 1.5, 4 if acceptance > 0.3 else 2))
-        if steps + 2 * length > max_steps:
-            length = max_steps - steps
+            length, effective = int(last.length * np.clip(1.1 * shortfall, 1.5, 2)), float(np.median(samples.ess))
+            # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
+            if 1 < shortfall < 2 and last.length <= 3 * last.warm_up:
+                more = math.ceil(last.length * max(1.1 * shortfall - 1, 0.25))
+            else:
+                more = length if last.steps + length > max_steps else 0
 
 
-def advance(
-    log_density: Batched,
-    state: emcee.State,
-    moves: Sequence[tuple[emcee.moves.Move, float]],
-    steps: int,
-    rng: np.random.Generator,
-) -> tuple[emcee.State, Floats]:
-    """The state after `steps` steps, and a thinned chain."""
-    walkers, dimension = state.coords.shape
-    sampler = _BatchSampler(walkers, dimension, log_density, moves=list(moves), vectorize=True)
-    # emcee takes a generator's state, and silently ignores the generator itself.
-    state.random_state = np.random.RandomState(rng.integers(2**32)).get_state()
-    every, kept = max(steps // _STEPS_KEPT, 1), []
-    for step, reached in enumerate(sampler.sample(state, iterations=steps, store=False, skip_initial_state_check=True)):
-        if (steps - 1 - step) % every == 0:
-            kept.append(reached.coords.copy())
-    return reached, np.array(kept).reshape(len(kept), ENSEMBLES, -1, dimension)
+def _wanted(steps: int) -> int:
+    return _WANTED_ESS if steps < _PATIENCE else _ENOUGH_ESS
 
 
-def _start(log_density: Batched, centre: Floats, covariance: Floats, rng: np.random.Generator) -> emcee.State:
-    points = gaussian_draws(centre, covariance, ENSEMBLES * WALKERS, rng)
-    lowest = _heights(log_density, centre[None])[0] - 30 - 3 * len(centre)
+def _components(space: Space, effective: float) -> int:
+    """As many as so many effective samples support, at six for each number that describes a component."""
+    dimension = len(space.guess[0, space.parts[0]])
+    numbers = (dimension + 1) * (dimension + 2) / 2
+    return int(np.clip((effective + ENSEMBLES * WALKERS) / (6 * numbers), 1, _MOST_COMPONENTS))
+
+
+def _likeness(space: Space, points: Floats, components: int, rng: np.random.Generator) -> Likeness:
+    return [(part, fit_mixture(points[:, part], 1 if at else components, rng)) for at, part in enumerate(space.parts)]
+
+
+class _Round:
+    """Steps with one fixed move, and a thinned record of them. `ess` is the latest that was measured."""
+
+    def __init__(
+        self, space: Space, state: emcee.State, move: CrankNicolsonMove, warm_up: int = 0, ess: float = 0
+    ) -> None:
+        self._space, self._state, self._states = space, state, states(space.log_density, state, move)
+        self.move, self.warm_up, self.length = move, warm_up, 0
+        self._kept, self._every, self._ess = list[Floats](), 1, ess
+
+    @property
+    def steps(self) -> int:
+        return self.warm_up + self.length
+
+    @property
+    def seen(self) -> Floats:
+        """About `POINTS_FITTED` of the places where the walkers have been."""
+        return np.concatenate(self._kept[:: -max(len(self._kept) * ENSEMBLES * WALKERS // POINTS_FITTED, 1)])
+
+    def followed_by(self, move: CrankNicolsonMove) -> "_Round":
+        return _Round(self._space, self._state, move, self.steps, self._ess)
+
+    def go(self, steps: int) -> None:
+        for _ in range(steps):
+            self._state = next(self._states)
+            if self.length % self._every == 0:
+                self._kept.append(self._state.coords.copy())
+            if len(self._kept) == 2 * _STEPS_KEPT:
+                self._kept, self._every = self._kept[::2], 2 * self._every
+            self.length += 1
+            if self.steps % _STEPS_PER_REPORT == 0:
+                self._report()
+
+    def judged(self) -> Samples:
+        chain = np.reshape(
+            [self._space.shown(points) for points in self._kept], (len(self._kept), ENSEMBLES, WALKERS, -1)
+        )
+        samples = Samples(chain, diagnostics.chain_ess(chain), self.steps)
+        self._ess = samples.ess.min()
+        self._report()
+        return samples
+
+    def _report(self) -> None:
+        message = "sampling, step {:,}: about {:,.0f} of {:,} effective samples"
+        _log.info(message.format(self.steps, round(min(self._ess, _wanted(self.steps)), -1), _wanted(self.steps)))
+
+
+def states(log_density: Batched, state: emcee.State, move: emcee.moves.Move) -> Iterator[emcee.State]:
+    """The walkers after each step, without end."""
+    sampler = _BatchSampler(*state.coords.shape, log_density, moves=move, vectorize=True)
+    yield from sampler.sample(state, iterations=None, store=False, skip_initial_state_check=True)
+
+
+def _start(space: Space) -> emcee.State:
+    centre, points = space.guess[0], space.guess[1 : 1 + ENSEMBLES * WALKERS].copy()
+    lowest = heights_of(space.log_density, centre[None])[0] - 30 - 3 * len(centre)
     for _ in range(40):
-        heights = _heights(log_density, points)
+        heights = heights_of(space.log_density, points)
         if (heights > lowest).all():
             return emcee.State(points, log_prob=heights)
         points[heights <= lowest] = (points[heights <= lowest] + centre) / 2
     raise WabahError("the model gives these counts no chance near its best fit. Widen the priors or the bounds.")
 
 
-def _heights(log_density: Batched, points: Floats) -> Floats:
+def heights_of(log_density: Batched, points: Floats) -> Floats:
+    """Minus infinity where the density is no number."""
     with np.errstate(all="ignore"):
         heights = np.atleast_1d(log_density(points))
     return np.where(np.isfinite(heights), heights, -np.inf)
-
-
-def _pooled(chain: Floats) -> Floats:
-    return chain.swapaxes(0, 1).reshape(ENSEMBLES, -1, chain.shape[-1])

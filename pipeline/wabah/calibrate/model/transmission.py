@@ -45,13 +45,23 @@ class Drift:
         return np.asarray(np.exp(log_r - log_r[:, :1])[:, knot])
 
 
-def shock_residuals(shocks: Floats) -> Floats:
-    """Residuals of the shocks' prior (draw, knot): normal, with a common unknown scale that is integrated out.
+def shock_cost(squares: Floats, shocks: int) -> Floats:
+    """-2 log prior of so many shocks with this sum of `squares`: normal, with a common scale that is integrated out.
 
     That makes them multivariate Student-t. Sampling the scale instead would bend the posterior into a funnel.
     """
+    return np.asarray((_FREEDOM + shocks) * np.log1p(squares / _FREEDOM))
+
+
+def shock_precision(squares: Floats, shocks: int) -> Floats:
+    """The slope of `shock_cost`: the precision of the normal prior that pulls as hard."""
+    return np.asarray((_FREEDOM + shocks) / (_FREEDOM + squares))
+
+
+def shock_residuals(shocks: Floats) -> Floats:
+    """Their squares sum to the cost of `shocks` (draw, knot)."""
     squares = np.square(shocks).sum(axis=1, keepdims=True) + 1e-12
-    return np.asarray(shocks * np.sqrt((_FREEDOM + shocks.shape[1]) * np.log1p(squares / _FREEDOM) / squares))
+    return np.asarray(shocks * np.sqrt(shock_cost(squares, shocks.shape[1]) / squares))
 
 
 def with_future_shocks(past: Floats, knots: int, rng: np.random.Generator) -> Floats:

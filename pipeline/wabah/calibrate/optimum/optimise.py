@@ -62,8 +62,8 @@ def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: flo
 
     # lmfit moves a step from the start, so that the first trust region is one unit wide wherever the start lies.
     objective = _Objective(lambda steps: residuals(start + steps), len(start))
-    parameters = lmfit.Parameters()
-    parameters.add_many(*(lmfit.Parameter(f"x{index}", 0.0) for index in range(len(start))))
+    # A list, since lmfit copies a `Parameters` deeply, which can take longer than the descent.
+    parameters = [lmfit.Parameter(f"x{index}", 0.0) for index in range(len(start))]
     with np.errstate(all="ignore"):
         result = lmfit.Minimizer(lambda trial: objective.at(trial)[0], parameters, nan_policy="propagate").leastsq(
             Dfun=lambda trial: objective.at(trial)[1],
