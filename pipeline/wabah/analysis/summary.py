@@ -132,6 +132,7 @@ def analyse(
     formula = r0_formula(setting)
     found, search = equilibria(setting)
     indices = {name: float(index[0]) for name, index in sensitivity(setting).items()}
+    controls_first = dict.fromkeys([*setting.model.controls, *setting.model.parameters])
     return Analysis(
         model=setting.model,
         parameters=setting.numbers(),
@@ -141,7 +142,7 @@ def analyse(
         equilibria=found,
         search=search,
         sensitivity=dict(sorted(indices.items(), key=lambda item: -round(abs(np.nan_to_num(item[1])), 8))),
-        thresholds={name: _threshold(setting, name) for name in (*setting.model.controls, *setting.model.parameters)},
+        thresholds={name: _threshold(setting, name) for name in controls_first},
         derived={name: float(value[0]) for name, value in derived(setting, state, r0).items()},
         notes=remarks(setting, found, search, formula),
         _setting=setting,

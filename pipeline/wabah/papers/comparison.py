@@ -6,6 +6,9 @@ from decimal import Decimal
 
 import pandas as pd
 
+from wabah.analysis.choices import chosen
+from wabah.analysis.equilibria.search import Equilibrium, equilibria
+from wabah.analysis.reproduction.derived import r0_and_derived
 from wabah.analysis.simulation import simulate
 from wabah.analysis.summary import Analysis, analyse
 
@@ -84,7 +87,22 @@ def published(model: str, **changes: float) -> Analysis:
     return analyse(model, preset="published", parameters=changes)
 
 
-def stable_state(analysis: Analysis) -> dict[str, float]:
+@dataclass(frozen=True)
+class Variant:
+    """As much of an analysis as a row of a paper's table needs."""
+
+    R0: float
+    derived: dict[str, float]
+    equilibria: list[Equilibrium]
+
+
+def variant(model: str, **changes: float) -> Variant:
+    setting = chosen(model, "published", changes)
+    numbers = {name: float(value[0]) for name, value in r0_and_derived(setting).items()}
+    return Variant(numbers.pop("R0"), numbers, equilibria(setting)[0])
+
+
+def stable_state(analysis: Analysis | Variant) -> dict[str, float]:
     (state,) = (each.state for each in analysis.equilibria if each.stable)
     return state
 

@@ -1,6 +1,6 @@
 """Ichawati and Prawoto 2022."""
 
-from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state, variant
 
 MODEL = "seir_mask_reinfection"
 _R0 = {0.85: "0.399", 0.75: "0.656", 0.65: "0.913", 0.55: "1.170", 0.40: "1.556", 0.20: "2.071"}
@@ -9,14 +9,14 @@ _PRINTED_SIGMA = 0.0000667
 
 
 def paper() -> Paper:
-    analysis, by_masks = published(MODEL), {u: published(MODEL, u=u) for u in _R0}
+    analysis, by_masks = published(MODEL), {u: variant(MODEL, u=u) for u in _R0}
     threshold = analysis.thresholds["u"]
     reproduction = [Row(f"R0 at u = {u}", printed, by_masks[u].R0) for u, printed in _R0.items()]
     reproduction += [Row("u at which R0 is 1", "0.62", threshold.value)] if threshold else []
     misprint = Row(
         "R0 at u = 0.65, with sigma as printed",
         _R0[0.65],
-        published(MODEL, sigma=_PRINTED_SIGMA).R0,
+        variant(MODEL, sigma=_PRINTED_SIGMA).R0,
         "Table 3 prints sigma = 0.0000667, with a zero too many. All other rows use 0.000667.",
     )
     unsettled = "The paper takes this from a simulation, which comes down to the equilibrium slowly from above."

@@ -1,7 +1,18 @@
 """Manaqib et al. 2024."""
 
 from wabah.analysis.summary import Analysis
-from wabah.papers.comparison import Comparison, Paper, Row, Simulations, label, published, runs, stable_state
+from wabah.papers.comparison import (
+    Comparison,
+    Paper,
+    Row,
+    Simulations,
+    Variant,
+    label,
+    published,
+    runs,
+    stable_state,
+    variant,
+)
 
 MODEL = "sveiaqr_mask"
 _ENDEMIC_CASE = {"beta_i": 0.4, "alpha1": 0.15, "alpha2": 0.85}
@@ -69,7 +80,7 @@ def paper() -> Paper:
             Comparison(
                 "endemic",
                 f"The endemic case: {label(_ENDEMIC_CASE)}",
-                _case_rows(published(MODEL, **_ENDEMIC_CASE), _ENDEMIC),
+                _case_rows(variant(MODEL, **_ENDEMIC_CASE), _ENDEMIC),
             ),
             Comparison(
                 "table-4",
@@ -106,6 +117,6 @@ def paper() -> Paper:
     )
 
 
-def _case_rows(analysis: Analysis, printed: str) -> list[Row]:
+def _case_rows(analysis: Analysis | Variant, printed: str) -> list[Row]:
     computed = {"R0": analysis.R0, **stable_state(analysis)}
     return [Row(name, text, computed[name]) for name, text in zip(computed, printed.split(), strict=True)]

@@ -1,15 +1,15 @@
 """Pusawidjayanti and Wulan 2024."""
 
-from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, published, runs, stable_state, variant
 
 MODEL = "seaiqr"
 _SUSCEPTIBLE = {0.38: "27865", 0.5: "21178", 0.7: "15127", 1.0: "10589"}
 
 
 def paper() -> Paper:
-    analysis, spreading = published(MODEL), published(MODEL, alpha=5, nu=1e-5)
+    analysis, spreading = published(MODEL), variant(MODEL, alpha=5, nu=1e-5)
     susceptible = [
-        Row(f"Disease-free S at nu = {nu:g}", printed, stable_state(published(MODEL, nu=nu))["S"])
+        Row(f"Disease-free S at nu = {nu:g}", printed, stable_state(variant(MODEL, nu=nu))["S"])
         for nu, printed in _SUSCEPTIBLE.items()
     ]
     added = [Row("R0", "", analysis.R0), Row("R0 at alpha = 5, nu = 0.00001", "", spreading.R0)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wabah.papers.comparison import Comparison, Paper, Row, Simulations, label, published, runs, stable_state
+from wabah.papers.comparison import Comparison, Paper, Row, Simulations, label, published, runs, stable_state, variant
 
 MODEL = "seir_mask_vaccination"
 _COMPARTMENTS = ("S1", "S2", "E", "I")
@@ -59,7 +59,7 @@ def _case(key: tuple[float, float, float]) -> dict[str, float]:
 
 def _rows(table: dict[tuple[float, float, float], str]) -> Iterator[Row]:
     for key, line in table.items():
-        analysis, case = published(MODEL, **_case(key)), label(_case(key))
+        analysis, case = variant(MODEL, **_case(key)), label(_case(key))
         threshold, *state = line.split()
         yield Row(f"R0 at {case}", threshold, analysis.R0, _ANOTHER_QUANTITY)
         yield Row(f"paper_threshold at {case}", threshold, analysis.derived["paper_threshold"])
