@@ -203,13 +203,16 @@ def commands():
     assert Path("demo/Snakefile").is_file() and Path("demo/config/config.yaml").is_file()
 
 
-def start(script, *arguments, folder="."):
-    done = subprocess.run([SCRIPTS / script, *map(str, arguments)], cwd=folder, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
+def run_in(folder, command):
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
 
 
-def workflows():
+def workflows(run):
+    def start(script, *arguments, folder="."):
+        done = run(Path(folder).resolve(), [str(SCRIPTS / script), *map(str, arguments)])
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout + done.stderr
+
     flags = ["--region", "01", "--population", 20000, "--disease", "influenza", "--model", MODEL, "--drift"]
     flags += ["--horizon", 2, "--holdout", 0, "--backtest", 0, "--incomplete", 1, "--threshold", 40]
     flags += ["--method", "laplace", "--language", "id", "--seed", 2, "--cores", 1]
@@ -226,11 +229,16 @@ def workflows():
         assert "results/clinic/report.html" in start("snakemake", "--dry-run", *targets)
 
 
-if __name__ == "__main__":
+def main(run=run_in):
+    """`run` starts a command in a folder."""
     cases = read()
     forecast_and_score(cases)
     backtest(cases)
     fit(cases)
     analyse_and_simulate()
     commands()
-    workflows()
+    workflows(run)
+
+
+if __name__ == "__main__":
+    main()
