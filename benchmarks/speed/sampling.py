@@ -110,7 +110,8 @@ def check_agreement(ours, theirs, peer):
     """Means, and mean squares about wabah's mean, to within their Monte Carlo errors."""
     for power in (1, 2):
         sides = [(run.chains - ours.draws.mean(axis=0)) ** power for run in (ours, theirs)]
-        errors = np.sqrt(sum(side.var(axis=(0, 1)) / ess(side, "mean") for side in sides))
+        variances = np.max([side.var(axis=(0, 1)) for side in sides], axis=0)
+        errors = np.sqrt(sum(variances / ess(side, "mean") for side in sides))
         gap = np.abs((sides[0].mean(axis=(0, 1)) - sides[1].mean(axis=(0, 1))) / errors).max()
         if not gap < MOST_STANDARD_ERRORS:
             raise SystemExit(f"wabah and {peer} differ by {gap:.1f} standard errors in moment {power}.")

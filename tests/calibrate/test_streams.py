@@ -178,8 +178,8 @@ def test_the_likelihood_expected_values_and_draws_of_each_stream():
     for name, mean in means.items():
         np.testing.assert_allclose(expected[name][0], mean, rtol=1e-4)
         assert drawn[name][:, -1].var() == pytest.approx(variances[name] * mean[-1], rel=0.1)
-    np.testing.assert_allclose(epidemic.expected(course), expected["value"])
-    assert (course.t, course.parameters["t"][0, -1]) == (20, 65)
+    np.testing.assert_allclose(epidemic.expected(course, epidemic.run(course)), expected["value"])
+    assert course.parameters["t"][0].tolist() == list(range(21, 66))
 
     posterior = Posterior(epidemic)
     right = stats.poisson.logpmf(series.value, means["value"][:40]).sum()

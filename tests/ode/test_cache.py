@@ -1,10 +1,13 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
-pytestmark = pytest.mark.slow
+from wabah.models.loader import load_model
+from wabah.ode import cache
 
 SCRIPT = """
 import sys
@@ -15,8 +18,8 @@ print(round(run["I"][0, 0], 4), "compiled" if "sympy" in sys.modules else "cache
 """
 
 
-def start(cache):
-    environment = {**os.environ, "WABAH_CACHE": str(cache)}
+def start(folder):
+    environment = {**os.environ, "WABAH_CACHE": str(folder)}
     return subprocess.Popen([sys.executable, "-c", SCRIPT], env=environment, stdout=subprocess.PIPE, text=True)
 
 
@@ -24,6 +27,7 @@ def output(process):
     return process.communicate()[0].strip()
 
 
+@pytest.mark.slow
 def test_jobs_that_start_at_once_compile_once_and_damage_is_mended(tmp_path):
     together = [start(tmp_path) for _ in range(3)]
     assert sorted(map(output, together)) == ["0.3679 cached", "0.3679 cached", "0.3679 compiled"]
@@ -33,6 +37,32 @@ def test_jobs_that_start_at_once_compile_once_and_damage_is_mended(tmp_path):
     assert output(start(tmp_path)) == "0.3679 compiled"
 
 
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Loads a kernel as a new process would, and gives its file. It has nothing to compile."""
+    monkeypatch.setenv("WABAH_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr("wabah.ode.codegen.kernel_source", lambda _: "integrate = None")
+    monkeypatch.setattr(cache, "_PATIENCE", 0.01)
+    monkeypatch.setattr(cache, "_generator_digest", lambda: b"a name of its own")
+
+    def loaded():
+        monkeypatch.setattr(cache, "_loaded", {})
+        return Path(cache.kernel(load_model("sir")).__file__)
+
+    return loaded
+
+
+def test_a_lock_that_is_never_freed_holds_nobody_up(tmp_path, load):
+    shared = load()
+    assert shared.is_relative_to(tmp_path)
+    with FileLock(shared.parent.with_suffix(".lock")):
+        assert load() == shared
+        (shared.parent / "finished").unlink()
+        assert not load().is_relative_to(tmp_path)
+    assert load() == shared
+
+
+@pytest.mark.slow
 def test_works_where_the_cache_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert output(start(tmp_path / "file" / "cache")) == "0.3679 compiled"

@@ -119,8 +119,11 @@ def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points
 def _remarks(epidemic: Epidemic, known: Values, estimates: list[Estimate]) -> Iterator[Note]:
     for name, stream in epidemic.streams.items():
         yield from stream.notes
-        scattered = name != MAIN and stream.likelihood == "negative_binomial"
-        if scattered and np.median(known[stream.quantity("dispersion")]) > _POOR_FIT_DISPERSION:
+        dispersion = known[stream.quantity("dispersion")] if stream.likelihood == "negative_binomial" else 0
+        scattered = np.median(dispersion) > _POOR_FIT_DISPERSION
+        if scattered and name == MAIN and np.ndim(dispersion):
+            yield Note("The model follows these counts poorly, and treats most of their movement as noise.", {}, True)
+        elif scattered and name != MAIN:
             message = "The model follows column '{column}' poorly. Consider fitting its reporting share or its delay."
             yield Note(message, {"column": stream.column}, True)
     if next(each.least_squares for each in estimates if each.name == "R0") < _VANISHED:

@@ -11,10 +11,10 @@ from wabah.calibrate.coordinates import Coordinate
 from wabah.calibrate.model import likelihoods
 from wabah.calibrate.model.counts import Counts
 from wabah.calibrate.model.epidemic import Epidemic, Values
-from wabah.calibrate.model.transmission import shock_residuals
+from wabah.calibrate.model.transmission import shock_cost, shock_residuals
 from wabah.common.arrays import Floats
 
-Priors = Literal["density", "penalty", "none"]
+PriorTerms = Literal["density", "penalty", "none"]
 """What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""
 
 _LEASH = 1e-3  # keeps a quantity that the data say nothing of from running off when there are no priors
@@ -64,11 +64,11 @@ class Posterior:
         for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
             density += coordinate.log_prior(column, known[name])
         if self.epidemic.options.drift:
-            density -= np.square(shock_residuals(self.shocks(points))).sum(axis=1) / 2
+            density -= shock_cost(np.square(self.shocks(points)).sum(axis=1), self.epidemic.drift.shocks) / 2
         return density
 
-    def residuals(self, points: Floats, priors: Priors = "density") -> Floats:
-        """With "density", their squares sum to -2 `log_density` plus a constant."""
+    def residuals(self, points: Floats, priors: PriorTerms = "density") -> Floats:
+        """With "density", their squares sum to -2 `log_density` plus a constant. Those of the shocks come last."""
         data = [likelihoods.residuals(*each) for each in self._met(points, self.known(points))]
         terms = [
             {"density": coordinate.prior_residual, "penalty": coordinate.penalty, "none": _leash}[priors](column)

@@ -10,6 +10,7 @@ import os
 import shutil
 import sys
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -23,6 +24,7 @@ from wabah.models.schema import Model
 _STRUCTURE = {"compartments", "infected", "definitions", "flows", "observe"}
 _PACKAGE = Path(__file__).parents[1]
 _GENERATORS = ("ode/kernel.py.jinja", "ode/codegen.py", "models/symbolic.py", "models/expression.py")
+_PATIENCE = 60  # seconds of waiting for another job to compile, which may have been suspended
 _loaded: dict[str, ModuleType] = {}
 
 
@@ -33,7 +35,7 @@ def kernel(model: Model) -> ModuleType:
         try:
             root = Path(os.environ.get("WABAH_CACHE") or platformdirs.user_cache_dir("wabah"))
             _loaded[name] = _load_or_build(model, root / name)
-        except (OSError, RuntimeError):  # the latter when numba cannot write, or there is no home folder
+        except (OSError, RuntimeError):  # the lock timed out, numba cannot write, or there is no home folder
             scratch = tempfile.mkdtemp(prefix="wabah-")
             atexit.register(shutil.rmtree, scratch, ignore_errors=True)
             _loaded[name] = _load_or_build(model, Path(scratch) / name)
@@ -46,18 +48,23 @@ def _generator_digest() -> bytes:
 
 
 def _load_or_build(model: Model, folder: Path) -> ModuleType:
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    source = folder / f"{folder.name}.py"
-    # Jobs that start at once wait for the first to compile. The system frees the lock of a killed job.
-    with FileLock(folder.with_suffix(".lock")):
-        try:
+    source, finished = folder / f"{folder.name}.py", folder / "finished"
+    with suppress(Exception):  # damage of any kind is mended below
+        if finished.exists():
             return _import(source)
-        except Exception:  # missing or damaged in any way
-            shutil.rmtree(folder, ignore_errors=True)
-        from wabah.ode.codegen import kernel_source
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    # Jobs that start at once wait for the first to compile. The system frees the lock of a killed job.
+    with FileLock(folder.with_suffix(".lock"), timeout=_PATIENCE):
+        try:
+            module = _import(source)
+        except Exception:  # missing or damaged
+            from wabah.ode.codegen import kernel_source
 
-        atomic.write_text(source, kernel_source(model))
-        return _import(source)
+            shutil.rmtree(folder, ignore_errors=True)
+            atomic.write_text(source, kernel_source(model))
+            module = _import(source)
+        finished.touch()
+        return module
 
 
 def _import(source: Path) -> ModuleType:

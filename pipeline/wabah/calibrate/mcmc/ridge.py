@@ -107,8 +107,8 @@ def _bending_axes(offsets: Floats, values: Floats, weights: Floats) -> Floats:
     terms = np.column_stack([scaled[:, first] * scaled[:, second], scaled, np.ones(len(scaled))])
     bends = np.zeros((len(sds), len(sds), values.shape[1]))
     bends[first, second] = np.linalg.lstsq(terms * roots, values * roots)[0][: len(first)]
-    bends = (bends + bends.swapaxes(0, 1)).reshape(len(sds), -1)
-    squares, directions = np.linalg.eigh(bends @ bends.T + 1e-12 * np.eye(len(sds)))
+    hessians = (bends + bends.swapaxes(0, 1)).reshape(len(sds), -1)
+    squares, directions = np.linalg.eigh(hessians @ hessians.T + 1e-12 * np.eye(len(sds)))
     return np.asarray(directions / sds[:, None] * np.maximum(squares / squares.max(), 1e-4) ** 0.25)
 
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from wabah.calibrate.model import delays, likelihoods, transmission
-from wabah.calibrate.model.quantities import initial_name, nominal_population, quantities_of, with_population
-from wabah.calibrate.model.streams import MAIN, Observed, observed_in
-from wabah.calibrate.model.timeline import SHIFT, Timeline
+from wabah.calibrate.model.quantities import initial_name, set_up
+from wabah.calibrate.model.streams import MAIN, Observed
+from wabah.calibrate.model.timeline import SHIFT
 from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Dates, Floats
@@ -36,18 +36,17 @@ _PIECES = 7  # of a period longer than a day, between which a delayed stream is 
 class Course:
     """All that the simulator needs for a batch. `reported` (draw, 1) turns the model's units into counts.
 
-    `t` is the model's time when the first period begins; where rates depend on it, `parameters["t"]` has it at each
-    period's end. `initial` is the state at the model's start, and `earlier` has the parameters that vary in the
-    periods from there to the first. `known` holds every quantity.
+    Where rates depend on the model's time, `parameters["t"]` has it at each period's end. `initial` is the state at
+    the model's start, and `earlier` has the parameters that vary in the periods from there to the first. `known` holds
+    every quantity.
     """
 
     parameters: Values
     initial: Values
     durations: Floats
     reported: Floats
-    t: float = 0.0
-    earlier: Values = field(default_factory=dict)
-    known: Values = field(default_factory=dict)
+    earlier: Values
+    known: Values
 
 
 class Epidemic:
@@ -57,13 +56,10 @@ class Epidemic:
     """
 
     def __init__(self, model: Model, options: FitOptions, disease: Disease, series: Series) -> None:
-        series = with_population(model, series)
-        self.model, self.options, self.series = model, options, series
-        self.drift = transmission.Drift.over(len(series.dates), series.period)
-        self.quantities = quantities_of(model, options, disease, series, self.drift.spacing)
-        self.constants = values.constants(model, disease, nominal_population(model, options, series))
-        self.streams = observed_in(series, model, options)
-        self.timeline = Timeline.of(series, options.start, model, self.quantities)
+        setup = set_up(model, options, disease, series)
+        self.model, self.options, self.series, self.streams = model, options, setup.series, setup.streams
+        self.drift, self.timeline = setup.drift, setup.timeline
+        self.constants, self.quantities = setup.constants, setup.quantities
         counters = {_counter(name): each.parts for name, each in self.streams.items() if each.kind == "incidence"}
         self.simulator = Simulator(model, {name: flows for name, flows in counters.items() if name != INCIDENCE})
         self._formulas = values.in_order(
@@ -139,16 +135,15 @@ class Epidemic:
         if self._timed:
             parameters[TIME] = t + durations.cumsum()[None]
         initial = {name: _for_each(value, len(shocks)) for name, value in initial.items()}
-        return Course(parameters, initial, durations, by_draw(reported), t, earlier, known)
+        return Course(parameters, initial, durations, by_draw(reported), earlier, known)
 
     def run(self, course: Course, record: Sequence[str] | None = None) -> Trajectories:
         """Over the series' periods and the course's horizon."""
         run, lead = self._solve(course, record)[0], self.timeline.lead
         return Trajectories({name: each[:, lead:] for name, each in run.outputs.items()}, run.ok) if lead else run
 
-    def expected(self, course: Course, trajectories: Trajectories | None = None) -> Floats:
+    def expected(self, course: Course, trajectories: Trajectories) -> Floats:
         """(draw, period) of what the series counts; NaN for a draw that cannot be integrated."""
-        trajectories = trajectories or self.run(course, self._outputs[MAIN])
         return np.asarray(course.reported * sum(trajectories[name] for name in self._outputs[MAIN]))
 
     def expected_streams(self, course: Course, with_lead: bool = False) -> Values:

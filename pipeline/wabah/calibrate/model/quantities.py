@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wabah.calibrate.model.counts import Counts, spans_of
 from wabah.calibrate.model.streams import MAIN, Observed, observed_in, splits
 from wabah.calibrate.model.timeline import SHIFT, Timeline, start_quantities
+from wabah.calibrate.model.transmission import Drift
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError, at, check_known
@@ -28,16 +29,41 @@ _MOST_UNSEEN_GROWTH = 10.0  # in the log
 _GROWTH_SD_PER_KNOT = 0.3
 
 
+@dataclass(frozen=True)
+class Setup:
+    """All that is settled before a fit runs the model. `constants` are the names that formulas and priors may use."""
+
+    series: Series
+    streams: dict[str, Observed]
+    drift: Drift
+    timeline: Timeline
+    constants: dict[str, float]
+    quantities: dict[str, Quantity]
+
+
+def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) -> Setup:
+    """Raises for every fault in the options that shows without running the model."""
+    # The sizes of a model's groups stand in for a population that the series lacks.
+    series = replace(series, population=series.population or (model.grouping.population if model.grouping else None))
+    streams, drift = observed_in(series, model, options), Drift.over(len(series.dates), series.period)
+    population = _nominal_population(model, options, series)
+    quantities = _quantities(model, options, disease, series, streams, population, drift)
+    timeline = Timeline.of(series, options.start, model, quantities)
+    constants = values.constants(model, disease, population)
+    _check(model, quantities, constants)
+    if all(quantities[name].prior is None for name in quantities.keys() & {"population", TOTAL}):
+        check_population(replace(series, population=population))
+    with at("profile"):
+        fitted = [name for name, quantity in quantities.items() if quantity.prior]
+        check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
+    return Setup(series, streams, drift, timeline, constants, quantities)
+
+
 def initial_name(compartment: str) -> str:
     return f"initial_{compartment}"
 
 
-def with_population(model: Model, series: Series) -> Series:
-    """The sizes of a model's groups stand in for a population that the series lacks."""
-    return replace(series, population=series.population or (model.grouping.population if model.grouping else None))
-
-
-def nominal_population(model: Model, options: FitOptions, series: Series) -> float:
+def _nominal_population(model: Model, options: FitOptions, series: Series) -> float:
     """The population, or where it is fitted the centre of its prior."""
     cases = np.nansum(series.values) if series.kind == "incidence" else 3 * np.nanmax(series.values)
     guess = series.population or _POOL_PER_CASE * max(float(cases), 100.0)
@@ -58,14 +84,17 @@ def _has_own_total(model: Model) -> bool:
     return TOTAL in model.parameters and model.units == "people"
 
 
-def quantities_of(
-    model: Model, options: FitOptions, disease: Disease, series: Series, spacing: int
+def _quantities(
+    model: Model,
+    options: FitOptions,
+    disease: Disease,
+    series: Series,
+    observed: Mapping[str, Observed],
+    population: float,
+    drift: Drift,
 ) -> dict[str, Quantity]:
-    """`spacing` is the number of periods between knots of the drift."""
-    series, observed = with_population(model, series), observed_in(series, model, options)
     initial = overlaid(model.initial, for_each_group(model.grouping, options.initial), "initial", model.compartments)
-    population = nominal_population(model, options, series)
-    defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, spacing)
+    defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, drift)
     defaults |= _of_streams(model, observed) | start_quantities(options.start, series, observed.values())
     if SHIFT in defaults and not initial.keys() & set(model.infected):
         # An earlier start and a smaller seed look alike, so only one of them is fitted.
@@ -87,13 +116,6 @@ def quantities_of(
             quantities[name] = _first_followed(quantities[name], followed.column, followed.scale, series)
     if (options.drift or options.season) and not model.transmission:
         raise WabahError("drift and season need to know what to multiply. Add `transmission: [beta]` to the model.")
-    Timeline.of(series, options.start, model, quantities)
-    _check(model, quantities, values.constants(model, disease, population))
-    if all(quantities[name].prior is None for name in quantities.keys() & {"population", TOTAL}):
-        check_population(replace(series, population=population))
-    with at("profile"):
-        fitted = [name for name, quantity in quantities.items() if quantity.prior]
-        check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
     return quantities
 
 
@@ -165,10 +187,10 @@ def _initial_cases(series: Series, lead: int) -> Quantity:
     return _fitted("reported cases a period at the start", first, spread)
 
 
-def _variation(options: FitOptions, disease: Disease, series: Series, spacing: int) -> dict[str, Quantity]:
+def _variation(options: FitOptions, disease: Disease, series: Series, drift: Drift) -> dict[str, Quantity]:
     found = {}
     if options.drift:
-        generations = spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
+        generations = drift.spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
         typical = float(np.clip(_GROWTH_SD_PER_KNOT / generations, 0.03, 0.2))
         found["drift_sd"] = Quantity.model_validate(
             {"meaning": "size of the random changes in log R", "value": typical}

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, minimise
-from wabah.calibrate.posterior import Posterior, Priors
+from wabah.calibrate.posterior import Posterior, PriorTerms
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 
@@ -43,7 +43,7 @@ def find_mode(posterior: Posterior, rng: np.random.Generator) -> Optimum:
 
 def least_squares(posterior: Posterior, mode: Optimum) -> LeastSquares:
     """Move from the posterior's mode to the optimum without Jacobians, where a quantity can reach its bound."""
-    priors: Priors = "penalty" if posterior.epidemic.options.penalties else "none"
+    priors: PriorTerms = "penalty" if posterior.epidemic.options.penalties else "none"
     residuals = partial(posterior.residuals, priors=priors)
     optimum = minimise(residuals, mode.point[None], evaluations=400, tolerance=1e-9)
 
@@ -51,11 +51,11 @@ def least_squares(posterior: Posterior, mode: Optimum) -> LeastSquares:
         with np.errstate(all="ignore"):
             return np.asarray(-np.square(residuals(points)).sum(axis=1) / 2)
 
-    point, coordinates = optimum.point.copy(), list(posterior.coordinates.values())
+    point, coordinates = optimum.point, list(posterior.coordinates.values())
     at_bound = np.zeros(len(coordinates), bool)
     for index, coordinate in enumerate(coordinates):
         for end in coordinate.ends():
-            moved = np.where(np.arange(len(point)) == index, end, optimum.point)
+            moved = np.where(np.arange(len(point)) == index, end, point)
             if end * point[index] > abs(end) and height(moved[None])[0] > -optimum.sum_of_squares / 2 - _NO_WORSE:
                 at_bound[index] = True
     covariance = curvature_covariance(height, optimum)[: len(coordinates), : len(coordinates)]

@@ -20,7 +20,6 @@ from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
-from wabah.common.notes import Note
 from wabah.forecasting.projection import Change
 from wabah.models.diseases import Disease
 from wabah.models.groups.addresses import addressed_parameters
@@ -35,7 +34,6 @@ from wabah.series.periods import MEAN_DAYS, lengths
 _MOST_VALUES = 4_000_000  # draws times periods held at once
 _DRAWS_FOR_R = 400
 _DRAWS_FOR_COMPARTMENTS = 1000
-_POOR_FIT_DISPERSION = 0.5
 
 
 class Run(NamedTuple):
@@ -76,14 +74,10 @@ class Declared:
         return timeline.t + float(days) / MEAN_DAYS[self._model.time_unit]
 
     def fit(self, method: Method, rng: np.random.Generator) -> Fit:
-        posterior, notes = Posterior(self._epidemic), self._notes
+        posterior = Posterior(self._epidemic)
         with _blaming_the_counts() if posterior.dimension else nullcontext():
             fit = calibrate(posterior, method, rng)
-        scatter = np.median(fit.draws.get("dispersion", 0)) if self._options.likelihood == "negative_binomial" else 0
-        if scatter > _POOR_FIT_DISPERSION:
-            message = "The model follows these counts poorly, and treats most of their movement as noise."
-            notes += (Note(message, warning=True),)
-        return replace(fit, notes=notes + fit.notes)
+        return replace(fit, notes=self._notes + fit.notes)
 
     def run(self, fit: Fit, horizon: int, rng: np.random.Generator) -> Run:
         known, course = self._course(fit, horizon, rng)

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.calibrate.model.quantities import quantities_of
-from wabah.calibrate.model.timeline import Timeline
+from wabah.calibrate.model.quantities import set_up
 from wabah.calibrate.model.usable import MIN_COUNTS, fitted_part
 from wabah.common.errors import WabahError, at, check_known
 from wabah.config.schema import Dataset, ModelEntry
@@ -114,7 +113,7 @@ def _check_model(dataset: Dataset, entry: ModelEntry, model: Model, panel: Panel
         try:
             complete = origins.without_incomplete(series, dataset.incomplete, entry.stream_columns)
             part = fitted_part(complete, entry)[0]
-            Timeline.of(part, entry.start, model, quantities_of(model, entry, diseases.find(dataset.disease), part, 1))
+            set_up(model, entry, diseases.find(dataset.disease), part)
         except WabahError as fault:
             faults.append(fault)
         else:
