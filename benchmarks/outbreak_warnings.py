@@ -13,8 +13,8 @@ from benchmarks.panel_data import SEED
 from wabah.forecasting import origins
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.outlook.totals import total_predictions, total_series
-from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Runner
+from wabah.forecasting.tables.predictions import wide_table
 from wabah.forecasting.variants import DEFAULT
 from wabah.models import diseases
 from wabah.scoring.alerts import ALL_REGIONS, past_warnings, warning_scores

@@ -35,6 +35,13 @@ def test_help_has_examples(name):
     assert "Example" in CliRunner().invoke(app, [*name.split(), "--help"]).output
 
 
+def test_a_new_project_explains_its_config_with_no_dead_link(tmp_path):
+    CliRunner().invoke(app, ["init", str(tmp_path)], catch_exceptions=False)
+    text = (tmp_path / "config" / "README.md").read_text("utf-8")
+    assert "every option of the reader" in text
+    assert "](../" not in text
+
+
 @pytest.mark.slow
 def test_init_leaves_a_used_folder_alone_and_run_needs_a_config(tmp_path):
     (tmp_path / "mine.txt").touch()

@@ -3,7 +3,7 @@ from tests.simulated import tidy
 
 from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import flat, seasonal
-from wabah.forecasting.summaries import outlook_rows
+from wabah.forecasting.tables.summaries import outlook_rows
 from wabah.series.panel import SPAN, from_tidy
 
 

@@ -15,7 +15,7 @@ from wabah.forecasting.origins import known_at
 from wabah.forecasting.outlook.alerts import Outlook, alerts, outlooks
 from wabah.forecasting.outlook.thresholds import endemic_channel, limits, passes
 from wabah.forecasting.outlook.totals import check_total, summed_paths, total_notes, total_predictions, total_series
-from wabah.forecasting.predictions import wide_table
+from wabah.forecasting.tables.predictions import wide_table
 from wabah.scoring.alerts import past_warnings, warning_scores
 
 

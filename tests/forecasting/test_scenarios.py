@@ -9,7 +9,7 @@ from wabah.calibrate.options import FitOptions
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.projection import Change, Forecast
 from wabah.forecasting.scenarios import effects
-from wabah.forecasting.summaries import outlook_rows
+from wabah.forecasting.tables.summaries import outlook_rows
 from wabah.models.diseases import UNKNOWN
 from wabah.series.panel import from_tidy
 

@@ -11,12 +11,13 @@ from wabah.api.forecasts import total_added
 from wabah.api.tables import if_streams, relabelled
 from wabah.calibrate.fit import Method
 from wabah.calibrate.model.streams import MAIN
+from wabah.common import progress
 from wabah.common.errors import WabahError
 from wabah.forecasting.baselines import BASELINES
 from wabah.forecasting.horizon import checked_horizon
-from wabah.forecasting.predictions import TARGET_COLUMNS, from_long, wide_table
 from wabah.forecasting.running import Failure
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
+from wabah.forecasting.tables.predictions import TARGET_COLUMNS, from_long, wide_table
 from wabah.forecasting.variants import DEFAULT
 from wabah.scoring.evaluation import EVALUATION_COLUMNS, RENAMED
 from wabah.scoring.scores import summarise
@@ -50,7 +51,8 @@ def backtest(
     runner = runner_of(model, options, disease, method, seed, 0, predictors)
     failures: list[Failure] = []
     dates, horizon = origins_of(panel, origins, incomplete), checked_horizon(horizon, panel[0].period)
-    table = wide_table(runner.backtest(panel, dates, horizon, incomplete, failures))
+    with progress.shown_if_watched():
+        table = wide_table(runner.backtest(panel, dates, horizon, incomplete, failures))
     cautions.of_failures(table, failures)
     table = total_added(table, panel, total, runner, incomplete)
     return relabelled(_evaluated(table, panel, runner.forecaster.sources, seed, incomplete, total), series)

@@ -8,6 +8,7 @@ from wabah.api import cautions
 from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.tables import parameter_table, relabelled
 from wabah.calibrate.fit import Fit, Method
+from wabah.common import progress
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.running import Failure, Runner
 from wabah.series.panel import Kind, Panel
@@ -36,9 +37,10 @@ def fit(
 def fit_each(runner: Runner, panel: Panel) -> tuple[Shared, dict[str, Fit]]:
     """What was learned from all regions, and the fit of each. Any that cannot be fitted is left out, with a warning."""
     shared, fits, failures = runner.forecaster.learn(panel), {}, list[Failure]()
-    for series in panel:
-        with runner.isolated(series.region, "forecast", failures):
-            fits[series.region] = runner.fit(runner.region(series, shared), strict=True)
+    with progress.shown_if_watched():
+        for series in progress.counted(panel, lambda series: series.region):
+            with runner.isolated(series.region, "forecast", failures):
+                fits[series.region] = runner.fit(runner.region(series, shared), strict=True)
     cautions.of_failures(parameter_table(runner, fits), failures)
     cautions.of_stopped_counts(panel, runner.forecaster.incomplete)
     for region, each in fits.items():

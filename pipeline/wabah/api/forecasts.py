@@ -11,13 +11,14 @@ from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.tables import forecast_table, relabelled
 from wabah.calibrate.fit import Method
 from wabah.calibrate.model.streams import MAIN
+from wabah.common import progress
 from wabah.common.errors import WabahError
 from wabah.forecasting.horizon import checked_horizon
 from wabah.forecasting.outlook.alerts import nowcasts_with_total
 from wabah.forecasting.outlook.tables import nowcast_table
 from wabah.forecasting.outlook.totals import total_notes, total_predictions, with_total
-from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure, Runner
+from wabah.forecasting.tables.predictions import wide_table
 from wabah.models import diseases
 from wabah.observations.repair import if_far_below, versions_tell
 from wabah.observations.revisions import expected_revisions
@@ -53,7 +54,8 @@ def forecast(
     runner = runner_of(model, options, disease, method, seed, incomplete, predictors)
     failures: list[Failure] = []
     made = runner.predict(panel, checked_horizon(horizon, panel[0].period), "forecast", failures)
-    own = [each for each in made if each.forecast.model == runner.forecaster.name]
+    with progress.shown_if_watched():
+        own = [each for each in made if each.forecast.model == runner.forecaster.name]
     cautions.of_failures(table := wide_table(own), failures)
     cautions.of_stopped_counts(panel, incomplete)
     for each in own:

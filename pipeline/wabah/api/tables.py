@@ -6,10 +6,10 @@ from dataclasses import asdict
 import pandas as pd
 
 from wabah.calibrate.fit import Fit
-from wabah.forecasting.predictions import long_table
 from wabah.forecasting.running import Runner
-from wabah.forecasting.streams import Source
-from wabah.forecasting.summaries import parameter_rows
+from wabah.forecasting.streams.sources import Source
+from wabah.forecasting.tables.predictions import long_table
+from wabah.forecasting.tables.summaries import parameter_rows
 from wabah.scoring.streams import by_stream
 
 

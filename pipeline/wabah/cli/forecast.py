@@ -8,7 +8,7 @@ import typer
 from wabah.cli.read import Files, with_read_options
 from wabah.common.errors import WabahError, suggest
 from wabah.ingest.options import ReadOptions
-from wabah.workflow.launch import launch, warm_up
+from wabah.workflow.execution.launch import launch, warm_up
 
 _MARKER = ".wabah"
 

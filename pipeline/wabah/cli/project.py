@@ -1,5 +1,6 @@
 """`wabah init` and `wabah run`."""
 
+import re
 import shutil
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,9 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or em
                 copy = folder / path.relative_to(source)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, copy)  # not its permissions, as the install may be read-only
+    # The manual is not copied, so links to it would lead nowhere.
+    keys = folder / "config" / "README.md"
+    keys.write_text(re.sub(r"\[([^]]*)\]\(\.\./[^)]*\)", r"\1", keys.read_text("utf-8")), "utf-8")
     typer.echo(f"Made {folder}. Go there, and start `wabah run`; config/config.yaml says what it does.")
 
 
@@ -47,7 +51,7 @@ def run(context: typer.Context) -> None:
 
       wabah run --dry-run
     """
-    from wabah.workflow.launch import launch
+    from wabah.workflow.execution.launch import launch
 
     if not launch(context.args):
         raise typer.Exit(1)

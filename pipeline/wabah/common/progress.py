@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -39,6 +39,11 @@ def shown() -> Iterator[None]:
         _logger.removeHandler(handler)
         _logger.setLevel(level)
         _logger.propagate = propagate
+
+
+def shown_if_watched() -> AbstractContextManager[None]:
+    """In a terminal or a notebook. A script whose output goes to a file or a pipe stays silent."""
+    return shown() if "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()) else nullcontext()
 
 
 def counted(items: Collection[Item], name: Callable[[Item], object]) -> Iterator[Item]:

@@ -1,5 +1,5 @@
-"""From repaired counts to forecasts. `forecaster` and `region` tie the stages together.
+"""From repaired counts to forecasts. Start with `forecaster` and `region`, which tie the stages together.
 
 `trend` estimates growth, `dynamics` runs the model with it, and `calibration` corrects the result by past errors.
-The other modules are baselines, origins, scenarios and tables.
+`priors.csv` holds their numbers. `streams`, `scenarios`, `outlook` and `tables` build on the forecast.
 """

@@ -7,8 +7,8 @@ import numpy as np
 from wabah.common import seeds
 from wabah.common.arrays import Floats
 from wabah.common.levels import LEVELS
-from wabah.forecasting.predictions import Prediction
 from wabah.forecasting.projection import Forecast
+from wabah.forecasting.tables.predictions import Prediction
 from wabah.series.panel import Panel, Series
 from wabah.series.periods import PER_YEAR, Period
 
@@ -87,4 +87,4 @@ def _sorted_quantiles(ordered: Floats, levels: Floats) -> Floats:
     below = place.astype(int)
     low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
     share = (place - below).reshape(-1, *[1] * (ordered.ndim - 1))
-    return np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
+    return np.asarray(np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share)))

@@ -16,7 +16,7 @@ from wabah.forecasting.dynamics.usual import Steering
 from wabah.forecasting.origins import without_incomplete_columns
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.priors import PriorTable, priors_for, read_table
-from wabah.forecasting.streams import Source, check_columns, sources_of
+from wabah.forecasting.streams.sources import Source, check_columns, sources_of
 from wabah.forecasting.trend.origin import past_of
 from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT
 from wabah.models.diseases import Disease

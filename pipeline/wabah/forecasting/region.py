@@ -16,11 +16,11 @@ from wabah.forecasting.dynamics.averaging import declared_weight, mixed, thinned
 from wabah.forecasting.dynamics.declared import Declared, Run, UnfittableError
 from wabah.forecasting.dynamics.drift_fit import is_drift_fit
 from wabah.forecasting.dynamics.drifting import Drifting
+from wabah.forecasting.dynamics.remarks import remarks_on
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.projection import Changes, Forecast, Projection, quantiles_of
-from wabah.forecasting.remarks import remarks_on
-from wabah.forecasting.stream_forecasts import with_streams
+from wabah.forecasting.streams.forecasts import with_streams
 from wabah.forecasting.variants import ODE, TREND, WITHOUT
 from wabah.observations.repair import check_population
 from wabah.series.panel import Series

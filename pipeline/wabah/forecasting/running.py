@@ -14,9 +14,9 @@ from wabah.common.errors import WabahError
 from wabah.forecasting import origins
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
-from wabah.forecasting.predictions import Prediction
 from wabah.forecasting.projection import Projection
 from wabah.forecasting.region import RegionForecaster
+from wabah.forecasting.tables.predictions import Prediction
 from wabah.series.panel import Panel, Series
 
 

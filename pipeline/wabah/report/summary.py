@@ -56,7 +56,7 @@ def score_line(say: Words, results: Results) -> str:
     evidence = pooled_evidence(results)
     line = verdict.skill_line(say, evidence, results.period)
     if evidence.lost_latest is not None:
-        line += " " + say("This method lost the most recent test.")
+        line += " " + say("But it lost the most recent test, on the held-out periods.")
     if (narrow := evidence.too_narrow) is not None:
         held_out = narrow["evaluation"] == "holdout"
         share = say.percent(narrow["cover90"])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.common.errors import WabahError, at
-from wabah.forecasting.predictions import QUANTILE_COLUMNS, TARGET_COLUMNS, from_long, wide_table
+from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, TARGET_COLUMNS, from_long, wide_table
 from wabah.forecasting.variants import DEFAULT
 from wabah.results import hubverse
 from wabah.series import periods

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wabah.calibrate.fit import Fit
 from wabah.common.notes import Note
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
 from wabah.ingest.accounts import Accounts
 from wabah.models.schema import Model
 from wabah.results import posteriors

@@ -9,8 +9,8 @@ from wabah.common.levels import FAN, MEDIAN
 from wabah.forecasting import origins
 from wabah.forecasting.baselines import BASELINES, SEASONAL, baseline_predictions
 from wabah.forecasting.outlook.totals import with_total
-from wabah.forecasting.predictions import QUANTILE_COLUMNS, Prediction, wide_table
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
+from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction, wide_table
 from wabah.forecasting.variants import CONSTANT, DECLARED
 from wabah.observations.nowcast import settled
 from wabah.scoring import metrics

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from wabah.calibrate.model.streams import MAIN
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
 from wabah.scoring.evaluation import evaluate
 from wabah.series.panel import Panel
 

@@ -15,8 +15,8 @@ from wabah.common.atomic import PARTIAL_SUFFIX
 from wabah.common.errors import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config
-from wabah.workflow.console import OwnErrors, one_line_errors
 from wabah.workflow.execution import forking
+from wabah.workflow.execution.console import OwnErrors, one_line_errors
 from wabah.workflow.planning.fingerprints import software
 from wabah.workflow.planning.jobs import DatasetJobs, job_file
 

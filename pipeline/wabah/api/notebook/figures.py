@@ -57,7 +57,7 @@ def scenarios(fitted: pd.DataFrame, fans: pd.DataFrame, kind: str, period: Perio
 
 def _title(stream: str, kind: str, period: Period) -> str:
     if kind == "incidence":
-        return f"{'Cases' if stream == MAIN else stream} per {period}"
+        return f"{'Cases' if stream == MAIN else stream[:1].upper() + stream[1:]} per {period}"
     return f"{stream}, % positive" if kind == "survey" else "People ill at one time" if stream == MAIN else stream
 
 

@@ -17,14 +17,14 @@ from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
 from wabah.common import yamlfile
 from wabah.common.errors import WabahError, at, check_known, suggest
-from wabah.forecasting import summaries
 from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.pooling import Shared
-from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure, Runner, predictions_of
 from wabah.forecasting.scenarios.changes import check_scenario
 from wabah.forecasting.scenarios.effects import scenario_rows
+from wabah.forecasting.tables import summaries
+from wabah.forecasting.tables.predictions import wide_table
 from wabah.models.groups.names import compartment_members
 from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
 

@@ -13,8 +13,8 @@ from wabah.common.levels import FAN
 from wabah.common.notes import Note
 from wabah.forecasting import origins
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
-from wabah.forecasting.predictions import QUANTILE_COLUMNS, Prediction
 from wabah.forecasting.projection import Forecast, quantiles_of
+from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction
 from wabah.series.panel import Panel, Series
 
 MOST_FILLED_IN = 0.1  # of a total

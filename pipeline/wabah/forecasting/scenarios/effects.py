@@ -12,7 +12,7 @@ from wabah.forecasting.projection import Change, quantiles_of
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Runner
 from wabah.forecasting.scenarios.changes import applicable, changes_of, on_flows
-from wabah.forecasting.summaries import Rows, fan_rows
+from wabah.forecasting.tables.summaries import Rows, fan_rows
 from wabah.forecasting.variants import NO_CHANGE
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import Model

@@ -13,7 +13,7 @@ from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_hori
 from wabah.forecasting.outlook.thresholds import check_rule
 from wabah.forecasting.outlook.totals import check_total
 from wabah.forecasting.scenarios.changes import check_scenario
-from wabah.forecasting.streams import Source, check_columns, sources_of
+from wabah.forecasting.streams.sources import Source, check_columns, sources_of
 from wabah.ingest.reader import Reading
 from wabah.models import diseases
 from wabah.models.schema import Model

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from wabah.common.filenames import file_stem
-from wabah.forecasting.predictions import wide_table
 from wabah.forecasting.running import Failure
+from wabah.forecasting.tables.predictions import wide_table
 from wabah.results.layout import Layout
 from wabah.workflow.steps.exchange import load_panel, write_part
 from wabah.workflow.steps.setup import Setup

@@ -9,16 +9,16 @@ import pandas as pd
 from wabah.calibrate.fit import Fit
 from wabah.common import progress
 from wabah.common.filenames import file_stem
-from wabah.forecasting import summaries
 from wabah.forecasting.dynamics.drift_fit import is_drift_fit
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.origins import without_incomplete
-from wabah.forecasting.predictions import Prediction, wide_table
 from wabah.forecasting.projection import Projection
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Failure, Runner, predictions_of
 from wabah.forecasting.scenarios.effects import scenario_rows
-from wabah.forecasting.summaries import Rows
+from wabah.forecasting.tables import summaries
+from wabah.forecasting.tables.predictions import Prediction, wide_table
+from wabah.forecasting.tables.summaries import Rows
 from wabah.models.schema import Strict
 from wabah.results.hubverse import SAMPLE_PATHS
 from wabah.results.layout import Layout

@@ -14,8 +14,8 @@ from wabah.forecasting.options import Rule
 from wabah.forecasting.origins import real_time_origins
 from wabah.forecasting.outlook.alerts import outlooks, rule_for
 from wabah.forecasting.outlook.tables import nowcast_table, still_filling, threshold_table, updated_outlook
-from wabah.forecasting.predictions import long_table
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
+from wabah.forecasting.tables.predictions import long_table
 from wabah.results.documents import write_json
 from wabah.results.earlier import load_forecasts
 from wabah.results.hubverse import write_hub

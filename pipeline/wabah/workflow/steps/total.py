@@ -9,9 +9,9 @@ import pandas as pd
 from wabah.common import seeds
 from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.totals import total_notes, total_predictions
-from wabah.forecasting.predictions import Prediction, wide_table
 from wabah.forecasting.running import Failure
-from wabah.forecasting.summaries import Rows, outlook_rows, sample_rows
+from wabah.forecasting.tables.predictions import Prediction, wide_table
+from wabah.forecasting.tables.summaries import Rows, outlook_rows, sample_rows
 from wabah.observations.repair import if_far_below, versions_tell
 from wabah.observations.revisions import expected_revisions
 from wabah.results.hubverse import SAMPLE_PATHS

@@ -13,7 +13,7 @@ from wabah.forecasting.dynamics.averaging import declared_weight, mixed
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.pooling import Shared
 from wabah.forecasting.projection import Forecast, Projection, StreamProjection, quantiles_of
-from wabah.forecasting.streams import is_regular
+from wabah.forecasting.streams.sources import is_regular
 from wabah.series.panel import Series
 
 

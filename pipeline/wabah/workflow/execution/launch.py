@@ -38,7 +38,7 @@ def launch(options: Sequence[str]) -> bool:
     from snakemake.cli import args_to_api, parse_args
     from snakemake.logging import logger
 
-    from wabah.workflow.console import Brief
+    from wabah.workflow.execution.console import Brief
     from wabah.workflow.planning.sources import STATE
     from wabah.workflow.project import Project
 

@@ -9,7 +9,7 @@ from wabah.calibrate.fit import Fit
 from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import FAN
 from wabah.forecasting.projection import Forecast, Projection, quantiles_of
-from wabah.forecasting.streams import Source
+from wabah.forecasting.streams.sources import Source
 from wabah.series.panel import SPAN, Series
 
 Rows = list[dict[str, Any]]
