@@ -134,7 +134,7 @@
 "That is too few tests to be sure.": "Uji sesedikit itu belum memberi kepastian."
 "That could be luck.": "Ini bisa saja kebetulan."
 "Look at those counts too.": "Perhatikan juga angka-angka itu."
-"But it lost the most recent test, on the held-out periods.": "Namun metode ini kalah dalam uji terbaru, pada periode yang disisihkan."
+"But it lost the most recent test, on the held-out periods.": "Namun metode ini kalah dalam uji terbaru, yaitu uji data tersembunyi."
 "This method lost the most recent test.": "Metode ini kalah dalam uji terbaru."
 "Rising": "Naik"
 "May rise": "Mungkin naik"
