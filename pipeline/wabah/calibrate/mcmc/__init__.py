@@ -1,1 +1,1 @@
-"""Sampling with emcee: the rounds, the moves, and whether the chains have converged."""
+"""Sampling with emcee: the rounds, the move, the ridge of a drifting model, and whether the chains have converged."""

@@ -83,7 +83,7 @@ def fit_mixture(points: Floats, components: int, rng: np.random.Generator) -> St
         for _ in range(_EM_ROUNDS):
             memberships = StudentMixture(weights, means, scales, _ALMOST_GAUSSIAN).memberships(points)
             weights, means, scales = _moments(points, memberships)
-        freedom = _FEWEST_FREEDOM + dimension
+        freedom = _FEWEST_FREEDOM + dimension / 4
     weights = np.append((1 - _WIDE_SHARE) * weights, _WIDE_SHARE)
     return StudentMixture(weights, np.vstack([means, centre]), np.vstack([scales, _WIDE_SCALE * spread]), freedom)
 

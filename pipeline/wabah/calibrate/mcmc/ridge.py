@@ -14,43 +14,22 @@ from wabah.calibrate.mcmc.mixture import StudentMixture
 from wabah.calibrate.mcmc.sampler import POINTS_FITTED, Space, heights_of
 from wabah.calibrate.mcmc.sections import FAR_BELOW, Sections, joined, sections_at
 from wabah.calibrate.mcmc.spline import Spline
+from wabah.calibrate.optimum.optimise import gaussian_draws
 from wabah.calibrate.posterior import Posterior
 from wabah.common.arrays import Floats
 
-_FEWEST_SURVEYS, _MOST_SURVEYS, _SECTIONS_PER_SURVEY = 4, 12, 64
-_FEWEST_EFFECTIVE, _ENOUGH_EFFECTIVE = 20, 50
-_SMALL_MISS = 0.7  # in standard deviations
+_FEWEST_SURVEYS, _MOST_SURVEYS = 4, 12
+_SECTIONS_PER_QUANTITY, _FEWEST_SECTIONS, _MOST_SECTIONS = 12, 64, 150  # in a survey
+_SMALL_MISS, _BLUR = 0.7, 0.2  # in standard deviations
 _NEAR_TOP = 6.0  # in log density
 
 
 def straightened(posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator) -> Space | None:
-    """Survey the ridge outward from the mode. None where there is none to follow."""
+    """None where there is no ridge to follow."""
     named = len(posterior.coordinates)
-    if not 0 < named < posterior.dimension:
+    if not (0 < named < posterior.dimension and (found := _surveyed(posterior, mode, covariance, rng))):
         return None
-    centre, spread = mode[:named], covariance[:named, :named]
-    slopes = np.linalg.solve(spread, covariance[:named, named:])
-    surveys, ridge = list[StudentMixture](), None
-    sections = sections_at(posterior, mode[None], -np.inf)
-    for _ in range(_MOST_SURVEYS):
-        surveys.append(_survey(centre, spread))
-        held = surveys[-1].draw(_SECTIONS_PER_SURVEY, rng)
-        foreseen = ridge.centres(held) if ridge else mode[named:] + (held - centre) @ slopes
-        new = sections_at(
-            posterior, _starts(posterior, held, foreseen, mode[named:]), sections.heights.max(initial=-np.inf)
-        )
-        sections = joined([sections, new])
-        if len(sections.held) <= _FEWEST_EFFECTIVE + 2 * named:
-            continue
-        weights = _tempered(sections.heights - np.logaddexp.reduce([q.log_density(sections.held) for q in surveys]))
-        centre, spread = weights @ sections.held, np.atleast_2d(np.cov(sections.held.T, aweights=weights))
-        latest = weights[len(weights) - len(new.held) :]
-        followed = ridge and len(latest) and ridge.misses(new) @ latest < _SMALL_MISS * latest.sum()
-        ridge = Ridge(sections)
-        if followed and len(surveys) >= _FEWEST_SURVEYS and 1 / (weights @ weights) >= _ENOUGH_EFFECTIVE:
-            break
-    if ridge is None:
-        return None
+    ridge, held, weights = found
 
     def log_density(points: Floats) -> Floats:
         unfolded, log_jacobians = ridge.unfolded(points)
@@ -58,17 +37,48 @@ def straightened(posterior: Posterior, mode: Floats, covariance: Floats, rng: np
 
     guess = rng.standard_normal((POINTS_FITTED, posterior.dimension))
     # The sections are blurred a little, so that no two walkers start alike.
-    blur = 0.2 * guess[:, :named] @ np.linalg.cholesky(spread).T
-    guess[:, :named] = sections.held[rng.choice(len(weights), POINTS_FITTED, p=weights)] + blur
-    guess[0, :named], guess[0, named:] = sections.held[sections.heights.argmax()], 0
+    blur = gaussian_draws(np.zeros(named), _BLUR**2 * _spread(held, weights), POINTS_FITTED, rng)
+    guess[:, :named] = rng.choice(held, POINTS_FITTED, p=weights) + blur
+    guess[0, :named], guess[0, named:] = mode[:named], 0
     return Space(log_density, guess, (np.s_[:named], np.s_[named:]), lambda points: ridge.unfolded(points)[0])
+
+
+def _surveyed(
+    posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator
+) -> tuple["Ridge", Floats, Floats] | None:
+    """The ridge, where its sections lie, and their importance weights. Each survey is laid around what those before
+    it found, until the ridge foresees the new sections and they cover the posterior.
+    """
+    named = len(posterior.coordinates)
+    count, needed = min(max(_SECTIONS_PER_QUANTITY * named, _FEWEST_SECTIONS), _MOST_SECTIONS), _needed(named)
+    centre, spread = mode[:named], covariance[:named, :named]
+    slopes = np.linalg.solve(spread, covariance[:named, named:])
+    sections, surveys, ridge = sections_at(posterior, mode[None], -np.inf), list[StudentMixture](), None
+    for _ in range(_MOST_SURVEYS):
+        surveys.append(_survey(centre, spread))
+        held = surveys[-1].draw(count, rng)
+        foreseen = ridge.centres(held) if ridge else mode[named:] + (held - centre) @ slopes
+        starts = _starts(posterior, held, foreseen, mode[named:])
+        new = sections_at(posterior, starts, top=sections.heights.max(initial=-np.inf))
+        sections = joined([sections, new])
+        if len(sections.held) < 1.5 * needed:
+            continue
+        surveyed = np.logaddexp.reduce([survey.log_density(sections.held) for survey in surveys])
+        weights = _tempered(sections.heights - surveyed, needed)
+        centre, spread = weights @ sections.held, _spread(sections.held, weights)
+        latest = weights[len(weights) - len(new.held) :]
+        followed = ridge and len(latest) and ridge.misses(new) @ latest < _SMALL_MISS * latest.sum()
+        ridge = Ridge(sections)
+        if followed and len(surveys) >= _FEWEST_SURVEYS and 1 / (weights @ weights) >= 2.5 * needed:
+            break
+    return (ridge, sections.held, weights) if ridge else None
 
 
 class Ridge:
     """The shocks' centre, and a triangular root of their covariance, as smooth functions of the fitted quantities."""
 
     def __init__(self, sections: Sections) -> None:
-        fallen = np.sort(sections.heights)[-_FEWEST_EFFECTIVE] - sections.heights
+        fallen = np.sort(sections.heights)[-_needed(sections.held.shape[1])] - sections.heights
         held, centres, covariances, heights = (each[fallen < FAR_BELOW] for each in sections)
         trust = np.exp(-np.maximum(fallen[fallen < FAR_BELOW] - _NEAR_TOP, 0) / 2)
         # All is measured against the highest section, so that errors count by their size in standard deviations.
@@ -132,9 +142,18 @@ def _survey(centre: Floats, spread: Floats) -> StudentMixture:
     return StudentMixture(weights, means, np.vstack([1.3 * spread[None], far, anew]), freedom=8)
 
 
-def _tempered(log_weights: Floats) -> Floats:
-    """Importance weights, flattened until enough of them count."""
+def _spread(held: Floats, weights: Floats) -> Floats:
+    return np.atleast_2d(np.cov(held.T, aweights=weights))
+
+
+def _needed(quantities: int) -> int:
+    """The fewest sections that show the spread of so many quantities."""
+    return 10 + 2 * quantities
+
+
+def _tempered(log_weights: Floats, needed: int) -> Floats:
+    """Importance weights, flattened until their effective number is that `needed`."""
     weights = np.exp(np.maximum(log_weights - log_weights.max(), -700))
-    while weights.sum() ** 2 < _FEWEST_EFFECTIVE * (weights @ weights):
+    while weights.sum() ** 2 < needed * (weights @ weights):
         weights **= 0.85
     return np.asarray(weights / weights.sum())

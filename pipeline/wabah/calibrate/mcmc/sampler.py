@@ -29,7 +29,8 @@ _SHORTEST_JUDGED = 24  # steps; fewer say too little of the autocorrelation
 _STEPS_KEPT = 64
 _STEPS_PER_REPORT = 100
 _MOST_COMPONENTS = 8
-_GOOD_ACCEPTANCE = 0.65  # of fresh draws: a single ellipse that does so well is kept
+_GOOD_ACCEPTANCE = 0.7
+_LEAST_WARM_UP = 80  # steps, unless all goes well at once: a curved ridge's ends take some rounds to learn
 
 _log = logging.getLogger(__name__)
 
@@ -102,18 +103,19 @@ def sample_in(space: Space, rng: np.random.Generator, max_steps: int = DEFAULT_S
     length, effective = _SHORTEST_JUDGED, 3.0 * ENSEMBLES * WALKERS * last.move.acceptance[0]
     while True:
         likeness, components = last.move.likeness, _components(space, effective)
-        if components > 1 or last.move.acceptance[0] < _GOOD_ACCEPTANCE:
+        if components > 1 or not last.has_good_likeness:
             likeness = _likeness(space, last.seen, components, rng)
         last, more = last.followed_by(CrankNicolsonMove(likeness, rng, last.move.better_shares)), length
         while more:
             last.go(min(more, max_steps - last.steps))
             samples = last.judged()
             shortfall = _wanted(last.steps) / max(samples.ess.min(), 1)
-            if last.steps == max_steps or (shortfall <= 1 and samples.converged):
+            warm = last.warm_up >= _LEAST_WARM_UP or (last.warm_up <= _FIRST_ROUND and last.has_good_likeness)
+            if last.steps == max_steps or (warm and shortfall <= 1 and samples.converged):
                 return samples
             length, effective = int(last.length * np.clip(1.1 * shortfall, 1.5, 2)), float(np.median(samples.ess))
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
-            if 1 < shortfall < 2 and last.length <= 3 * last.warm_up:
+            if warm and 1 < shortfall < 2 and last.length <= 3 * last.warm_up:
                 more = math.ceil(last.length * max(1.1 * shortfall - 1, 0.25))
             else:
                 more = length if last.steps + length > max_steps else 0
@@ -147,6 +149,11 @@ class _Round:
     @property
     def steps(self) -> int:
         return self.warm_up + self.length
+
+    @property
+    def has_good_likeness(self) -> bool:
+        """Whether most fresh draws from it were accepted."""
+        return bool(self.move.acceptance[0] >= _GOOD_ACCEPTANCE)
 
     @property
     def seen(self) -> Floats:
