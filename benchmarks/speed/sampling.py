@@ -2,8 +2,9 @@
 
 The count is ArviZ's bulk ESS, the smallest over the quantities, with each walker or Stan chain as a chain. For wabah it
 is that of the last round as it is stored. Within a round the walkers are independent, so this counts as it does for
-Stan. It is not the `ess` that users are shown, which is of the 4,000 draws that a fit keeps and is marked down to err
-on the low side; that rate is given in brackets.
+Stan, though on the school's short rounds it is up to 45% above what the scatter between seeds shows. It is not the
+`ess` that users are shown, which is of the 4,000 draws that a fit keeps and is marked down to about half of what that
+scatter shows; that rate is given in brackets.
 
 Each side's processor time runs from nothing to its last draw, warm-up included; wabah's also holds its least squares
 and its convergence checks. Compiling is left out. Wabah has the product's own settings, which stop as soon as the fit

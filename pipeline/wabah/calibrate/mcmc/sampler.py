@@ -100,6 +100,7 @@ def sample_in(space: Space, rng: np.random.Generator, max_steps: int = DEFAULT_S
     """
     last = _Round(space, _start(space), CrankNicolsonMove(_likeness(space, space.guess, 1, rng), rng))
     last.go(min(_FIRST_ROUND, max_steps // 2))
+    # This round is too short for an ESS. Three for each walker, were all fresh draws accepted, is a fair guess.
     length, effective = _SHORTEST_JUDGED, 3.0 * ENSEMBLES * WALKERS * last.move.acceptance[0]
     while True:
         likeness, components = last.move.likeness, _components(space, effective)
