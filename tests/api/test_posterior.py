@@ -43,7 +43,7 @@ def test_compartments_and_scenarios_match_scipy(fitted):
 def test_its_figures_show_the_data_and_the_fit(fitted):
     deaths = fitted.plot(horizon=2).axes[1]
     drawn = {line.get_label(): line.get_ydata() for line in deaths.lines}
-    assert deaths.get_title("left") == "deaths per week"
+    assert deaths.get_title("left") == "Deaths per week"
     assert drawn["Reported"].tolist() == SERIES.dead[:18].tolist()
     assert (
         drawn["Forecast"].tolist() == fitted.forecast(2).query("stream == 'deaths' and quantile == 0.5").value.tolist()

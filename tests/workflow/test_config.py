@@ -5,6 +5,7 @@ from wabah import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config, Dataset, ModelEntry
 from wabah.forecasting.options import Scenario
+from wabah.ingest.options import ReadOptions
 from wabah.workflow.planning.jobs import DatasetJobs
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
@@ -113,4 +114,10 @@ def test_another_file_replaces_the_datasets_or_amends_one(folder):
 @pytest.mark.parametrize("schema", [Config, Dataset, ModelEntry, Scenario])
 def test_the_readme_covers_every_key(schema):
     readme = (ROOT / "config" / "README.md").read_text("utf-8")
-    assert [name for name, field in schema.model_fields.items() if f"`{field.alias or name}`" not in readme] == []
+    own = {name: field for name, field in schema.model_fields.items() if name not in ReadOptions.model_fields}
+    assert [name for name, field in own.items() if f"`{field.alias or name}`" not in readme] == []
+
+
+def test_the_readers_page_covers_every_key_that_a_dataset_passes_on():
+    page = (ROOT / "docs" / "reference" / "reader.md").read_text("utf-8")
+    assert [name for name in ReadOptions.model_fields if f"`--{name.replace('_', '-')}" not in page] == []

@@ -39,11 +39,13 @@ class Project:
             self._by_folder = {each.folder: each for each in datasets}
             if len({folder.casefold() for folder in self._by_folder}) < len(datasets):
                 raise WabahError(f"{source}: two datasets would share a folder of results. Rename one.")
+            self.results = Path(self.config.results).as_posix()
+            self._indexed = [each for each in datasets if each.dataset.folder is None]
+            # All now: Snakemake lists a folder once, and would miss a job's file that was written later.
             for each in datasets:
-                _ = each.plan, each.earlier
-        self.results = Path(self.config.results).as_posix()
+                each.write_jobs()
+            self.index_job, self.papers_job = self._index_job(), self._papers_job()
         self.folder_pattern = "|".join(re.escape(folder) for folder in self._by_folder)
-        self._indexed = [each for each in datasets if each.dataset.folder is None]
         self._locks: list[BaseFileLock] = []
         self._workflow = workflow
         Project.latest = self
@@ -68,14 +70,14 @@ class Project:
     def indexed_reports(self, _: Any) -> list[str]:
         return [each.layout.report.as_posix() for each in self._indexed]
 
-    def index_job(self, _: Any) -> str:
+    def _index_job(self) -> str:
         folders = [each.folder for each in self._indexed]
         made_from = software("report")
         return job_file(
             "index", folder=self.results, folders=folders, language=self.config.language, made_from=made_from
         )
 
-    def papers_job(self, _: Any) -> str:
+    def _papers_job(self) -> str:
         return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
 
     def begin(self) -> None:

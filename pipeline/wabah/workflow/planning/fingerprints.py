@@ -9,7 +9,7 @@ from wabah import __version__
 from wabah.common.errors import WabahError
 
 _PACKAGE = Path(__file__).parents[2]
-_NUMERICS = ("numpy", "scipy", "pandas", "numba", "sympy", "lmfit", "emcee", "arviz-stats")
+_NUMERICS = ("numpy", "scipy", "pandas", "numba", "sympy", "lmfit", "emcee")
 _EVERY_STAGE = ("common", "series", "config", "workflow/steps")
 _STAGES = {
     "read": (("ingest",), ("pandas", "pyarrow", "python-calamine", "charset-normalizer", "babel", "epiweeks")),

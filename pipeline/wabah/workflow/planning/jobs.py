@@ -135,6 +135,16 @@ class DatasetJobs:
             for batch in range(batches)
         ]
 
+    def write_jobs(self) -> None:
+        for step in (self.read, self.tables, self.report):
+            step()
+        for stem in self.stems:
+            self.learn(stem)
+            for batch in range(self.forecast_batches):
+                self.forecast(stem, batch)
+            for batch in range(self.backtest_batches):
+                self.backtest(stem, batch)
+
     def read(self) -> str:
         options = self.read_options.model_dump(mode="json", exclude_defaults=True)
         return job_file(
