@@ -12,6 +12,7 @@ from wabah import analyse
 from wabah.analysis import budget
 from wabah.analysis.choices import chosen
 from wabah.analysis.equilibria.search import equilibria_along
+from wabah.analysis.reproduction import formula
 from wabah.analysis.reproduction.number import r0
 from wabah.analysis.setting import of_draws
 from wabah.models.expression import parse
@@ -192,3 +193,18 @@ def test_the_budget_stops_work_that_swallows_errors(monkeypatch):
     monkeypatch.setattr(budget, "MOST_CALLS", 1000)
     assert budget.within_budget(endless) is None
     assert budget.within_budget(lambda: 7) == 7
+
+
+def test_a_formula_is_kept_on_disk_and_made_again_when_damaged(tmp_path, monkeypatch):
+    def formula_of_sir():
+        formula._remembered.cache_clear()
+        return analyse("sir").formula.text
+
+    monkeypatch.setenv("WABAH_CACHE", str(tmp_path))
+    assert formula_of_sir() == "beta/gamma"
+    with monkeypatch.context() as patch:
+        patch.setattr(formula, "_derive", None)
+        assert formula_of_sir() == "beta/gamma"
+    (kept,) = tmp_path.glob("r0_*.json")
+    kept.write_text(kept.read_text()[:10])
+    assert formula_of_sir() == "beta/gamma"

@@ -28,13 +28,16 @@ _PATIENCE = 60  # seconds of waiting for another job to compile, which may have 
 _loaded: dict[str, ModuleType] = {}
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("WABAH_CACHE") or platformdirs.user_cache_dir("wabah"))
+
+
 def kernel(model: Model) -> ModuleType:
     structure = model.model_dump_json(include=_STRUCTURE) + repr(list(model.parameters))
-    name = f"wabah_kernel_{hashlib.sha256(structure.encode() + _generator_digest()).hexdigest()[:24]}"
+    name = f"wabah_kernel_{hashlib.sha256(structure.encode() + generator_digest()).hexdigest()[:24]}"
     if name not in _loaded:
         try:
-            root = Path(os.environ.get("WABAH_CACHE") or platformdirs.user_cache_dir("wabah"))
-            _loaded[name] = _load_or_build(model, root / name)
+            _loaded[name] = _load_or_build(model, cache_folder() / name)
         except (OSError, RuntimeError):  # the lock timed out, numba cannot write, or there is no home folder
             scratch = tempfile.mkdtemp(prefix="wabah-")
             atexit.register(shutil.rmtree, scratch, ignore_errors=True)
@@ -43,7 +46,7 @@ def kernel(model: Model) -> ModuleType:
 
 
 @cache
-def _generator_digest() -> bytes:
+def generator_digest() -> bytes:
     return hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _GENERATORS)).digest()
 
 

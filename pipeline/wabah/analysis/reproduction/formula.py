@@ -1,8 +1,12 @@
 """R0 as a formula, where a short one exists. Each is checked against the number before it is given out."""
 
+import hashlib
+import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 import sympy
@@ -16,10 +20,12 @@ from wabah.analysis.budget import within_budget
 from wabah.analysis.reproduction.disease_free import disease_free, without_infection
 from wabah.analysis.reproduction.number import entry_rows, reproduction_at
 from wabah.analysis.setting import Setting
+from wabah.common import atomic
 from wabah.common.errors import WabahError
 from wabah.models.expression import parse
 from wabah.models.schema import TIME, TOTAL, Model
 from wabah.models.symbolic import Expr, Symbolic, step, symbolic
+from wabah.ode.cache import cache_folder, generator_digest
 
 _LARGEST_FACTORISED = 30  # operations
 _LONGEST = 1000  # characters
@@ -46,13 +52,27 @@ def r0_formula(setting: Setting) -> Formula | None:
     known = {**model.implicit, **setting.known, **sizes}
     moving = without_infection(setting).names
     for solved in (moving, ()):
-        formula = _derive(model.model_dump_json(exclude={"presets"}), solved, empty)
+        formula = _remembered(model.model_dump_json(exclude={"presets"}), solved, empty)
         if formula and np.isclose(parse(formula.text).evaluate(known), number, rtol=1e-7, atol=0):
             return formula
     return None
 
 
 @lru_cache(maxsize=64)
+def _remembered(declaration: str, solved: tuple[str, ...], empty: tuple[str, ...]) -> Formula | None:
+    """`_derive` takes about a second and knows no data, so its result is kept beside the compiled models."""
+    key = (
+        repr([declaration, solved, empty, generator_digest(), sympy.__version__]).encode() + Path(__file__).read_bytes()
+    )
+    name = f"r0_{hashlib.sha256(key).hexdigest()[:24]}.json"
+    with suppress(OSError, RuntimeError, ValueError, TypeError):  # missing or damaged, or there is no home folder
+        return Formula(**json.loads((cache_folder() / name).read_bytes()))
+    if formula := _derive(declaration, solved, empty):
+        with suppress(OSError, RuntimeError):
+            atomic.write_text(cache_folder() / name, json.dumps(asdict(formula)))
+    return formula
+
+
 def _derive(declaration: str, solved: tuple[str, ...], empty: tuple[str, ...]) -> Formula | None:
     system = symbolic(Model.model_validate_json(declaration))
     radius = within_budget(lambda: _radius(_next_generation(system, _disease_free(system, solved, empty))))

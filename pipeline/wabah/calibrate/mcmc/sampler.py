@@ -145,7 +145,7 @@ class _Round:
     ) -> None:
         self._space, self._state, self._states = space, state, states(space.log_density, state, move)
         self.move, self.warm_up, self.length = move, warm_up, 0
-        self._kept, self._every, self._ess = list[Floats](), 1, ess
+        self._kept, self._shown, self._every, self._ess = list[Floats](), list[Floats](), 1, ess
 
     @property
     def steps(self) -> int:
@@ -170,15 +170,14 @@ class _Round:
             if self.length % self._every == 0:
                 self._kept.append(self._state.coords.copy())
             if len(self._kept) == 2 * _STEPS_KEPT:
-                self._kept, self._every = self._kept[::2], 2 * self._every
+                self._kept, self._shown, self._every = self._kept[::2], self._shown[::2], 2 * self._every
             self.length += 1
             if self.steps % _STEPS_PER_REPORT == 0:
                 self._report()
 
     def judged(self) -> Samples:
-        chain = np.reshape(
-            [self._space.shown(points) for points in self._kept], (len(self._kept), ENSEMBLES, WALKERS, -1)
-        )
+        self._shown += map(self._space.shown, self._kept[len(self._shown) :])
+        chain = np.reshape(self._shown, (len(self._kept), ENSEMBLES, WALKERS, -1))
         samples = Samples(chain, diagnostics.chain_ess(chain), self.steps)
         self._ess = samples.ess.min()
         self._report()

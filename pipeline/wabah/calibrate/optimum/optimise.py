@@ -1,6 +1,7 @@
 """Least squares with lmfit, and the Gaussian around its optimum. Points are unconstrained, and of about unit scale."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -18,6 +19,7 @@ _REJECTED_RESIDUAL = 1e8
 _DIFFERENCE_STEP = 1e-4
 _WIDEST_SD = 5.0
 _CURVATURE_STEP_IN_SDS = 0.2
+_BOWL_SDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,17 @@ class Optimum:
     def covariance(self) -> Floats:
         """The Gauss-Newton estimate."""
         return _bounded_inverse(self.jacobian.T @ self.jacobian)
+
+    def has_in_its_bowl(self, point: Floats, sum_of_squares: float) -> bool:
+        """Whether `point` is near, and as high up as a quadratic bowl around this optimum would have it."""
+        offset = point - self.point
+        foreseen = float(np.square(self.jacobian @ offset).sum())
+        near = foreseen < _BOWL_SDS**2 and np.abs(offset).max() < 1
+        return bool(near and foreseen / 2 <= sum_of_squares - self.sum_of_squares <= 2 * foreseen)
+
+
+class _KnownBowlError(Exception):
+    """The descent would only end at an optimum that an earlier one found."""
 
 
 class _Objective:
@@ -54,14 +67,24 @@ class _Objective:
 
 def minimise(residuals: Batched, starts: Floats, evaluations: int = 150, tolerance: float = 1e-7) -> Optimum:
     """Levenberg-Marquardt from each row of `starts`; the best optimum wins."""
-    return min((_descend(residuals, start, evaluations, tolerance) for start in starts), key=lambda o: o.sum_of_squares)
+    found: list[Optimum] = []
+    for start in starts:
+        with suppress(_KnownBowlError):
+            found.append(_descend(residuals, start, evaluations, tolerance, found))
+    return min(found, key=lambda optimum: optimum.sum_of_squares)
 
 
-def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: float) -> Optimum:
+def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: float, known: list[Optimum]) -> Optimum:
+    def checked(steps: Floats) -> Floats:
+        rows = residuals(start + steps)
+        if any(optimum.has_in_its_bowl(start + steps[0], rows[0] @ rows[0]) for optimum in known):
+            raise _KnownBowlError
+        return rows
+
     import lmfit  # it loads Matplotlib, and checking a dataset needs neither
 
     # lmfit moves a step from the start, so that the first trust region is one unit wide wherever the start lies.
-    objective = _Objective(lambda steps: residuals(start + steps), len(start))
+    objective = _Objective(checked, len(start))
     # A list, since lmfit copies a `Parameters` deeply, which can take longer than the descent.
     parameters = [lmfit.Parameter(f"x{index}", 0.0) for index in range(len(start))]
     with np.errstate(all="ignore"):

@@ -61,6 +61,7 @@ def _fork(listener: socket.socket, connection: socket.socket, unloaded: list[str
 def _work(connection: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:
     """Take the place of the process that asked."""
     try:
+        gc.set_threshold(50_000)
         gc.enable()
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         for number, stream in enumerate(streams, 1):
