@@ -9,6 +9,7 @@ from wabah.calibrate.mcmc.ridge import straightened
 from wabah.calibrate.mcmc.spline import Spline
 from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.optimum.least_squares import find_mode
+from wabah.calibrate.optimum.optimise import gaussian_draws
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
 from wabah.models import diseases
@@ -28,7 +29,19 @@ def test_the_spline_is_scipys():
     np.testing.assert_allclose(Spline(knots, np.sin(knots), weights)(points), expected, atol=1e-8)
 
 
-def test_the_straightened_density_carries_its_jacobian():
+@pytest.mark.parametrize(("scale", "likelihood", "loosened"), [(1, "negative_binomial", True), (1e7, "poisson", False)])
+def test_the_solver_is_loosened_only_where_the_counts_cannot_tell(scale, likelihood, loosened):
+    counts, rng = scale * np.array([200, 340, 520, 610, 480, 300]), np.random.default_rng(0)
+    posterior = posterior_of(counts, scale * 200_000, likelihood=likelihood)
+    mode = find_mode(posterior, rng)
+    checked, others = gaussian_draws(mode.point, mode.covariance / 9, 128, rng).reshape(2, 64, -1)
+    error = np.abs(posterior.quick_density(checked)(others) - posterior.log_density(others)).max()
+    assert error < 0.01
+    assert (error > 0) == loosened
+
+
+def test_the_straightened_density_carries_its_jacobian(monkeypatch):
+    monkeypatch.setattr("wabah.calibrate.posterior._LOOSE_TOLERANCES", ())
     posterior, rng = posterior_of([200, 340, 520, 610, 480, 300], 200_000), np.random.default_rng(0)
     mode = find_mode(posterior, rng)
     space = straightened(posterior, mode.point, mode.covariance, rng)

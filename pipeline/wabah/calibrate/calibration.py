@@ -16,7 +16,7 @@ from wabah.calibrate.model.epidemic import Epidemic, Values
 from wabah.calibrate.model.streams import MAIN
 from wabah.calibrate.optimum.least_squares import LeastSquares, find_mode, least_squares
 from wabah.calibrate.optimum.optimise import curvature_covariance, gaussian_draws
-from wabah.calibrate.posterior import Posterior
+from wabah.calibrate.posterior import CHECKED_POINTS, Posterior
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
@@ -58,7 +58,8 @@ def sample_posterior(
     max_steps = posterior.epidemic.options.max_steps
     if space := straightened(posterior, mode, covariance, rng):
         return sampler.sample_in(space, rng, max_steps)
-    return sampler.sample(posterior.log_density, mode, covariance, rng, max_steps)
+    density = posterior.quick_density(gaussian_draws(mode, covariance, CHECKED_POINTS, rng))
+    return sampler.sample(density, mode, covariance, rng, max_steps)
 
 
 def _laplace_points(posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,7 @@
 """The posterior of one fit over unconstrained points: the fitted quantities, then the drift's shocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 from functools import reduce
 from itertools import starmap
 from typing import Literal
@@ -17,6 +18,10 @@ from wabah.common.arrays import Floats
 PriorTerms = Literal["density", "penalty", "none"]
 """What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""
 
+CHECKED_POINTS = 64
+"""As many as `quick_density` should be given."""
+_LOOSE_TOLERANCES = (1e-3, 1e-4)
+_UNNOTICED = 0.005  # in log density
 _LEASH = 1e-3  # keeps a quantity that the data say nothing of from running off when there are no priors
 
 
@@ -66,6 +71,22 @@ class Posterior:
         if self.epidemic.options.drift:
             density -= shock_cost(np.square(self.shocks(points)).sum(axis=1), self.epidemic.drift.shocks) / 2
         return density
+
+    def quick_density(self, typical: Floats) -> Callable[[Floats], Floats]:
+        """`log_density` with a looser solver, if that changes nothing that matters at the `typical` points.
+
+        Counts are far noisier than the solver. Only finite differences need all of its digits.
+        """
+        loose = copy(self)
+        loose.epidemic = copy(self.epidemic)
+        with np.errstate(all="ignore"):
+            heights = self.log_density(typical)
+            if np.isfinite(heights).all():
+                for tolerance in _LOOSE_TOLERANCES:
+                    loose.epidemic.tolerance = tolerance
+                    if np.abs(loose.log_density(typical) - heights).max() < _UNNOTICED:
+                        return loose.log_density
+        return self.log_density
 
     def residuals(self, points: Floats, priors: PriorTerms = "density") -> Floats:
         """With "density", their squares sum to -2 `log_density` plus a constant. Those of the shocks come last."""

@@ -14,6 +14,7 @@ from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
+from wabah.report.painters import painters
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
 from wabah.report.sections.modeller.fits import Detail
 from wabah.report.sections.overview import overview
@@ -24,8 +25,13 @@ MOST_IN_FULL = 5  # regions that follow one another, with every plot and figure 
 MOST_IN_ONE_FILE = 40
 
 
-def write_report(results: Results, language: str) -> None:
-    say, regions, outputs = Words(language), regions_of(results), Outputs(results.layout)
+def write_report(results: Results, language: str, cores: int = 1) -> None:
+    with painters(cores) as helping:
+        _write(Words(language), results, Outputs(results.layout, helping))
+
+
+def _write(say: Words, results: Results, outputs: Outputs) -> None:
+    regions = regions_of(results)
     if len(regions) == 1:
         blocks = region_blocks(say, regions[0], Detail.FULL, "part")
         outputs.save_figures(blocks, "", _about(regions[0]))
@@ -38,7 +44,7 @@ def write_report(results: Results, language: str) -> None:
     data_end = _data_end(say, results, max(region.data_end for region in regions))
     page = page_html(say, title_of(results), say("Forecast report"), joined(scope, data_end), articles)
     atomic.write_text(results.layout.report, page)
-    outputs.remove_outdated()
+    outputs.finish()
 
 
 def _many_regions(say: Words, results: Results, regions: Sequence[Region], outputs: Outputs) -> Iterator[Markup]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,8 +17,9 @@ PAGES = "regions"
 class Outputs:
     """Keeps a list of what it wrote, so that the next run removes what is outdated and nothing of the user's."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, painters: Executor | None = None) -> None:
+        self._layout, self._painters = layout, painters
+        self._painting: list[tuple[Path, Future[dict[str, bytes]]]] = []
         self._list = layout.figures / ".written.json"
         self._written: list[str] = []
 
@@ -31,11 +33,23 @@ class Outputs:
                 self.write(self._layout.figures / folder / f"{block.file}.png", block.png)
             elif isinstance(block, Figure) and block.file:
                 marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
-                subtitles = [marked, " ".join(block.caveats)]
-                for suffix, content in figure_files(block.charts[: block.most_in_file], block.title, subtitles).items():
-                    self.write(self._layout.figures / folder / f"{block.file}.{suffix}", content)
+                figure = block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)]
+                stem = self._layout.figures / folder / block.file
+                if self._painters:
+                    self._painting.append((stem, self._painters.submit(figure_files, *figure)))
+                else:
+                    self._write_figure(stem, figure_files(*figure))
 
-    def remove_outdated(self) -> None:
+    def finish(self) -> None:
+        for stem, files in self._painting:
+            self._write_figure(stem, files.result())
+        self._remove_outdated()
+
+    def _write_figure(self, stem: Path, files: dict[str, bytes]) -> None:
+        for suffix, content in files.items():
+            self.write(stem.with_name(f"{stem.name}.{suffix}"), content)
+
+    def _remove_outdated(self) -> None:
         try:
             outdated = set(json.loads(self._list.read_text("utf-8"))) - set(self._written)
         except (OSError, ValueError):

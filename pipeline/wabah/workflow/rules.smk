@@ -174,6 +174,7 @@ rule report:
         layout.log("report").as_posix(),
     conda:
         "environment.yaml"
+    threads: 2
     resources:
         mem_mb=2000,
         runtime=60,

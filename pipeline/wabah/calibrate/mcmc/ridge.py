@@ -15,7 +15,7 @@ from wabah.calibrate.mcmc.sampler import POINTS_FITTED, Space, heights_of
 from wabah.calibrate.mcmc.sections import FAR_BELOW, Sections, joined, sections_at
 from wabah.calibrate.mcmc.spline import Spline
 from wabah.calibrate.optimum.optimise import gaussian_draws
-from wabah.calibrate.posterior import Posterior
+from wabah.calibrate.posterior import CHECKED_POINTS, Posterior
 from wabah.common.arrays import Floats
 
 _FEWEST_SURVEYS, _MOST_SURVEYS = 4, 12
@@ -31,15 +31,17 @@ def straightened(posterior: Posterior, mode: Floats, covariance: Floats, rng: np
         return None
     ridge, held, weights = found
 
-    def log_density(points: Floats) -> Floats:
-        unfolded, log_jacobians = ridge.unfolded(points)
-        return np.asarray(posterior.log_density(unfolded) + log_jacobians)
-
     guess = rng.standard_normal((POINTS_FITTED, posterior.dimension))
     # The sections are blurred a little, so that no two walkers start alike.
     blur = gaussian_draws(np.zeros(named), _BLUR**2 * _spread(held, weights), POINTS_FITTED, rng)
     guess[:, :named] = rng.choice(held, POINTS_FITTED, p=weights) + blur
     guess[0, :named], guess[0, named:] = mode[:named], 0
+    density = posterior.quick_density(ridge.unfolded(guess[:CHECKED_POINTS])[0])
+
+    def log_density(points: Floats) -> Floats:
+        unfolded, log_jacobians = ridge.unfolded(points)
+        return np.asarray(density(unfolded) + log_jacobians)
+
     return Space(log_density, guess, (np.s_[:named], np.s_[named:]), lambda points: ridge.unfolded(points)[0])
 
 

@@ -21,7 +21,7 @@ from wabah.models.diseases import Disease
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import TIME, TOTAL, Model
 from wabah.ode.reproduction import infected_per_infection, reproduction_number
-from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
+from wabah.ode.simulator import INCIDENCE, TOLERANCE, Simulator, Trajectories
 from wabah.series import periods
 from wabah.series.panel import Series
 
@@ -54,6 +54,8 @@ class Epidemic:
 
     `streams` holds all that is observed, beginning with the series' own counts.
     """
+
+    tolerance = TOLERANCE
 
     def __init__(self, model: Model, options: FitOptions, disease: Disease, series: Series) -> None:
         setup = set_up(model, options, disease, series)
@@ -199,7 +201,7 @@ class Epidemic:
             parameters = {name: each.repeat(pieces, 1) if each.ndim == 2 else each for name, each in parameters.items()}
             durations = durations.repeat(pieces) / pieces
         wait = self._start(course.known) - t if self.options.start else 0.0
-        return self.simulator.run(parameters, course.initial, durations, record, t=t, wait=wait), durations
+        return self.simulator.run(parameters, course.initial, durations, record, self.tolerance, t, wait), durations
 
     def _seen(
         self, course: Course, run: Trajectories, durations: Floats, pieces: int, name: str, outputs: Sequence[str]

@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -54,6 +55,9 @@ def launch(options: Sequence[str]) -> bool:
         logger.addFilter(Brief())
         warm_up()
     succeeded = bool(args_to_api(arguments, parser))
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):  # Snakemake's rate limiter, which would delay the exit by a second
+            thread.cancel()
     if succeeded and brief and Project.latest is not None:
         sys.stdout.buffer.write(f"\n{Project.latest.summary()}".encode(sys.stdout.encoding, "replace"))
     return succeeded

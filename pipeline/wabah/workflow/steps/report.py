@@ -1,3 +1,4 @@
+import os
 import platform
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: 
     }
     write_json(layout.run, record)
     results = load_results(layout.folder)
-    write_report(results, config["language"])
+    write_report(results, config["language"], int(os.environ.get("OMP_NUM_THREADS", "1")))  # the job's threads
     atomic.write_text(layout.summary, closing_summary(results, config["language"]))
 
 
