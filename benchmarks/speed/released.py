@@ -1,12 +1,12 @@
 """Whole runs beside those of the first release, which is taken from this checkout's history.
 
-Both sides use the same libraries, data and command, with their models and their Python already compiled.
+Both sides use the same libraries, data and command, with their models and their Python already compiled. They take
+turns. How long a sampler needs depends much on the counts, so one region is timed on several series.
 """
 
 import subprocess
 import tarfile
 import tempfile
-from operator import attrgetter
 from pathlib import Path
 
 from benchmarks.speed import Ratio
@@ -14,11 +14,11 @@ from benchmarks.speed.runs import CHECKOUT, forecast, warm_up
 
 RELEASED = "cc1e60a"
 MODEL = ("--model", "sveiaqr_mask")
-# Regions, weeks and options; how often it is run; and the most of the released time that it may take.
+# Regions, weeks and options; how many series; and the most of the released time that it may take.
 WORK = {
     "`wabah forecast`, one region": ((1, 156), 3, 0.5),
     "The same, 34 provinces with emcee": ((34, 52), 1, 0.6),
-    "The same, one region with `--model sveiaqr_mask --drift`": ((1, 156, *MODEL, "--drift"), 1, 0.35),
+    "The same, one region with `--model sveiaqr_mask --drift`": ((1, 156, *MODEL, "--drift"), 4, 0.35),
 }
 
 
@@ -36,7 +36,12 @@ def measure():
         sides = CHECKOUT, unpack(Path(name))
         for source in sides:
             warm_up("--model", "default", *MODEL, source=source)
-        for work, (arguments, repeats, target) in WORK.items():
-            rounds = [[forecast(*arguments, "--cores", 2, source=each) for each in sides] for _ in range(repeats)]
-            ours, theirs = (sorted(runs, key=attrgetter("seconds"))[repeats // 2] for runs in zip(*rounds, strict=True))
-            yield Ratio(work, str(ours), f"released: {theirs}", ours.seconds / theirs.seconds, target, at_most=True)
+        for work, (arguments, series, target) in WORK.items():
+            runs = [
+                [forecast(*arguments, "--cores", 2, seed=seed, source=each) for each in sides] for seed in range(series)
+            ]
+            ours, theirs = zip(*runs, strict=True)
+            ratio = sum(run.seconds for run in ours) / sum(run.seconds for run in theirs)
+            yield Ratio(
+                work, ", ".join(map(str, ours)), f"released: {', '.join(map(str, theirs))}", ratio, target, at_most=True
+            )

@@ -20,9 +20,9 @@ _ENOUGH_CONVERGED = 0.95
 WABAH = Path(sys.executable).with_name("wabah")
 
 
-def simulated(regions, weeks):
+def simulated(regions, weeks, seed):
     """Weekly counts with a season, national waves, local drift and overdispersion."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
 
     def wandering(sd, rows):
         growth, level = np.zeros(rows), np.zeros((weeks, rows))
@@ -53,7 +53,7 @@ class Run:
     converged: float
 
     def __str__(self):
-        return f"{self.seconds:.1f} s" + ("" if self.converged >= _ENOUGH_CONVERGED else ", not converged")
+        return f"{self.seconds:.1f} s" + ("" if self.converged >= _ENOUGH_CONVERGED else " (not converged)")
 
 
 def watched(folder, *arguments, source=CHECKOUT, **variables):
@@ -75,10 +75,10 @@ def watched(folder, *arguments, source=CHECKOUT, **variables):
     return time.perf_counter() - start, peak / 1e6
 
 
-def forecast(regions, weeks, *options, **settings):
+def forecast(regions, weeks, *options, seed=0, **settings):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        simulated(regions, weeks).to_csv(folder / "cases.csv", index=False)
+        simulated(regions, weeks, seed).to_csv(folder / "cases.csv", index=False)
         arguments = ["forecast", "cases.csv", "--disease", "covid-19", "--out", "out", *options]
         seconds, megabytes = watched(folder, *arguments, **settings)
         statuses = json.loads((folder / "out/run.json").read_text("utf-8"))["regions"].values()

@@ -1,5 +1,6 @@
 """Whole runs beside larger ones, and on two cores beside one."""
 
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -10,9 +11,19 @@ from benchmarks.speed.runs import WABAH, forecast, warm_up, watched
 MOST_MEGABYTES = 1000
 
 
+def on_cores(count):
+    """The run is held to so many, as `--cores` alone would let it load its libraries on another."""
+    every = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(every)[:count])
+    try:
+        return forecast(34, 52, "--cores", count)
+    finally:
+        os.sched_setaffinity(0, every)
+
+
 def measure():
     warm_up()
-    one, two = (forecast(34, 52, "--cores", cores) for cores in (1, 2))
+    one, two = (on_cores(cores) for cores in (1, 2))
     yield Ratio("34 regions with emcee", f"2 cores: {two}", f"1 core: {one}", one.seconds / two.seconds, 1.7)
 
     short, long = (forecast(34, weeks, "--method", "laplace", "--backtest", 6, "--cores", 2) for weeks in (156, 1560))

@@ -67,6 +67,7 @@ rule learn:
         layout.shared("{model}").as_posix(),
     log:
         layout.log("learn-{model}").as_posix(),
+    priority: 2
     conda:
         "environment.yaml"
     resources:
@@ -107,7 +108,7 @@ rule forecast:
 
 
 rule backtest:
-    """Forecast all regions from a batch of past origins."""
+    """Forecast all regions from a batch of past origins. These are the longest jobs, so they go early."""
     input:
         SERIES,
         job=project.ask(DatasetJobs.backtest, "model", "batch"),
@@ -115,6 +116,7 @@ rule backtest:
         layout.part("backtest", "{model}", "{batch}").as_posix(),
     log:
         layout.log("backtest-{model}-{batch}").as_posix(),
+    priority: 1
     conda:
         "environment.yaml"
     resources:
