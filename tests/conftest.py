@@ -10,6 +10,15 @@ from filelock import FileLock
 from tests.projects import SMALL_CONFIG, make_project, snakemake
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a module's fixture go to one process, so that it is made once."""
+    for item in items:
+        scopes = {each.scope for definitions in item._fixtureinfo.name2fixturedefs.values() for each in definitions}
+        if "module" in scopes and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+
+
 @pytest.fixture(scope="session")
 def project(tmp_path_factory):
     """A finished run of `SMALL_CONFIG`, shared by all test processes. Copy it before changing anything."""

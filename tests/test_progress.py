@@ -13,11 +13,11 @@ def test_a_line_names_all_that_is_under_way(monkeypatch, capsys):
     monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0)
     with progress.shown():
         for _ in progress.counted(["holdout"], str):
-            for _ in progress.counted(["Aceh", "Bali"], str):
+            for _ in progress.counted(["Aceh", "Bali\x1b[2J"], str):
                 logging.getLogger("wabah.anything").info("step %d", 5)
         logging.getLogger("wabah.anything").info("done")
     lines = [line.partition(" s: ")[2] for line in capsys.readouterr().err.splitlines()]
-    assert lines[-3:] == ["holdout, Bali (2 of 2)", "holdout, Bali (2 of 2), step 5", "done"]
+    assert lines[-3:] == ["holdout, Bali [2J (2 of 2)", "holdout, Bali [2J (2 of 2), step 5", "done"]
 
 
 @pytest.mark.parametrize("terminal", [True, False])

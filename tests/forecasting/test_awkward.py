@@ -94,6 +94,7 @@ def test_awkward_series_give_sane_forecasts(batch):
 
 
 @pytest.mark.parametrize("model", ["sir_vaccination", "seaiqr"])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_declared_model_forecasts_awkward_series_too(model):
     for seed in range(12):
         panel, horizon, default = awkward_case(seed)

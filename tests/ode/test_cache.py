@@ -43,7 +43,7 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setenv("WABAH_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr("wabah.ode.codegen.kernel_source", lambda _: "integrate = None")
     monkeypatch.setattr(cache, "_PATIENCE", 0.01)
-    monkeypatch.setattr(cache, "_generator_digest", lambda: b"a name of its own")
+    monkeypatch.setattr(cache, "generator_digest", lambda: b"a name of its own")
 
     def loaded():
         monkeypatch.setattr(cache, "_loaded", {})

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -24,7 +24,9 @@ class _Occasional(logging.Handler):
         if (now := time.monotonic()) - self._printed >= SECONDS_BETWEEN_LINES:
             self._printed = now
             state = ", ".join(filter(None, [*_subjects.get(), record.getMessage()]))
-            sys.stderr.write(f"    after {now - self._started:.0f} s: {state}\n")
+            state = "".join(each if each.isprintable() else " " for each in state)  # it holds users' names
+            with suppress(OSError):  # a closed pipe must not end the work
+                sys.stderr.write(f"    after {now - self._started:.0f} s: {state}\n")
 
 
 @contextmanager

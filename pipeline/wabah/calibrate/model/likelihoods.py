@@ -12,6 +12,7 @@ from wabah.common.arrays import Floats
 from wabah.models.schema import Likelihood, StreamLikelihood
 
 _SMALLEST_MEAN = 1e-30
+_ABOVE_MINUS_ONE = np.nextafter(-1, 0)  # beside a huge count, a small mean is lost in rounding
 _SMALLEST_DISPERSION = 1e-8
 _LARGEST_POISSON_MEAN = 1e15
 
@@ -56,7 +57,7 @@ class NegativeBinomial(Poisson):
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
         size, counts = _size(dispersion), self.observed
-        spread = (counts + size) * np.log1p((mean - counts) / (counts + size))
+        spread = (counts + size) * np.log1p(np.maximum((mean - counts) / (counts + size), _ABOVE_MINUS_ONE))
         return np.asarray(2 * (self._entropy - counts * np.log(mean + _SMALLEST_MEAN) + spread))
 
     def saturated(self, dispersion: Floats) -> Floats:

@@ -30,7 +30,7 @@ _GROWTH_SD_PER_KNOT = 0.3
 
 
 @dataclass(frozen=True)
-class Setup:
+class Settled:
     """All that is settled before a fit runs the model. `constants` are the names that formulas and priors may use."""
 
     series: Series
@@ -41,7 +41,7 @@ class Setup:
     quantities: dict[str, Quantity]
 
 
-def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) -> Setup:
+def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) -> Settled:
     """Raises for every fault in the options that shows without running the model."""
     # The sizes of a model's groups stand in for a population that the series lacks.
     series = replace(series, population=series.population or (model.grouping.population if model.grouping else None))
@@ -56,7 +56,7 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     with at("profile"):
         fitted = [name for name, quantity in quantities.items() if quantity.prior]
         check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
-    return Setup(series, streams, drift, timeline, constants, quantities)
+    return Settled(series, streams, drift, timeline, constants, quantities)
 
 
 def initial_name(compartment: str) -> str:

@@ -27,7 +27,7 @@ _REPEATED = Note("Counts that another file has too")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SharedCounts:
     """Two files' counts of the same regions and dates, apart from those that are 0 in both."""
 
     old: Floats
@@ -43,7 +43,7 @@ class Comparison:
         return len(self.old) >= _FEWEST_COMPARED and bool((self.new < self.old).mean() > _MOST_FALLS)
 
 
-def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> Comparison:
+def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> SharedCounts:
     """Line lists are compared on their days without cases too, as most other days agree by chance on 1."""
     cells = np.intersect1d(old.cells(), new.cells(), assume_unique=True)
     if options.kind == "linelist":
@@ -52,7 +52,7 @@ def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> Compari
         cells = np.unique(both.cells()[(both.date >= first) & (both.date <= last)])
     one, other = (pd.Series(each.value, each.cells()).reindex(cells, fill_value=0).to_numpy() for each in (old, new))
     telling = ~np.isnan(one + other) & ((one != 0) | (other != 0))
-    return Comparison(one[telling], other[telling])
+    return SharedCounts(one[telling], other[telling])
 
 
 def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], ledger: Ledger) -> DatedCounts:
@@ -131,7 +131,7 @@ class _Pile:
         new, old = part.extract.counts.as_of, other.extract.counts.as_of
         return self._is_list and new is not None and old is not None and bool(new.min() > old.max())
 
-    def _revises(self, number: int, rival: int, compared: Comparison) -> bool:
+    def _revises(self, number: int, rival: int, compared: SharedCounts) -> bool:
         part, other = self._parts[number], self._parts[rival]
         if not (part.exported and other.exported) or part.exported.day == other.exported.day:
             return False
@@ -181,7 +181,7 @@ class _Pile:
         is_whole = top.value[early].sum() <= min(_STRAY_CASES, _MOST_WITHDRAWN * top.value[own].sum())
         return np.asarray(late | (early & is_whole))
 
-    def _settle(self, number: int, other: FileExtract, shared: Booleans, compared: Comparison) -> None:
+    def _settle(self, number: int, other: FileExtract, shared: Booleans, compared: SharedCounts) -> None:
         """Neither file is a later export of the other."""
         part, new, choice = self._parts[number], self._newest(number), self._options.duplicates
         files = {"first": other.name, "second": part.name}
@@ -205,7 +205,7 @@ class _Pile:
     def _has_versions(self, part: FileExtract) -> bool:
         return self._revised or part.extract.counts.as_of is not None
 
-    def _question(self, part: FileExtract, other: FileExtract, new: DatedCounts, compared: Comparison) -> str:
+    def _question(self, part: FileExtract, other: FileExtract, new: DatedCounts, compared: SharedCounts) -> str:
         _, before, after = np.intersect1d(self._top.cells(), new.cells(), return_indices=True)
         rows = after[np.abs(self._top.value[before] - new.value[after]) > 0]
         clash = f"have different counts for {new.place(rows[0])}" if len(rows) else "cover the same dates"
