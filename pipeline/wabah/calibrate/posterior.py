@@ -77,16 +77,19 @@ class Posterior:
 
         Counts are far noisier than the solver. Only finite differences need all of its digits.
         """
-        loose = copy(self)
-        loose.epidemic = copy(self.epidemic)
         with np.errstate(all="ignore"):
             heights = self.log_density(typical)
             if np.isfinite(heights).all():
                 for tolerance in _LOOSE_TOLERANCES:
-                    loose.epidemic.tolerance = tolerance
-                    if np.abs(loose.log_density(typical) - heights).max() < _UNNOTICED:
-                        return loose.log_density
+                    if np.abs((loose := self.rough_density(tolerance))(typical) - heights).max() < _UNNOTICED:
+                        return loose
         return self.log_density
+
+    def rough_density(self, tolerance: float) -> Callable[[Floats], Floats]:
+        rough = copy(self)
+        rough.epidemic = copy(self.epidemic)
+        rough.epidemic.tolerance = tolerance
+        return rough.log_density
 
     def residuals(self, points: Floats, priors: PriorTerms = "density") -> Floats:
         """With "density", their squares sum to -2 `log_density` plus a constant. Those of the shocks come last."""

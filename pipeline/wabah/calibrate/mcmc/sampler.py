@@ -114,7 +114,9 @@ def sample_in(space: Space, rng: np.random.Generator, max_steps: int = DEFAULT_S
             warm = last.warm_up >= _LEAST_WARM_UP or (last.warm_up <= _FIRST_ROUND and last.has_good_likeness)
             if last.steps == max_steps or (warm and shortfall <= 1 and samples.converged):
                 return samples
-            length, effective = int(last.length * np.clip(1.1 * shortfall, 1.5, 2)), float(np.median(samples.ess))
+            # The first round after the warm-up may be the last, so it is no longer than it seems to need.
+            growth = np.clip(1.1 * shortfall, 1 if last.warm_up < _LEAST_WARM_UP <= last.steps else 1.5, 2)
+            length, effective = int(last.length * growth), float(np.median(samples.ess))
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
             if warm and 1 < shortfall < 2 and last.length <= 3 * last.warm_up:
                 more = math.ceil(last.length * max(1.1 * shortfall - 1, 0.25))

@@ -11,6 +11,7 @@ from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 
 _CANDIDATES = 1024
+_RANKING_TOLERANCE = 1e-3
 _NO_WORSE = 1e-3
 
 
@@ -30,7 +31,7 @@ def find_mode(posterior: Posterior, rng: np.random.Generator) -> Optimum:
     """Descend from the priors' medians and from the best of many prior draws."""
     candidates = np.vstack([np.zeros(posterior.dimension), posterior.prior_draws(_CANDIDATES, rng)])
     with np.errstate(all="ignore"):
-        heights = posterior.log_density(candidates)
+        heights = posterior.rough_density(_RANKING_TOLERANCE)(candidates)
     (possible,) = np.nonzero(np.isfinite(heights))
     if not len(possible):
         raise WabahError(

@@ -11,48 +11,53 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
 from wabah.workflow.execution.client import STARTED
 from wabah.workflow.execution.job import run_job
 
-_STEPS_IN_ORDER = ("read", "learn", "backtest", "forecast", "tables", "report")
+_FITTING, _REPORTING = ("read", "learn", "backtest", "forecast"), ("tables", "report")
 
 
 def serve(listener: socket.socket) -> None:
+    """While no job asks, load the next steps. A job must wait for a load, so the last wait until fits have begun."""
     gc.disable()  # loading makes little garbage, and looking for it takes a fifth of the time
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    unloaded = list(_STEPS_IN_ORDER)
+    coming = list(_FITTING)
     while True:
-        ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if unloaded else None)
+        ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if coming else None)
         if sys.stdin in ready:
             return
         if ready:
             with listener.accept()[0] as connection, suppress(OSError, ValueError):
-                _fork(listener, connection, unloaded)
+                if _fork(listener, connection) == "forecast":
+                    coming += _REPORTING
         else:
-            _load(unloaded.pop(0))
+            _load(coming.pop(0))
 
 
+@cache
 def _load(step: str) -> None:
     """A step needs no `preload`, and any real fault shows again in its job."""
     with suppress(Exception):
         importlib.import_module(f"wabah.workflow.steps.{step}").preload()
 
 
-def _fork(listener: socket.socket, connection: socket.socket, unloaded: list[str]) -> None:
+def _fork(listener: socket.socket, connection: socket.socket) -> str:
+    """Returns the job's step."""
     _, streams, _, _ = socket.recv_fds(connection, 1, 2)
     try:
         with connection.makefile("rb") as lines:
             request = json.loads(lines.readline())
-        if (step := json.loads(Path(request["folder"], request["job_file"]).read_bytes())["step"]) in unloaded:
-            unloaded.remove(step)
-            _load(step)
+        step: str = json.loads(Path(request["folder"], request["job_file"]).read_bytes())["step"]
+        _load(step)
         gc.freeze()
         if os.fork() == 0:
             listener.close()
             _work(connection, streams, request)
+        return step
     finally:
         for stream in streams:
             os.close(stream)

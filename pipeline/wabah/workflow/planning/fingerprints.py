@@ -1,6 +1,7 @@
 """Hashes of what a step's result depends on, besides its settings."""
 
 import hashlib
+import os
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -29,15 +30,19 @@ def versions() -> dict[str, str]:
 @cache
 def software(*stages: str) -> str:
     """Changes with the code of these stages, or with the version of a library that they use."""
-    digest = hashlib.sha256(__version__.encode())
     folders = [*_EVERY_STAGE, *(folder for stage in stages for folder in _STAGES[stage][0])]
-    files = [path for folder in folders for path in (_PACKAGE / folder).rglob("*.*")]
-    # A shipped model is hashed by itself where a fit uses it, so that it does not touch the fits of others.
-    skipped = {"__pycache__"} if "papers" in stages else {"__pycache__", "library"}
-    for path in sorted(files):
-        if not skipped & set(path.relative_to(_PACKAGE).parts):
-            digest.update(path.read_bytes())
-    digest.update(repr([versions()[name] for stage in stages for name in _STAGES[stage][1]]).encode())
+    libraries = [versions()[name] for stage in stages for name in _STAGES[stage][1]]
+    return text_sha256(repr([__version__, *map(_folder_sha256, folders), *libraries]))
+
+
+@cache
+def _folder_sha256(folder: str) -> str:
+    digest = hashlib.sha256()
+    for parent, inner, names in os.walk(_PACKAGE / folder):
+        # A shipped model is hashed by itself where a fit uses it, so that it does not touch the fits of others.
+        inner[:] = sorted(set(inner) - {"__pycache__", "library"})
+        for name in sorted(names):
+            digest.update(Path(parent, name).read_bytes())
     return digest.hexdigest()
 
 
