@@ -8,6 +8,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from contextvars import ContextVar
 from typing import TypeVar
 
+from wabah.common.terminal import without_controls
+
 Item = TypeVar("Item")
 
 SECONDS_BETWEEN_LINES = 8.0
@@ -24,9 +26,8 @@ class _Occasional(logging.Handler):
         if (now := time.monotonic()) - self._printed >= SECONDS_BETWEEN_LINES:
             self._printed = now
             state = ", ".join(filter(None, [*_subjects.get(), record.getMessage()]))
-            state = "".join(each if each.isprintable() else " " for each in state)  # it holds users' names
             with suppress(OSError):  # a closed pipe must not end the work
-                sys.stderr.write(f"    after {now - self._started:.0f} s: {state}\n")
+                sys.stderr.write(f"    after {now - self._started:.0f} s: {without_controls(state)}\n")
 
 
 @contextmanager

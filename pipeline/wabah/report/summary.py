@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from wabah.common.terminal import without_controls
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEW_COUNTS
 from wabah.report.findings.names import cause, fit_tags, model_name, some, title_of
@@ -26,8 +27,8 @@ def closing_summary(results: Results, language: str) -> str:
 
 
 def printable(line: str) -> str:
-    """Some Windows terminals cannot print curly quotes, and a region's name may hold control characters."""
-    return "".join(each if each.isprintable() else " " for each in line).replace("“", '"').replace("”", '"')
+    """Some Windows terminals cannot print curly quotes."""
+    return without_controls(line).replace("“", '"').replace("”", '"')
 
 
 def forecast_lines(say: Words, results: Results) -> Iterator[str]:
