@@ -64,6 +64,7 @@ def test_an_output_that_one_parameter_decides_leaves_nothing_to_the_others():
         ({"ranges": {"beta": 1}}, "a low and a high end"),
         ({"samples": 5}, "Ask for 12 to"),
         ({"until": 0}, "positive time"),
+        ({"until": 1e12}, "positive time of at most"),
     ],
 )
 def test_bad_options(sir, options, words):

@@ -19,6 +19,7 @@ OUTPUTS = ("R0", "peak", "total")
 MOST_SAMPLES = 100_000
 _SPARE_SAMPLES = 10  # beyond one for each parameter
 _INTERVALS = 730
+_MOST_SPANS = 100  # times the default: the solver's work grows with the time covered
 _AROUND = 0.25
 
 Spread = tuple[float, float] | str | None
@@ -35,9 +36,11 @@ def hypercube(
     if not len(priors) + _SPARE_SAMPLES <= samples <= MOST_SAMPLES:
         raise WabahError(f"Cannot take {samples} samples. Ask for {len(priors) + _SPARE_SAMPLES} to {MOST_SAMPLES:,}.")
     until = DEFAULT_SPAN[model.time_unit] if until is None else until
-    if not (0 < until < np.inf and seed >= 0):
+    longest = _MOST_SPANS * DEFAULT_SPAN[model.time_unit]
+    if not (0 < until <= longest and seed >= 0):
         raise WabahError(
-            f"Cannot sample until {until:g} with seed {seed}. Give a positive time, and a seed of 0 or more."
+            f"Cannot sample until {until:g} with seed {seed}. "
+            f"Give a positive time of at most {longest:,.0f}, and a seed of 0 or more."
         )
     levels = stats.qmc.LatinHypercube(len(priors), rng=seed).random(int(samples))
     drawn = {name: prior.quantile(level) for (name, prior), level in zip(priors.items(), levels.T, strict=True)}

@@ -90,6 +90,10 @@ def _sizes(declared: Declaration, folder: Path) -> dict[str, dict[str, float]]:
             found = tables.by_label(rows)
             if not found or min(found.values()) <= 0:
                 raise WabahError("every group needs people in it. Give each a size above 0.")
+            if len(found) > MAX_COMPARTMENTS:
+                raise WabahError(
+                    f"has {len(found):,} groups, and a model at most {MAX_COMPARTMENTS} compartments. Merge some."
+                )
             taken = [flat_name("", [label]) for each in (*sizes.values(), found) for label in each]
             for label in found:
                 if "," in label or flat_name("", [label]) == "_" or taken.count(flat_name("", [label])) > 1:

@@ -1,9 +1,9 @@
 """From a formula that stands for all groups, with its sums and matrix products, to that of one group."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from wabah.common.errors import WabahError, at, check_known
-from wabah.models.expression import Expression, Operation, Tree, added, parse, written
+from wabah.models.expression import MAX_CHARACTERS, Expression, Operation, Tree, added, parse, written
 from wabah.models.groups.names import Index, flat_name, indices, members, population_share
 from wabah.models.priors import parse_prior
 from wabah.models.schema import TOTAL, Grouping, Quantity
@@ -19,26 +19,29 @@ def axes_of(grouping: Grouping, tree: Tree) -> set[str]:
             dimension = grouping.matrices[str(tree)][0]
             return {dimension, dimension + COLUMN}
         return set(grouping.axes.get(str(tree), ()))
-    first, last = axes_of(grouping, tree.operands[0]), axes_of(grouping, tree.operands[-1])
+    # Each operand is walked once, or the work would double with every bracket.
+    first = axes_of(grouping, tree.operands[0])
     if tree.name == "sum":
-        return first - set(summed_over(grouping, tree))
+        return first - set(summed_over(grouping, tree, first))
+    last = axes_of(grouping, tree.operands[-1]) if len(tree.operands) > 1 else first
     if tree.name == "@":
-        dimension = contracted(grouping, tree)
+        dimension = contracted(tree, first)
         return first - {dimension + COLUMN} | last - {dimension}
     return first | last
 
 
-def summed_over(grouping: Grouping, call: Operation) -> list[str]:
-    term, *named = call.operands
+def summed_over(grouping: Grouping, call: Operation, axes: set[str]) -> list[str]:
+    """`axes` are those of the term that is summed."""
+    named = call.operands[1:]
     check_known(map(written, named), grouping.sizes, "sum: unknown dimension")
-    axes = axes_of(grouping, term)
     if not (dimensions := [each for each in grouping.sizes if each in axes and (not named or each in named)]):
         raise WabahError(f"'{written(call)}' has no groups to add up. Remove the sum.")
     return dimensions
 
 
-def contracted(grouping: Grouping, call: Operation) -> str:
-    columns = [axis for axis in axes_of(grouping, call.operands[0]) if axis.endswith(COLUMN)]
+def contracted(call: Operation, axes: set[str]) -> str:
+    """`axes` are those of what stands before the `@`."""
+    columns = [axis for axis in axes if axis.endswith(COLUMN)]
     if len(columns) != 1:
         raise WabahError(
             f"'{written(call)}' needs one matrix before the `@`. Write it like M @ (I / N), or A @ (B @ I) for two."
@@ -52,7 +55,7 @@ def hoisted(grouping: Grouping, call: Operation) -> Tree | None:
     if not (isinstance(left, Operation) and left.name == "*"):
         return None
     factor, matrix = left.operands
-    if contracted(grouping, call) + COLUMN in axes_of(grouping, factor):
+    if contracted(call, axes_of(grouping, left)) + COLUMN in axes_of(grouping, factor):
         return None
     return Operation("*", (factor, Operation("@", (matrix, right))))
 
@@ -69,16 +72,28 @@ def in_group(grouping: Grouping, tree: Tree, index: Index, at_start: bool = Fals
     if tree.name == "sum":
         if tree.operands == (TOTAL,):
             return TOTAL
-        return added([there(first, each) for each in indices(grouping, summed_over(grouping, tree))])
+        dimensions = summed_over(grouping, tree, axes_of(grouping, first))
+        return _sum(there(first, each) for each in indices(grouping, dimensions))
     if tree.name != "@":
         return Operation(tree.name, tuple(there(operand, {}) for operand in tree.operands))
     if (shorter := hoisted(grouping, tree)) is not None:
         return there(shorter, {})
-    dimension = contracted(grouping, tree)
-    pairs = [
-        (there(first, {dimension + COLUMN: each}), there(last, {dimension: each})) for each in grouping.sizes[dimension]
-    ]
-    return added([Operation("*", pair) for pair in pairs if pair[0] != 0])
+    dimension = contracted(tree, axes_of(grouping, first))
+    entries = ((there(first, {dimension + COLUMN: each}), each) for each in grouping.sizes[dimension])
+    return _sum(Operation("*", (entry, there(last, {dimension: each}))) for entry, each in entries if entry != 0)
+
+
+def _sum(terms: Iterable[Tree]) -> Tree:
+    """Stops as soon as it is too long, as each sum inside another multiplies the work by the number of groups."""
+    taken, length = [], 0
+    for term in terms:
+        taken.append(term)
+        if (length := length + len(written(term))) > MAX_CHARACTERS:
+            raise WabahError(
+                f"written out for one group, this formula has over {MAX_CHARACTERS:,} characters. "
+                "Give each inner sum or matrix product a name under `definitions`."
+            )
+    return added(taken)
 
 
 def _named(grouping: Grouping, name: str, index: Index, at_start: bool) -> Tree:

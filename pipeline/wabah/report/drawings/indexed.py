@@ -86,13 +86,14 @@ def _with_indices(grouping: Grouping, tree: Tree, here: dict[str, str]) -> Tree:
         return f"{tree}{INDEX}{letters}" if letters else tree
     first, last = tree.operands[0], tree.operands[-1]
     if tree.name == "sum":
-        over = {each: _other(grouping, each, here[each]) for each in summed_over(grouping, tree)}
+        dimensions = summed_over(grouping, tree, axes_of(grouping, tree.operands[0]))
+        over = {each: _other(grouping, each, here[each]) for each in dimensions}
         return _sum("".join(over.values()), _with_indices(grouping, first, here | over))
     if tree.name != "@":
         return Operation(tree.name, tuple(_with_indices(grouping, each, here) for each in tree.operands))
     if (shorter := hoisted(grouping, tree)) is not None:
         return _with_indices(grouping, shorter, here)
-    dimension = contracted(grouping, tree)
+    dimension = contracted(tree, axes_of(grouping, tree.operands[0]))
     other = _other(grouping, dimension, here[dimension])
     matrix = _with_indices(grouping, first, here | {dimension + COLUMN: other})
     return _sum(other, Operation("*", (matrix, _with_indices(grouping, last, here | {dimension: other}))))
