@@ -13,7 +13,7 @@ from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import baseline_predictions
 from wabah.forecasting.origins import known_at
 from wabah.forecasting.outlook.alerts import Outlook, alerts, outlooks
-from wabah.forecasting.outlook.thresholds import endemic_channel, limits, passes
+from wabah.forecasting.outlook.thresholds import chance_alarms, endemic_channel, limits, passes
 from wabah.forecasting.outlook.totals import check_total, summed_paths, total_notes, total_predictions, total_series
 from wabah.forecasting.tables.predictions import wide_table
 from wabah.scoring.alerts import past_warnings, warning_scores
@@ -35,7 +35,7 @@ def test_the_channel_is_the_mean_and_two_sds_of_the_same_month_in_five_years():
 @pytest.mark.parametrize("years", [3, 5])
 @pytest.mark.parametrize("factor", [2, 20])
 def test_one_epidemic_does_not_inflate_the_channel(period, length, years, factor):
-    counts = np.random.default_rng(1).poisson(200, years * length + 3)
+    counts = np.random.default_rng(1).poisson(200, years * length + length // 4)
     epidemic = counts * np.where(np.arange(len(counts)) // length == 1, factor, 1)
     assert channel_ahead(epidemic, period).high == pytest.approx(channel_ahead(counts, period).high, rel=0.08)
 
@@ -47,6 +47,15 @@ def test_the_channel_follows_the_season_and_is_seldom_passed_by_chance():
     assert np.isnan(channel.high[:150]).all()
     np.testing.assert_allclose(channel.usual[260:], means[260:], rtol=0.2)
     assert 0 < np.mean(series.values[260:] > channel.high[260:]) < 0.05
+
+
+@pytest.mark.parametrize("period, length, years, regions", [("month", 12, 3, 250), ("week", 52, 5, 40)])
+def test_ordinary_highs_stay_in_the_channel_and_it_alarms_as_often_as_it_says(period, length, years, regions):
+    counts = np.random.default_rng(6).negative_binomial(5, 5 / 35, (regions, (years + 1) * length + 3))
+    alarms = [
+        each.values[-length:] > endemic_channel(each, each.dates[-length:]).high for each in panel_of(counts, period)
+    ]
+    assert np.mean(alarms) == pytest.approx(chance_alarms(period, years), abs=0.02)
 
 
 def signals(counts, period):
@@ -62,6 +71,13 @@ def test_klb_is_a_doubling_or_a_third_rise_of_at_least_five_cases():
 def test_klb_by_month_is_twice_the_mean_of_the_year_before():
     december, year = [1000], [5, 15] * 6
     assert signals([*december, *year, 19, 20, 500, 20], "month") == [0] * 13 + [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("period, usual, high, first", [("week", 10, 19, None), ("week", 10, 50, 0), ("day", 1, 3, 14)])
+def test_klb_compares_the_latest_month_of_weeks_or_days_with_the_year_before(period, usual, high, first):
+    year = {"week": 52, "day": 365}[period]
+    said = signals([usual] * (2 * year + 10) + [high] * 40, period)
+    assert said[-40:] == [first is not None and at >= first for at in range(40)] and not any(said[:-40])
 
 
 def test_the_chance_of_passing_is_the_forecasts_own():

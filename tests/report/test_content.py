@@ -2,14 +2,17 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 from tests.report.made import copied, failed, first_region, page_at, renamed, unconverged
 
 from wabah.config.schema import Config
+from wabah.forecasting.outlook.tables import THRESHOLD_COLUMNS
 from wabah.report.blocks import Code, Figure, Heading, Table, unfolded
 from wabah.report.findings.evidence import Evidence, Skill, trend_of
 from wabah.report.findings.region import regions_of
+from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.parts import data_blocks, region_blocks
 from wabah.report.sections.modeller.fits import Detail
@@ -192,11 +195,28 @@ def test_the_settings_shown_are_those_of_the_run(results, name):
     assert Config.model_validate(yaml.safe_load(shown.text)) == Config.model_validate(results[name].run["config"])
 
 
+def test_a_region_above_a_number_is_flagged_and_listed_first(results):
+    dengue = results["philippines_dengue"]
+    slowest = by_growth(regions_of(dengue))[-1].region.name
+    outlook = dengue.outlook.assign(threshold=np.where(dengue.outlook.region == slowest, 1, 1e6), chance_above_by=0.0)
+    numbered = replace(dengue, outlook=outlook, thresholds=dengue.thresholds[:0])
+    assert by_growth(regions_of(numbered))[bool(dengue.total)].region.name == slowest
+    assert f"Above the outbreak threshold now: {slowest}." in closing_summary(numbered, "en")
+
+
+@pytest.mark.parametrize("usual, checked", [(9.0, "a doubling, and a month at twice"), (np.nan, "needs nine months")])
+def test_an_all_clear_names_the_criteria_that_were_checked(results, usual, checked):
+    school = results["boarding_school"]
+    ahead = school.outlook.assign(rule="klb", low=np.nan, usual=usual, threshold=99, chance_above=0, chance_above_by=0)
+    rows = pd.concat([ahead[ahead.horizon == 1].assign(horizon=0, date=school.series.date.max()), ahead])
+    assert checked in closing_summary(replace(school, thresholds=rows[THRESHOLD_COLUMNS]), "en")
+
+
 def test_the_closing_summary_stays_short_and_gives_causes(project, tmp_path):
     many = renamed(copied(project, "philippines_dengue", tmp_path), [f"District {number}" for number in range(60)])
     for number in range(8):
         many = failed(many, f"District {number}", "there are no counts.")
     lines = closing_summary(many, "en").splitlines()
-    assert len(lines) <= 8
+    assert len(lines) <= 9
     assert "District 4, and 3 more: There are no counts." in lines[-2]
     assert lines[-1].endswith("report.html")

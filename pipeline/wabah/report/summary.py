@@ -43,7 +43,7 @@ def forecast_lines(say: Words, results: Results) -> Iterator[str]:
         yield f"{place}: {'; '.join([verdict.expected(say, region, region.headline[0]), *marks])}."
     if len(standings) > _MOST_LISTED:
         count = say.count(sum(not each.region.is_total for each in standings))
-        if results.total or len(results.thresholds):
+        if results.total or results.outlook["threshold"].notna().any() or len(results.thresholds):
             yield say("The report has all {count} regions.", count=count)
         else:
             yield say("These have the fastest growth of {count} regions.", count=count)

@@ -14,10 +14,10 @@ from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import quantiles_by_region, seen_at, total_nowcast, with_total
 from wabah.observations.nowcast import nowcasts
 from wabah.series.panel import Panel, Series
+from wabah.series.periods import PER_YEAR
 
 WARN_AT = 0.5
 """The chance from which a forecast counts as a warning."""
-_LOOKED_BACK = 24  # periods that a rule may need before the first that is assessed
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,8 @@ def outlooks(
 
 def alerts(outlook: Outlook, rule: Rule, past: int) -> Alerts:
     """For the last `past` periods and those forecast."""
-    dates, paths = outlook.paths(past + _LOOKED_BACK)
+    looked_back = 2 * PER_YEAR[outlook.series.period] + 2 if rule == "klb" else 0
+    dates, paths = outlook.paths(past + looked_back)
     wanted = np.s_[-past - len(outlook.forecast) :]
     thresholds = limits(rule, outlook.series, dates, paths)[:, wanted]
     dates, paths = dates[wanted], paths[:, wanted]

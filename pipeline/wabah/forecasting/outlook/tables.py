@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from wabah.common.arrays import Floats
+from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import FAN, LEVELS, MEDIAN
 from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.alerts import Outlook, alerts, rule_for
-from wabah.forecasting.outlook.thresholds import endemic_channel
+from wabah.forecasting.outlook.thresholds import endemic_channel, last_years_mean
 from wabah.series.panel import Series
 
 THRESHOLD_COLUMNS = ["region", "model", "rule", "horizon", "date", "low", "usual", "threshold"]
@@ -44,11 +44,20 @@ def threshold_table(today: Iterable[Outlook], rules: Mapping[str, Rule], total: 
     for outlook in today:
         if isinstance(rule := rule_for(outlook.series.region, rules, total), str):
             made = alerts(outlook, rule, _PAST_PERIODS)
-            none = np.full((2, len(made.dates)), np.nan)
-            channel = endemic_channel(outlook.series, made.dates)[:2] if rule == "endemic" else none
+            channel = _low_and_usual(rule, outlook.series, made.dates)
             columns = (made.horizons, made.dates, *channel, made.thresholds, made.chances, made.by_then)
             rows += [(outlook.series.region, outlook.model, rule, *row) for row in zip(*columns, strict=True)]
     return pd.DataFrame(rows, columns=THRESHOLD_COLUMNS).astype({"date": "datetime64[s]"})
+
+
+def _low_and_usual(rule: Rule, series: Series, dates: Dates) -> tuple[Floats, Floats]:
+    """Under klb, the usual count is last year's mean. Without one, that criterion goes unchecked."""
+    if rule == "endemic":
+        return endemic_channel(series, dates)[:2]
+    calendar = np.union1d(series.dates, dates)
+    counts = np.full(len(calendar), np.nan)
+    counts[: len(series.dates)] = np.where(series.per_period >= 0, series.per_period, np.nan)
+    return np.full(len(dates), np.nan), last_years_mean(calendar, counts, series.period)[-len(dates) :]
 
 
 def updated_outlook(table: pd.DataFrame, today: Iterable[Outlook], thresholds: pd.DataFrame) -> pd.DataFrame:

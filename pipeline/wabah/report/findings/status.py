@@ -10,20 +10,24 @@ from wabah.report.findings.rows import Row, Rows, where
 
 
 class Status(IntEnum):
-    """Against the threshold of a rule, the most urgent first."""
+    """Against a rule or a number, the most urgent first."""
 
     ABOVE = 0
     LIKELY = 1
     BELOW = 2
     UNKNOWN = 3
-    NO_RULE = 4
+    NO_THRESHOLD = 4
 
 
 def status_of(region: Region) -> Status:
-    if not len(region.thresholds):
-        return Status.NO_RULE
-    now, ahead = threshold_now(region), own_thresholds(region)["chance_above_by"][-1]
-    if now is not None and now["chance_above"] >= WARN_AT:
+    if len(region.thresholds):
+        now, ahead = threshold_now(region), own_thresholds(region)["chance_above_by"][-1]
+        above = now is not None and now["chance_above"] >= WARN_AT
+    elif region.models and (last := where(region.outlook, model=region.models[0])[-1])["threshold"] >= 0:
+        above, ahead = not region.stopped and last["latest"] > last["threshold"], last["chance_above_by"]
+    else:
+        return Status.NO_THRESHOLD
+    if above:
         return Status.ABOVE
     if region.stopped or np.isnan(ahead):
         return Status.UNKNOWN

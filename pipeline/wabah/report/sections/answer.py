@@ -105,7 +105,7 @@ def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
         chances = say("The latest complete count is for {date}.", date=say.date(region.data_end, region.period))
     yield Card(say("Direction by {date}", date=last_date), verdict.trend_name(say, trend), chances)
 
-    if status_of(region) < Status.UNKNOWN:
+    if len(region.thresholds) and status_of(region) < Status.UNKNOWN:
         yield outbreaks.trust_card(say, where(region.warning_scores, model=region.models[0]), region.period)
     elif not len(region.thresholds) and outlook["threshold"] >= 0:
         label = say("Chance of passing {threshold}", threshold=say.number(outlook["threshold"], 6))

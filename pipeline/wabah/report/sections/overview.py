@@ -36,12 +36,13 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
     evidence = pooled_evidence(results)
     total, parts = standings[0].region, [each for each in standings if not each.region.is_total]
     regions = [each.region for each in parts]
-    ruled = any(len(region.thresholds) for region in regions)
+    ruled = any(status_of(region) is not Status.NO_THRESHOLD for region in regions)
     yield from _notices(say, results, standings, evidence)
     if total.is_total:
         expected = verdict.expected(say, total, total.headline[0])
         yield Text(say("{region}, all regions together: {expected}.", region=total.name, expected=expected), "lead")
     yield Cards(list(_cards(say, results, parts, evidence)))
+    yield from (Text(line, "muted") for line in outbreaks.criteria_lines(say, regions))
     yield from outbreaks.signal_text(say, regions)
     if total.is_total:
         yield Heading(total.name, tags=outbreaks.status_tags(say, total))

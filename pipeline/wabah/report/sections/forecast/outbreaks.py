@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wabah.forecasting.outlook.thresholds import FEWEST_CASES, FEWEST_YEARS
+from wabah.forecasting.outlook.thresholds import FEWEST_CASES, FEWEST_YEARS, MOST_YEARS, chance_alarms
 from wabah.report.blocks import Block, Card, Heading, Notice, Table, Tag, Text, Tone
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
@@ -48,6 +48,8 @@ def threshold_card(say: Words, region: Region) -> Card:
     elif not np.isnan(last["chance_above_by"]):
         fields = {"date": say.date(last["date"], region.period), "chance": say.chance(last["chance_above_by"])}
         details.append(say("Chance that a coming count, up to {date}, passes it: {chance}.", **fields))
+    if status is Status.BELOW:
+        details += criteria_lines(say, [region])
     return Card(say("Outbreak threshold"), values[status][0], " ".join(details), values[status][1])
 
 
@@ -65,7 +67,8 @@ def overview_cards(say: Words, regions: Sequence[Region]) -> Iterator[Card]:
 
 
 def unknown_notices(say: Words, regions: Sequence[Region]) -> Iterator[Notice]:
-    if unknown := [region for region in regions if status_of(region) is Status.UNKNOWN and not region.stopped]:
+    ruled = [region for region in regions if len(region.thresholds) and not region.stopped]
+    if unknown := [region for region in ruled if status_of(region) is Status.UNKNOWN]:
         names = some(say, [region.name for region in unknown])
         title = say("There is too little history for an outbreak threshold in {regions}.", regions=names)
         yield Notice(title, _needs(say, unknown[0].thresholds["rule"][0], unknown[0].period))
@@ -79,7 +82,22 @@ def warning_lines(say: Words, regions: Sequence[Region]) -> Iterator[str]:
         yield say("Likely to pass the outbreak threshold: {regions}.", regions=some(say, likely))
     if not above + likely and any(status_of(region) is Status.BELOW for region in regions):
         yield say("No outbreak threshold is passed, or likely to be.")
+        yield from criteria_lines(say, regions)
     yield from (f"{notice.title} {notice.text}" for notice in unknown_notices(say, regions))
+
+
+def criteria_lines(say: Words, regions: Sequence[Region]) -> Iterator[str]:
+    """What an all-clear under klb rests on, as the regulation has criteria that counts alone cannot show."""
+    judged = [each for each in regions if "klb" in each.thresholds["rule"] and status_of(each) < Status.UNKNOWN]
+    if not judged:
+        return
+    short = [each.name for each in judged if np.isnan(own_thresholds(each)["usual"][-len(each.headline) - 1])]
+    criteria = [] if judged[0].period == "month" else [say("a third rise in a row"), say("a doubling")]
+    if len(short) < len(judged) or not criteria:
+        criteria.append(say("a month at twice last year's mean"))
+    yield say("KLB criteria checked: {criteria}. The others were not.", criteria=say.listed(criteria))
+    if short and judged[0].period != "month":
+        yield say("The comparison with last year needs nine months of it in {regions}.", regions=some(say, short))
 
 
 def signal_text(say: Words, regions: Sequence[Region]) -> Iterator[Text]:
@@ -90,19 +108,30 @@ def signal_text(say: Words, regions: Sequence[Region]) -> Iterator[Text]:
 def rule_text(say: Words, region: Region) -> Iterator[Text]:
     if not len(region.thresholds):
         return
+    caveat = say(
+        "Permenkes 1/2026 may have replaced that regulation, and its criteria have not been compared with these. Check "
+        "which apply."
+    )
     if region.thresholds["rule"][0] == "endemic":
         text = say(
             "The endemic channel is the mean of the same season in up to five earlier years, with two standard "
             "deviations either side. Epidemic years are left out. Its top is the outbreak threshold."
         )
+        few, many = (say.percent(chance_alarms(region.period, years)) for years in (FEWEST_YEARS, MOST_YEARS))
+        caveat = say(
+            "By chance alone, about {few} of ordinary periods pass it with three earlier years, and {many} with five.",
+            few=few,
+            many=many,
+        )
     elif region.period == "month":
         text = say("The KLB threshold is twice the previous year's monthly mean (Permenkes 1501/2010, article 6).")
     else:
         text = say(
-            "The KLB threshold is a doubling, or a third rise in a row (Permenkes 1501/2010, article 6). It moves with "
-            "the counts, so the one shown for a later period is an estimate."
+            "The KLB threshold is the lowest count that makes a doubling, a third rise in a row, or a month at twice "
+            "the previous year's mean (Permenkes 1501/2010, article 6). It is 0 where the month has reached that "
+            "already. It moves with the counts, so the one shown for a later period is an estimate."
         )
-    yield Text(f"{text} {say('Fewer than {count} cases never pass it.', count=FEWEST_CASES)}", "muted")
+    yield Text(f"{text} {say('Fewer than {count} cases are never an outbreak.', count=FEWEST_CASES)} {caveat}", "muted")
 
 
 def threshold_marks(say: Words, region: Region, model: str, start: np.datetime64) -> list[Mark]:
