@@ -7,6 +7,7 @@ from tests.analysis.zoo import BASE, SIR, declare
 from tests.simulated import sir_incidence
 
 from wabah import WabahError, analyse, simulate
+from wabah.models.expression import parse
 from wabah.ode.simulator import Simulator
 
 WAVE = "beta * (1 + 0.5 * cos(2 * pi * t / 30) + 0.1 * sin(t)) * (1 - 0.6 * step(t - 40, 3))"
@@ -97,3 +98,28 @@ def test_a_rate_that_turns_negative_later_is_named(tmp_path):
     model = declare(tmp_path, "S I R", "I", [SIR[0], "I > R: gamma * (1 - t / 9.5) * I"], BASE)
     with pytest.raises(WabahError, match="flow 'flow1' is negative at time 10"):
         simulate(model, until=10)
+
+
+def test_no_pulse_is_stepped_over_however_long_the_output_step(tmp_path):
+    areas = {
+        "pulse(t - 180, 365, 2)": 20,
+        "step(cos(2 * pi * t / 365) + cos(4 * pi * t / 365) - cos(2 * pi / 365) - cos(4 * pi / 365))": 20,
+        "exp(-((t - 1000) / 0.2)^2)": 0.2 * np.sqrt(np.pi),
+        "step(t - 2100, 0.05) * step(2101 - t, 0.05)": 1,
+        "max(0, 1 - sqrt((t - 810)^2))": 1,
+    }
+    model = declare(tmp_path, "S I R", "I", [*SIR, *(f"S > R: 0.05 * {pulse} * S" for pulse in areas)], BASE)
+    run = simulate(model, initial={"I": 0}, population=1, until=3650, step=3650)
+    assert run["S"].iloc[-1] == pytest.approx(np.exp(-0.05 * sum(areas.values())), rel=1e-6)
+
+
+def test_a_pulse_that_a_clock_compartment_times_is_not_stepped_over(tmp_path):
+    model = declare(tmp_path, "S I R T", "I", [*SIR, "S > R: 0.05 * exp(-(T - 200)^2) * S", "> T: 1"], BASE)
+    run = simulate(model, initial={"I": 0}, population=1, until=365, step=365)
+    assert run["S"].iloc[-1] == pytest.approx(np.exp(-0.05 * np.sqrt(np.pi)), rel=1e-6)
+
+
+def test_a_pulse_is_on_from_its_first_instant_to_just_before_its_last():
+    times = np.arange(-7.0, 15)
+    assert times[parse("pulse(t, 7, 2)").evaluate({"t": times}) == 1].tolist() == [0, 1, 7, 8, 14]
+    assert parse("pulse(t, 7, length)").evaluate({"t": 3, "length": np.array([0, 7, 9])}).tolist() == [0, 1, 1]

@@ -1,10 +1,12 @@
-"""One trajectory of a model, as a table."""
+"""The trajectory of a model, or random ones with whole people, as a table."""
 
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from wabah.analysis.chances import chances, is_over, major_size
 from wabah.analysis.choices import Changes, chosen
 from wabah.analysis.dynamics import Dynamics
 from wabah.analysis.reproduction.derived import derived
@@ -13,11 +15,13 @@ from wabah.analysis.setting import Setting
 from wabah.analysis.varying import Schedule, Varying, constant_part
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
+from wabah.common.seeds import generator
 from wabah.models import values
 from wabah.models.loader import load_model
 from wabah.models.schema import Model
+from wabah.ode.crowd import people_in_a_unit, whole_people
 from wabah.ode.reproduction import reproduction_number
-from wabah.ode.simulator import INCIDENCE, Simulator
+from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
 from wabah.series.periods import Period
 
 MOST_STEPS = 100_000
@@ -30,6 +34,8 @@ DEFAULT_SPAN: dict[Period, float] = {
     "year": 50,
 }
 _SEED_SHARE = 1e-4
+_RUNS_FOR_CHANCES = 2000
+_MOST_VALUES = 50_000_000
 _TOLERANCE = 1e-9
 
 
@@ -44,6 +50,10 @@ def simulate(
     until: float | None = None,
     step: float = 1,
     discrete: bool = False,
+    stochastic: bool = False,
+    runs: int = 1,
+    size: float | None = None,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """A row for each `step` from time 0 to `until`, in the model's own units.
 
@@ -51,25 +61,58 @@ def simulate(
     model's derived quantities. `discrete` takes one Euler step a row in place of solving the equations.
     Unless the preset, `initial` or the model gives a number of infected, one in 10,000 starts infected.
     A parameter that is a formula of `t`, or a mapping from times to values, varies, and gets a column too.
+
+    `stochastic` moves whole people at random, and gives so many `runs`, numbered in a first column `run`. The table's
+    `attrs["chances"]` are those that the cases pass `size`, that the outbreak dies out below it, and that it is over.
     """
     declared, given = load_model(model), parameters or {}
     usual = chosen(declared, preset, constant_part(declared, given), initial, population, disease)
     schedule = Schedule.of(usual, given)
     times = _time_grid(declared, until, step)
     schedule.check(schedule.edges(times))
-    setting, simulator = schedule.at(times), Simulator(schedule.model())
-    at_start = setting.take(np.zeros(1, np.intp))
-    start = np.concatenate(list(seeded_start(at_start).values()))
-    states, incidence = euler_map(setting, start, times) if discrete else _solve(simulator, schedule, start, times)
-    sizes = dict(zip(declared.compartments, states.T, strict=True))
-    if declared.timed:  # the model's own check tried only the start
-        for name, rate in values.flow_rates(declared, sizes, setting.known).items():
+    simulator, at_start = Simulator(schedule.model()), schedule.at(times[:1])
+    if not stochastic:
+        if runs != 1 or size is not None:
+            raise WabahError("`runs` and `size` are for runs that differ by chance. Add `stochastic`, or remove them.")
+        start = np.concatenate(list(seeded_start(at_start).values()))
+        found = euler_map(schedule.at(times), start, times) if discrete else _solve(simulator, schedule, start, times)
+        return _table(simulator, schedule, times, found[0][None], found[1][None])
+
+    _check_runs(runs, size, discrete, len(times) * len(declared.compartments))
+    people, rng = people_in_a_unit(declared, population), generator(seed, "simulate")
+    start = np.concatenate(list(seeded_start(at_start, least=1 / people).values()))
+    table = _table(simulator, schedule, times, *_draw(simulator, schedule, start, times, runs, people, rng))
+    table.insert(0, "run", np.repeat(np.arange(runs) + 1, len(times)))
+    states, cases = _draw(simulator, schedule, start, times[[0, -1]], max(runs, _RUNS_FOR_CHANCES), people, rng)
+    over = is_over(declared, dict(zip(declared.compartments, states[:, -1].T, strict=True)))
+    size = major_size(people * float(usual.total)) if size is None else size
+    table.attrs["chances"] = chances(np.round(people * cases[:, 0]), over, size)
+    return table
+
+
+def _check_runs(runs: int, size: float | None, discrete: bool, values_in_a_run: int) -> None:
+    if discrete:
+        raise WabahError("`discrete` and `stochastic` are two ways to run a model. Choose one.")
+    most = max(_MOST_VALUES // values_in_a_run, 1)
+    if not (isinstance(runs, Integral) and 1 <= runs <= most):
+        raise WabahError(f"runs is {runs}. Give a whole number from 1 to {most:,}, or take fewer steps.")
+    if size is not None and not 0 <= size < np.inf:
+        raise WabahError(f"size is {size:g}. Give a number of cases, 0 or more.")
+
+
+def _table(simulator: Simulator, schedule: Schedule, times: Floats, states: Floats, incidence: Floats) -> pd.DataFrame:
+    """`states` are (run, time, compartment), and `incidence` is (run, step)."""
+    model, times, states = schedule.usual.model, np.tile(times, len(states)), np.concatenate(states)
+    setting, sizes = schedule.at(times), dict(zip(model.compartments, states.T, strict=True))
+    if model.timed:  # the model's own check tried only the start
+        for name, rate in values.flow_rates(model, sizes, setting.known).items():
             for time in times[np.broadcast_to(rate, len(times)) < 0]:
-                raise WabahError(f"Model {declared.name}: flow '{name}' is negative at time {time:g}. Mend its rate.")
+                raise WabahError(f"Model {model.name}: flow '{name}' is negative at time {time:g}. Mend its rate.")
     effective = np.broadcast_to(reproduction_number(simulator, setting.known, sizes), len(times))
-    named = derived(setting, states, r0(at_start)) if declared.derived else {}
+    named = derived(setting, states, r0(schedule.at(times[:1]))) if model.derived else {}
     named |= {name: setting.known[name] for name in schedule.names}
-    return pd.DataFrame({"time": times, **sizes, INCIDENCE: [np.nan, *incidence], "R_effective": effective, **named})
+    cases = np.pad(incidence, [(0, 0), (1, 0)], constant_values=np.nan).ravel()
+    return pd.DataFrame({"time": times, **sizes, INCIDENCE: cases, "R_effective": effective, **named})
 
 
 def euler_map(setting: Setting, start: Floats, times: Floats) -> tuple[Floats, Floats]:
@@ -94,18 +137,41 @@ def euler_map(setting: Setting, start: Floats, times: Floats) -> tuple[Floats, F
 
 
 def _solve(simulator: Simulator, schedule: Schedule, start: Floats, times: Floats) -> tuple[Floats, Floats]:
-    model, edges = simulator.model, schedule.edges(times)
-    by_interval = {name: value[None] if value.ndim else value for name, value in schedule.at(edges[:-1]).known.items()}
-    initial = dict(zip(model.compartments, start, strict=True))
-    run = simulator.run(by_interval, initial, np.diff(edges), tolerance=_TOLERANCE)
-    if not run.ok[0]:
+    edges, initial = schedule.edges(times), dict(zip(simulator.model.compartments, start, strict=True))
+    run = simulator.run(_by_interval(schedule, edges), initial, np.diff(edges), tolerance=_TOLERANCE)
+    states, incidence = _at(times, edges, simulator.model, start[None], run)
+    return states[0], incidence[0]
+
+
+def _draw(
+    simulator: Simulator,
+    schedule: Schedule,
+    start: Floats,
+    times: Floats,
+    runs: int,
+    people: float,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    edges, starts = schedule.edges(times), whole_people(people * start[None], runs, rng)[0] / people
+    initial = dict(zip(simulator.model.compartments, starts.T, strict=True))
+    run = simulator.draw(_by_interval(schedule, edges), initial, np.diff(edges), rng=rng, people=people)
+    return _at(times, edges, simulator.model, starts, run)
+
+
+def _by_interval(schedule: Schedule, edges: Floats) -> dict[str, Floats]:
+    return {name: value[None] if value.ndim else value for name, value in schedule.at(edges[:-1]).known.items()}
+
+
+def _at(times: Floats, edges: Floats, model: Model, starts: Floats, run: Trajectories) -> tuple[Floats, Floats]:
+    """The states at `times` and the incidence between them, from a run between `edges`."""
+    if not run.ok.all():
         raise WabahError(
             f"Model {model.name} cannot be solved with these values: a compartment turns negative or a rate "
             "infinite. Check that each flow stops when its `from` is empty, and that no rate divides by an empty group."
         )
-    states = np.vstack([start, np.column_stack([run[name][0] for name in initial])])
+    states = np.hstack([starts[:, None], np.stack([run[name] for name in model.compartments], axis=-1)])
     rows = np.searchsorted(edges, times)
-    return states[rows], np.add.reduceat(run[INCIDENCE][0], rows[:-1])
+    return states[:, rows], np.add.reduceat(run[INCIDENCE], rows[:-1], axis=1)
 
 
 def _time_grid(model: Model, until: float | None, step: float) -> Floats:
@@ -118,14 +184,15 @@ def _time_grid(model: Model, until: float | None, step: float) -> Floats:
     return np.append(step * np.arange(max(np.ceil(until / step - 1e-9), 1)), until)
 
 
-def seeded_start(setting: Setting) -> dict[str, Floats]:
-    """Every compartment (draw,), with some infected even if nothing says how many."""
+def seeded_start(setting: Setting, least: float = 0.0) -> dict[str, Floats]:
+    """Every compartment (draw,), with some infected even if nothing says how many: then `least` or more."""
     model = setting.model
     state = {name: np.maximum(size, 0.0) for name, size in setting.start().items()}
     if not {*setting.initial, *model.initial} & set(model.infected):
         routes = {flow.target: flow.source for flow in reversed(model.flows.values()) if flow.new_infections}
         for target, source in routes.items():
-            seed = _SEED_SHARE * (state[source] if source else setting.totals)
+            at_risk = state[source] if source else setting.totals
+            seed = np.clip(_SEED_SHARE * at_risk, least / len(routes), at_risk)
             state[str(target)] += seed
             if source:
                 state[source] -= seed

@@ -23,6 +23,10 @@ def simulate(
     until: Annotated[float | None, typer.Option(metavar="TIME", help="The end, in the model's time unit.")] = None,
     step: Annotated[float, typer.Option(metavar="TIME", help="The time between rows.")] = 1,
     discrete: Annotated[bool, typer.Option("--discrete", help="Take one Euler step a row.")] = False,
+    stochastic: Annotated[bool, typer.Option("--stochastic", help="Move whole people, at random.")] = False,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many stochastic runs to give.")] = 1,
+    size: Annotated[float | None, typer.Option(metavar="CASES", help="Give the chance of passing this size.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed gives other stochastic runs.")] = 0,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .csv table, or a .png, .svg or .pdf figure.")
     ] = None,
@@ -38,6 +42,8 @@ def simulate(
       wabah simulate sveiaqr_mask --preset published --until 400 --out run.png
 
       wabah simulate sir_vaccination --preset published --discrete
+
+      wabah simulate seir --stochastic --population 800 --initial I=2 --runs 30 --size 50 --out runs.png
     """
     from wabah.analysis import simulation
     from wabah.models.loader import load_model
@@ -54,6 +60,10 @@ def simulate(
         until=until,
         step=step,
         discrete=discrete,
+        stochastic=stochastic,
+        runs=runs,
+        size=size,
+        seed=seed,
     )
 
     def draw() -> "Figure":
@@ -62,3 +72,9 @@ def simulate(
         return trajectory_figure(declared, table)
 
     model_flags.deliver(table, draw, out)
+    if stochastic:
+        message = (
+            "In {runs:,} runs, {passes_size:.1%} pass {size:,.0f} cases and {dies_out:.1%} die out before that. "
+            "At the end, no one is infected in {over:.1%}."
+        )
+        typer.echo(message.format_map(table.attrs["chances"]), err=True)

@@ -134,7 +134,8 @@ def _check_quantities(model: Model) -> None:
         for key in ("reporting", "dispersion", "delay"):
             if (own := getattr(stream, key)) is not None:
                 with at(f"observe.streams.{name}.{key}"):
-                    check_quantity(own, values.constants(model), [*model.parameters, "reporting", "dispersion"])
+                    timed = (*model.definitions, *model.implicit) if key == "reporting" else ()
+                    check_quantity(own, values.constants(model), [*model.parameters, *timed, "reporting", "dispersion"])
     for name, preset in model.presets.items():
         with at(f"preset '{name}'"):
             for formula in preset.parameters.values():

@@ -17,12 +17,14 @@ from wabah.common.errors import WabahError, suggest
 MAX_CHARACTERS = 10_000
 MAX_DEPTH = 60
 _PLAIN_SUM = 12
+_INSTANT = 1e-9  # so that rounding does not decide whether a pulse is on as it begins or ends
 NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 _ARGUMENTS = {
     **dict.fromkeys(("exp", "log", "sqrt", "sin", "cos"), (1,)),
     **dict.fromkeys(("min", "max"), (2,)),
     **dict.fromkeys(("step", "sum"), (1, 2)),
+    "pulse": (3,),
 }
 _OPERATORS: dict[type[ast.AST], str] = {
     ast.Add: "+",
@@ -33,7 +35,7 @@ _OPERATORS: dict[type[ast.AST], str] = {
     ast.MatMult: "@",
 }
 _BINDING = {"+": 0, "-": 0, "*": 1, "/": 1, "@": 1, "negate": 2, "**": 3}
-_ALLOWED = "Use numbers, names, + - * / **, brackets, and exp, log, sqrt, min, max, sin, cos or step."
+_ALLOWED = "Use numbers, names, + - * / **, brackets, and exp, log, sqrt, min, max, sin, cos, step or pulse."
 
 Operations = Mapping[str, Callable[..., Any]]
 ARITHMETIC: Operations = {
@@ -57,6 +59,16 @@ def _step(x: Any, width: Any = None) -> Any:
     return np.heaviside(np.real(x), 1.0) if width is None else 1 / (1 + np.exp(-x / width))
 
 
+def pulse_from(step: Callable[..., Any], cos: Callable[..., Any], pi: Any) -> Callable[..., Any]:
+    """pulse(x, every, length) is 1 for the first `length` of each `every`, from x = 0 on: the crests of a wave."""
+
+    def pulse(x: Any, every: Any, length: Any) -> Any:
+        crest = step(cos(pi * (2 * (x + _INSTANT) - length) / every) - cos(pi * length / every))
+        return step(x) * (1 - step(-length)) * (crest + step(length - every) * (1 - crest))
+
+    return pulse
+
+
 def _needs_groups(*_: Any) -> Any:
     raise WabahError("`@` and `sum` work on groups, and there are none here. Declare `groups`, or write it out.")
 
@@ -67,6 +79,7 @@ _NUMPY: Operations = {
     "sin": np.sin,
     "cos": np.cos,
     "step": _step,
+    "pulse": pulse_from(_step, np.cos, np.pi),
     **ARITHMETIC,
     "number": np.float64,
     "**": _power,

@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 
-from wabah.models.expression import ARITHMETIC, Expression, Operations
+from wabah.models.expression import ARITHMETIC, Expression, Operations, pulse_from
 from wabah.models.schema import PI, TIME, TOTAL, Model
 from wabah.models.values import in_order
 
@@ -27,6 +27,14 @@ def _power(base: Expr, exponent: Expr) -> Expr:
     return base**exponent
 
 
+def _exp(power: Expr) -> Expr:
+    # SymPy would take a decimal out of exp(800.0 - t) as a factor, which overflows.
+    constant, rest = power.as_coeff_Add()
+    return sympy.exp(
+        sympy.Rational(constant) + rest if constant.is_Float and rest != 0 and abs(constant) > 30 else power
+    )
+
+
 class step(sympy.Function):  # type: ignore[misc]
     """The sharp step. Unlike Heaviside, it has a slope of 0 everywhere."""
 
@@ -43,11 +51,12 @@ class step(sympy.Function):  # type: ignore[misc]
 _SYMPY: Operations = {
     "sin": sympy.sin,
     "cos": sympy.cos,
-    "step": lambda x, width=None: step(x) if width is None else 1 / (1 + sympy.exp(-x / width)),
+    "step": lambda x, width=None: step(x) if width is None else 1 / (1 + _exp(-x / width)),
+    "pulse": pulse_from(step, sympy.cos, sympy.pi),
     **ARITHMETIC,
     "number": _number,
     "**": _power,
-    "exp": sympy.exp,
+    "exp": _exp,
     "log": sympy.log,
     "sqrt": sympy.sqrt,
     "min": sympy.Min,

@@ -21,9 +21,13 @@ from filelock import FileLock
 from wabah.common import atomic
 from wabah.models.schema import Model
 
-_STRUCTURE = {"compartments", "infected", "definitions", "flows", "observe"}
+_STRUCTURE = {"compartments", "infected", "definitions", "flows", "observe", "time_unit"}
 _PACKAGE = Path(__file__).parents[1]
-_GENERATORS = ("ode/kernel.py.jinja", "ode/codegen.py", "models/symbolic.py", "models/expression.py")
+_GENERATORS = (
+    *("ode/kernel.py.jinja", "ode/events.py.jinja", "ode/switches.py.jinja", "ode/codegen.py", "ode/switches.py"),
+    *("ode/enclosures.py", "ode/variates.py", "ode/compiled.py"),
+    *("models/symbolic.py", "models/expression.py", "models/structure.py"),
+)
 _PATIENCE = 60  # seconds of waiting for another job to compile, which may have been suspended
 _loaded: dict[str, ModuleType] = {}
 
@@ -32,16 +36,16 @@ def cache_folder() -> Path:
     return Path(os.environ.get("WABAH_CACHE") or platformdirs.user_cache_dir("wabah"))
 
 
-def kernel(model: Model) -> ModuleType:
-    structure = model.model_dump_json(include=_STRUCTURE) + repr(list(model.parameters))
+def kernel(model: Model, stochastic: bool = False) -> ModuleType:
+    structure = model.model_dump_json(include=_STRUCTURE) + repr([*model.parameters, stochastic])
     name = f"wabah_kernel_{hashlib.sha256(structure.encode() + generator_digest()).hexdigest()[:24]}"
     if name not in _loaded:
         try:
-            _loaded[name] = _load_or_build(model, cache_folder() / name)
+            _loaded[name] = _load_or_build(model, stochastic, cache_folder() / name)
         except (OSError, RuntimeError):  # the lock timed out, numba cannot write, or there is no home folder
             scratch = tempfile.mkdtemp(prefix="wabah-")
             atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-            _loaded[name] = _load_or_build(model, Path(scratch) / name)
+            _loaded[name] = _load_or_build(model, stochastic, Path(scratch) / name)
     return _loaded[name]
 
 
@@ -50,7 +54,7 @@ def generator_digest() -> bytes:
     return hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _GENERATORS)).digest()
 
 
-def _load_or_build(model: Model, folder: Path) -> ModuleType:
+def _load_or_build(model: Model, stochastic: bool, folder: Path) -> ModuleType:
     source, finished = folder / f"{folder.name}.py", folder / "finished"
     with suppress(Exception):  # damage of any kind is mended below
         if finished.exists():
@@ -61,10 +65,10 @@ def _load_or_build(model: Model, folder: Path) -> ModuleType:
         try:
             module = _import(source)
         except Exception:  # missing or damaged
-            from wabah.ode.codegen import kernel_source
+            from wabah.ode.codegen import events_source, kernel_source
 
             shutil.rmtree(folder, ignore_errors=True)
-            atomic.write_text(source, kernel_source(model))
+            atomic.write_text(source, events_source(model) if stochastic else kernel_source(model))
             module = _import(source)
         finished.touch()
         return module

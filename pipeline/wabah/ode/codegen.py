@@ -1,6 +1,6 @@
-"""Write the Python source of a model's kernel."""
+"""Write the Python source of a model's kernels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import jinja2
@@ -11,6 +11,8 @@ from sympy.printing.str import StrPrinter
 
 from wabah.models.schema import TIME, Model
 from wabah.models.symbolic import Expr, Symbolic, step, symbolic
+from wabah.ode.switches import Switches, enclosure
+from wabah.series.periods import MEAN_DAYS
 
 LANES = 16
 FLOOR = 1e-9  # of the total: smaller amounts count as zero
@@ -55,13 +57,9 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 def kernel_source(model: Model) -> str:
     """Beside the compartments it integrates counters: the cases, then each of the model's streams of flows."""
     system = symbolic(model)
-    counted = [model.incidence, *(each.incidence for each in model.observe.streams.values() if each.incidence)]
-    rows = [*system.derivatives(), *(sympy.Add(*(system.rates[name] for name in flows)) for flows in counted)]
-    switches = _switches(system)
-    # A switch is read at the middle of a step, and no step crosses one.
-    inside = {each: each.xreplace({system.names[TIME]: sympy.Symbol("_middle")}) for each in switches}
-    *steps, slopes = _statements(system, [row.xreplace(inside) for row in rows])
-    *moment_steps, moments = _statements(system, list(switches.values()))
+    switches = Switches(system)
+    rows = [*system.derivatives(), *(sympy.Add(*(system.rates[name] for name in flows)) for flows in _counted(model))]
+    *steps, slopes = _statements(system, _between_switches(system, switches, rows))
     matrices = dict(zip(("gains", "losses"), system.next_generation(), strict=True))
     entries = {
         f"{name}[..., {row}, {column}]": entry
@@ -69,51 +67,79 @@ def kernel_source(model: Model) -> str:
         for (row, column), entry in matrix.todok().items()
     }
     *matrix_steps, matrix_values = _statements(system, list(entries.values()))
-    template: jinja2.Template = jinja2.Template(
-        Path(__file__).with_name("kernel.py.jinja").read_text("utf-8"), trim_blocks=True
-    )
-    return template.render(
+    return _rendered(
+        "kernel",
+        system,
+        switches,
         lanes=LANES,
         floor=FLOOR,
-        states=len(model.compartments),
-        parameters=len(model.parameters),
-        infected=[model.compartments.index(name) for name in model.infected],
         stages=[RK45.A[stage, :stage].tolist() for stage in range(1, 6)],
         solution=RK45.B.tolist(),
         error=RK45.E.tolist(),
-        rows=len(rows),
         unrolled=len(rows) <= _MOST_UNROLLED,
-        timed=model.timed,
         nodes=[*RK45.C.tolist(), 1.0],
         steps=steps,
         slopes=slopes,
-        switches=len(switches),
-        moment_steps=moment_steps,
-        moments=moments,
         next_generation=[*matrix_steps, f"[{', '.join(entries)}] = {matrix_values}"],
     )
 
 
-def _switches(system: Symbolic) -> dict[Expr, Expr]:
-    """The sharp steps that happen at a time which the parameters alone decide, with that time."""
-    if not system.model.timed:
-        return {}
-    time, found = system.names[TIME], {}
-    for switch in sympy.ordered(sympy.Tuple(*system.rates.values()).atoms(step)):
-        (argument,) = switch.args
-        slope = argument.diff(time)
-        timed = argument.free_symbols - set(system.parameters) == {time}
-        if timed and not (slope.has(time) or argument.has(step)):
-            found[switch] = -argument.xreplace({time: sympy.S.Zero}) / slope
-    return found
+def events_source(model: Model) -> str:
+    """The kernel that moves whole people, with the same counters."""
+    system, flows, counted = symbolic(model), model.flows.values(), _counted(model)
+    switches, outside = Switches(system), len(model.compartments) + len(counted)
+    rows = {name: row for row, name in enumerate(model.compartments)}
+    *steps, rates = _statements(system, _between_switches(system, switches, system.rates.values()))
+    return _rendered(
+        "events",
+        system,
+        switches,
+        sources=[rows[flow.source] if flow.source else outside for flow in flows],
+        targets=[rows[flow.target] if flow.target else outside for flow in flows],
+        infections=[place for place, flow in enumerate(flows) if flow.new_infections],
+        counted=[[int(name in each) for each in counted] for name in model.flows],
+        least_leaps=MEAN_DAYS[model.time_unit] if model.timed else 1e-100,  # in a unit of time
+        steps=steps,
+        rates=rates,
+    )
+
+
+def _counted(model: Model) -> list[tuple[str, ...]]:
+    return [model.incidence, *(each.incidence for each in model.observe.streams.values() if each.incidence)]
+
+
+def _between_switches(system: Symbolic, switches: Switches, terms: Iterable[Expr]) -> list[Expr]:
+    """A sharp step is read at the middle of the solver's step, which never crosses one."""
+    inside = {each: each.xreplace({system.names[TIME]: sympy.Symbol("_middle")}) for each in switches.sharp}
+    return [term.xreplace(inside) for term in terms]
+
+
+def _rendered(template: str, system: Symbolic, switches: Switches, **fields: object) -> str:
+    model, numbered = system.model, _numbered(system)
+    time, printed = sympy.Symbol("time"), _Printer().doprint
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), trim_blocks=True)
+    return templates.get_template(f"{template}.py.jinja").render(
+        states=len(model.compartments),
+        parameters=len(model.parameters),
+        rows=len(model.compartments) + len(_counted(model)),
+        infected=[model.compartments.index(name) for name in model.infected],
+        timed=model.timed,
+        switching=switches.watched or switches.longest,
+        watched=[enclosure(each.xreplace(numbered), time, printed) for each in switches.watched],
+        longest=switches.longest,
+        **fields,
+    )
+
+
+def _numbered(system: Symbolic) -> dict[Expr, Expr]:
+    numbered = {symbol: sympy.Symbol(f"y{index}") for index, symbol in enumerate(system.states)}
+    numbered |= {symbol: sympy.Symbol(f"p{index}") for index, symbol in enumerate(system.parameters)}
+    return numbered | ({system.names[TIME]: sympy.Symbol("time")} if system.model.timed else {})
 
 
 def _statements(system: Symbolic, results: Sequence[Expr]) -> Iterator[str]:
     """Assignments of shared terms, then the tuple of results."""
-    numbered = {symbol: sympy.Symbol(f"y{index}") for index, symbol in enumerate(system.states)}
-    numbered |= {symbol: sympy.Symbol(f"p{index}") for index, symbol in enumerate(system.parameters)}
-    numbered |= {system.names[TIME]: sympy.Symbol("time")} if system.model.timed else {}
-    printer = _Printer()
+    numbered, printer = _numbered(system), _Printer()
     for symbol, meaning in system.total.items():
         numbered[symbol] = sympy.Symbol("total")
         yield f"total = {printer.doprint(meaning.xreplace(numbered))}"

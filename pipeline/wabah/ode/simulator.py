@@ -1,13 +1,15 @@
 """Integrate one model for a whole batch of parameter sets in one call."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
 from wabah.models.schema import TIME, Model, Observe, Stream
 from wabah.ode import cache
+from wabah.ode.crowd import Crowd, check_countable
 
 TOLERANCE = 1e-6
 INCIDENCE = "incidence"
@@ -42,8 +44,9 @@ class Simulator:
         # Only these are compiled in, so that the streams which a model declares cost nothing until they are used.
         streams = {f"counter{place}": Stream(incidence=flows) for place, flows in enumerate(counters.values())}
         observe = Observe(incidence=model.incidence, streams=streams)
-        self._kernel = cache.kernel(model.model_copy(update={"observe": observe}))
-        self._rows = {name: row for row, name in enumerate((*model.compartments, INCIDENCE, *counters))}
+        self._counting = model.model_copy(update={"observe": observe})
+        self._kernel = cache.kernel(self._counting)
+        self.rows = {name: row for row, name in enumerate((*model.compartments, INCIDENCE, *counters))}
 
     def run(
         self,
@@ -61,7 +64,7 @@ class Simulator:
         Compartments left out of `initial` start empty. `record` picks the outputs; fewer is faster.
         The first interval begins at the time `t`, and nothing moves for the first `wait`. Both may be (draw,).
         """
-        record = list(self._rows) if record is None else record
+        record = list(self.rows) if record is None else record
         durations = np.array(durations, float)
         given = [np.asarray(parameters[name]) for name in self.model.parameters]
         starts = [np.asarray(initial.get(name, 0.0)) for name in self.model.compartments]
@@ -84,7 +87,7 @@ class Simulator:
         with np.errstate(all="ignore"):
             usable = np.isfinite(state.sum(0) + fixed.sum(0) + varying.sum((0, 1))) & (state.min(0) >= 0)
         status = np.where(usable, _SOLVED, _REJECTED).astype(np.int64)
-        rows = np.array([self._rows[name] for name in record], np.int64)
+        rows = np.array([self.rows[name] for name in record], np.int64)
         out = np.empty((len(rows), len(durations), draws))
         if len(durations):
             self._kernel.integrate(
@@ -110,6 +113,52 @@ class Simulator:
             out[:, :, status != _SOLVED] = np.nan
         return Trajectories({name: values.T for name, values in zip(record, out, strict=True)}, status == _SOLVED)
 
+    def draw(
+        self,
+        parameters: Values,
+        initial: Values,
+        durations: Floats,
+        record: Sequence[str] | None = None,
+        t: float | Floats = 0.0,
+        wait: float | Floats = 0.0,
+        *,
+        rng: np.random.Generator,
+        people: float | Floats = 1.0,
+    ) -> Trajectories:
+        """As `run`, with whole people: one random course for each draw. `people` are those in one unit of the model.
+
+        Equal generators give equal courses for as long as the parameters are equal.
+        """
+        record = list(self.rows) if record is None else record
+        crowd = self.crowd(parameters, initial, t, wait, people, 1, rng)
+        rows, out = [self.rows[name] for name in record], np.empty((len(durations), len(crowd.state), len(record)))
+        for interval, duration in enumerate(durations):
+            crowd.advance(interval, duration)
+            out[interval] = crowd.state[:, 0, rows]
+        ok = np.isfinite(crowd.state[:, 0, 0])
+        out[:, ~ok] = np.nan
+        return Trajectories(dict(zip(record, out.T / crowd.people[:, None], strict=True)), ok)
+
+    def crowd(
+        self,
+        parameters: Values,
+        initial: Values,
+        t: float | Floats,
+        wait: float | Floats,
+        people: float | Floats,
+        particles: int,
+        rng: np.random.Generator,
+    ) -> Crowd:
+        """So many runs of whole people for each draw, ready to be moved on an interval at a time."""
+        given = [parameters[name] for name in self.model.parameters]
+        starts = [initial.get(name, 0.0) for name in self.model.compartments]
+        return Crowd(self._events, self.rows, given, starts, t, wait, people, particles, rng)
+
+    @cached_property
+    def _events(self) -> Callable[..., None]:
+        check_countable(self.model)
+        return cache.kernel(self._counting, stochastic=True).integrate  # type: ignore[no-any-return]
+
     def next_generation(self, parameters: Values, state: Values) -> tuple[Floats, Floats]:
         """F and V at `state`, shaped (..., infected, infected) as the values broadcast.
 
@@ -129,9 +178,10 @@ class Simulator:
     ) -> Floats | None:
         from wabah.ode import stiff  # SciPy's integrators are slow to import and seldom needed
 
-        def slopes(state: Floats, time: float, *values: float) -> Sequence[float]:
-            when = (time, time) if self._timed else ()
+        def slopes(state: Floats, time: float, middle: float, *values: float) -> Sequence[float]:
+            when = (time, middle) if self._timed else ()
             return tuple(self._kernel.derivatives.py_func(*state[: len(initial)], *values, *when))
 
         edges = clock[0] + np.maximum(np.append(0, durations.cumsum()), clock[1])
-        return stiff.integrate(slopes, initial, len(self._rows) - len(initial), parameters, edges, tolerance)
+        counters = len(self.rows) - len(initial)
+        return stiff.integrate(slopes, self._kernel.next_stop, initial, counters, parameters, edges, tolerance)

@@ -15,6 +15,7 @@ _NEGATIVE = -1e-9
 
 def integrate(
     derivatives: Callable[..., Sequence[float]],
+    next_stop: Callable[..., float],
     initial: Floats,
     counters: int,
     parameters: Floats,
@@ -24,22 +25,26 @@ def integrate(
     """Rows of states and counters, one for each row of `parameters` and interval of `edges`; None with no solution."""
     total = initial.sum()
     rows = [initial]
-    for interval, values in zip(pairwise(edges), parameters, strict=True):
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", ODEintWarning)
-            try:
-                _, end = odeint(
-                    derivatives,
-                    np.append(rows[-1][: len(initial)], np.zeros(counters)),
-                    interval,
-                    tuple(values),
-                    rtol=tolerance / 100,
-                    atol=1e-20 * total,
-                    mxstep=_MAX_STEPS,
-                )
-            except ODEintWarning:
+    for (now, end), values in zip(pairwise(edges), parameters, strict=True):
+        state = np.append(rows[-1][: len(initial)], np.zeros(counters))
+        while now < end:
+            stop = next_stop(now, end, *values)
+            with warnings.catch_warnings(), np.errstate(all="ignore"):
+                warnings.simplefilter("error", ODEintWarning)
+                try:
+                    _, state = odeint(
+                        derivatives,
+                        state,
+                        (now, stop),
+                        ((now + stop) / 2, *values),
+                        rtol=tolerance / 100,
+                        atol=1e-20 * total,
+                        mxstep=_MAX_STEPS,
+                    )
+                except ODEintWarning:
+                    return None
+            if not (np.isfinite(state).all() and state.min() >= _NEGATIVE * total):
                 return None
-        if not (np.isfinite(end).all() and end.min() >= _NEGATIVE * total):
-            return None
-        rows.append(np.maximum(end, 0))
+            now, state = stop, np.maximum(state, 0)
+        rows.append(state)
     return np.array(rows[1:])

@@ -18,6 +18,7 @@ from wabah.models.schema import Model
 from wabah.report.style import BLUE, GREY, INK, PALETTE, VERMILION
 
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_MOST_RUNS = 100
 _DASHES = ("-", "--", ":", "-.")
 _OUTPUTS = {"R0": "R0", "peak": "Peak of current cases", "total": "Total of new cases"}
 _MOST_BARS = 30
@@ -30,8 +31,12 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def trajectory_figure(model: Model, table: pd.DataFrame) -> Figure:
-    """Groups are added up, and then get a panel for each of their dimensions."""
-    grouping = model.grouping
+    """Groups are added up, and then get a panel for each of their dimensions. Stochastic runs lie over each other."""
+    grouping, opacity = model.grouping, 1.0
+    if "run" in table and "run" not in model.compartments:
+        table = table[table["run"] <= _MOST_RUNS]
+        opacity = max(table["run"].max() ** -0.4, 0.15)
+        table = table.reindex(table.index.union(table.index[table["time"] == 0] - 0.5))  # a gap before each run
     families = {name: [name] for name in model.compartments}
     if grouping:
         families = {name: list(members(grouping, name)) for name in grouping.indexed.compartments}
@@ -47,7 +52,9 @@ def trajectory_figure(model: Model, table: pd.DataFrame) -> Figure:
         _lines(axes, {label: table.set_index("time")[list(names)].sum(axis=1) for label, names in lines.items()})
         axes.set(title=title, ylabel=_amount(model))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + len(lines) // 9)
-    effective.plot(table["time"], table["R_effective"], color=INK)
+        for line in axes.lines:
+            line.set_alpha(opacity)
+    effective.plot(table["time"], table["R_effective"], color=INK, alpha=opacity)
     _mark_one(effective)
     effective.set(title="Effective reproduction number", xlabel=f"Time ({model.time_unit}s)", ylabel="R")
     return figure
