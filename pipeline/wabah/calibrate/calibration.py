@@ -105,6 +105,7 @@ def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points
         Estimate(name, "basic reproduction number" if name == "R0" else "", least_squares=float(value[0]))
         for name, value in _implied(posterior, best.point[None]).items()
     ]
+    steady = [name for name in epidemic.quantities if name not in epidemic.reporting.names]
     return Fit(
         method,
         {name: values.reshape(points.shape[:2]) for name, values in draws.items()},
@@ -112,7 +113,7 @@ def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points
         aic=best.aic,
         bic=best.bic,
         correlations=tuple(map(tuple, best.correlations.tolist())),
-        fixed={name: float(known[name]) for name in epidemic.quantities if known[name].ndim == 0},
+        fixed={name: float(known[name]) for name in steady if known[name].ndim == 0},
         notes=tuple(_remarks(epidemic, known, estimates)),
     )
 

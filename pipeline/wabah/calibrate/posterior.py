@@ -35,18 +35,19 @@ class Posterior:
         }
         self.dimension = len(self.coordinates) + (epidemic.drift.shocks if epidemic.options.drift else 0)
         padded = epidemic.timeline.padded
-        self._counts = {
+        self.counts = {
             name: Counts(padded(each.values, np.nan), padded(each.spans, 1)) for name, each in epidemic.streams.items()
         }
-        self._noises = {
-            name: likelihoods.noise_of(
-                each.likelihood,
-                self._counts[name].values,
-                None if each.tested is None else padded(each.tested, 0)[self._counts[name].ends],
-            )
+        self._tested = {
+            name: padded(each.tested, 0)[self.counts[name].ends]
+            for name, each in epidemic.streams.items()
+            if each.tested is not None
+        }
+        self.noises = {
+            name: likelihoods.noise_of(each.likelihood, self.counts[name].values, self._tested.get(name))
             for name, each in epidemic.streams.items()
         }
-        self.observations = sum(len(counts.values) for counts in self._counts.values())
+        self.observations = sum(len(counts.values) for counts in self.counts.values())
         self._bounded = {
             name: quantity.limits
             for name, quantity in epidemic.quantities.items()
@@ -62,6 +63,14 @@ class Posterior:
 
     def log_likelihood(self, points: Floats) -> Floats:
         return self._log_likelihood(points, self.known(points))
+
+    def noise_of_each(self, stream: str) -> list[likelihoods.Noise]:
+        """One for each of a stream's counts."""
+        likelihood, tested = self.epidemic.streams[stream].likelihood, self._tested.get(stream)
+        return [
+            likelihoods.noise_of(likelihood, value, None if tested is None else tested[[place]])
+            for place, value in enumerate(self.counts[stream].values[:, None])
+        ]
 
     def log_density(self, points: Floats) -> Floats:
         known = self.known(points)
@@ -114,10 +123,10 @@ class Posterior:
         epidemic = self.epidemic
         expected = epidemic.expected_streams(epidemic.course(known, self.shocks(points)), with_lead=True)
         for name, stream in epidemic.streams.items():
-            means = self._counts[name].summed(expected[name])
+            means = self.counts[name].summed(expected[name])
             for bounded, (low, high) in self._bounded.items():
                 means[(known[bounded] < low) | (known[bounded] > high)] = np.nan
-            yield self._noises[name], means, epidemic.dispersion(stream, known, len(points))
+            yield self.noises[name], means, epidemic.dispersion(stream, known, len(points))
 
 
 def _leash(point: Floats) -> Floats:

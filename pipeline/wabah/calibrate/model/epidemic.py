@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -10,12 +10,13 @@ import pandas as pd
 
 from wabah.calibrate.model import delays, likelihoods, transmission
 from wabah.calibrate.model.quantities import initial_name, set_up
+from wabah.calibrate.model.reporting import Reporting
 from wabah.calibrate.model.streams import MAIN, Observed
 from wabah.calibrate.model.timeline import SHIFT
 from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Dates, Floats
-from wabah.common.errors import check_known
+from wabah.common.errors import WabahError, check_known
 from wabah.models import values
 from wabah.models.diseases import Disease
 from wabah.models.groups.addresses import addressed_parameters
@@ -34,7 +35,9 @@ _PIECES = 7  # of a period longer than a day, between which a delayed stream is 
 
 @dataclass(frozen=True)
 class Course:
-    """All that the simulator needs for a batch. `reported` (draw, 1) turns the model's units into counts.
+    """All that the simulator needs for a batch. `reported` turns the model's units into counts.
+
+    It is (draw, 1), or (draw, period) if the share that is reported varies. `shares` has each that does, lead included.
 
     Where rates depend on the model's time, `parameters["t"]` has it at each period's end. `initial` is the state at
     the model's start, and `earlier` has the parameters that vary in the periods from there to the first. `known` holds
@@ -47,6 +50,7 @@ class Course:
     reported: Floats
     earlier: Values
     known: Values
+    shares: Values = field(default_factory=dict)
 
 
 class Epidemic:
@@ -69,21 +73,26 @@ class Epidemic:
         )
         self._days, self._timed = periods.MEAN_DAYS[model.time_unit], model.timed
         self._calendar = self._calendar_to(0)
-        self._followed = {
-            name: followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill().to_numpy()
+        self._followed: Values = {
+            name: followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill().to_numpy(np.float64)
             for name, followed in options.follow.items()
         }
-        self._outputs = {
+        self.reporting = Reporting(model, setup, self._followed)
+        self.outputs = {
             name: (_counter(name),) if each.kind == "incidence" else each.parts for name, each in self.streams.items()
         }
         among = (each.among for each in self.streams.values())
-        self._recorded = list(dict.fromkeys(name for names in (*self._outputs.values(), *among) for name in names))
+        self._recorded = list(dict.fromkeys(name for names in (*self.outputs.values(), *among) for name in names))
         lags = {
             name: self.quantities.get(each.quantity("delay")) for name, each in self.streams.items() if name != MAIN
         }
-        self._delayed = {
+        self.delayed = {
             name for name, each in lags.items() if each and (each.prior or (each.value and each.value.tree != 0))
         }
+        self.pieces = _PIECES if self.delayed and self.series.period != "day" else 1
+        self.under_way = "initial_cases" in self.quantities and not options.start
+        if self.reporting.names:
+            self._check_reporting()
 
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted. Where rates change with time, `t` is that of the start."""
@@ -92,19 +101,30 @@ class Epidemic:
             known["population"] = np.asarray(self.series.population)
         elif "population" in fitted and self.model.units == "people":
             known[TOTAL] = fitted["population"]
-        known = values.evaluate_all(self._formulas, known)
+        implicit = self.model.implicit if self.reporting.names else {}
+        known = values.evaluate_all(self._formulas, implicit | known)
+        known = {name: each for name, each in known.items() if name not in implicit} if implicit else known
         return known | {TIME: self._start(known)} if self._timed else known
 
     def total(self, known: Values) -> Floats:
         """The population in the model's units."""
         return known["population"] if self.model.units == "people" else np.ones(())
 
+    def people(self, known: Values) -> Floats:
+        """How many there are in one unit of the model."""
+        return known["population"] / self.total(known)
+
     def course(self, known: Values, shocks: Floats, horizon: int = 0, edits: Sequence[Edit] = ()) -> Course:
         """`shocks` (draw, knot) are the drift's steps in units of `drift_sd`; with no drift it has no columns."""
-        reported = known["reporting"] * known["population"] / self.total(known)
-        parameters = {name: known[name] for name in self.model.parameters}
-        initial, lead = self._initial_state(known, reported), self.timeline.lead
+        parameters, lead = {name: known[name] for name in self.model.parameters}, self.timeline.lead
         dates, durations = self._calendar_to(horizon) if horizon else self._calendar
+        shares, people = self._shares(known, horizon, durations), self.people(known)
+        reported = first_reported = known["reporting"] * people
+        if "reporting" in shares:
+            reported = shares["reporting"][:, lead:] * by_draw(people)
+            # A share that begins at nothing cannot tell how many were infected then.
+            first_reported = np.maximum(reported[:, 0], reported[:, : len(self.series.dates)].max(axis=1) / 100)
+        initial = self._initial_state(known, first_reported)
         factors = []
         if self.options.drift:
             first_r = np.broadcast_to(reproduction_number(self.simulator, known, initial), len(shocks))
@@ -113,8 +133,7 @@ class Epidemic:
         if self.options.season:
             cosine, sine = known["season_cos"], known["season_sin"]
             factors.append(transmission.season_multiplier(cosine, sine, dates, self.series.period))
-        # The column's future is unknown at the origin, so its last value holds.
-        own = [(name, _becoming(np.pad(path, (lead, horizon), "edge"))) for name, path in self._followed.items()]
+        own = self._following(horizon)
         scaled: list[Edit] = []
         for address, change in edits:
             names, whole = addressed_parameters(self.model, address), partial(_after_lead, change, lead, len(dates))
@@ -137,7 +156,7 @@ class Epidemic:
         if self._timed:
             parameters[TIME] = t + durations.cumsum()[None]
         initial = {name: _for_each(value, len(shocks)) for name, value in initial.items()}
-        return Course(parameters, initial, durations, by_draw(reported), earlier, known)
+        return Course(parameters, initial, durations, by_draw(reported), earlier, known, shares)
 
     def run(self, course: Course, record: Sequence[str] | None = None) -> Trajectories:
         """Over the series' periods and the course's horizon."""
@@ -146,26 +165,29 @@ class Epidemic:
 
     def expected(self, course: Course, trajectories: Trajectories) -> Floats:
         """(draw, period) of what the series counts; NaN for a draw that cannot be integrated."""
-        return np.asarray(course.reported * sum(trajectories[name] for name in self._outputs[MAIN]))
+        return np.asarray(course.reported * sum(trajectories[name] for name in self.outputs[MAIN]))
 
     def expected_streams(self, course: Course, with_lead: bool = False) -> Values:
         """`expected` for each of `streams`: what a report of that one period would hold, on average.
 
         That of a survey is the positives among as many as were last tested. `with_lead` adds the timeline's lead.
         """
-        pieces = _PIECES if self._delayed and self.series.period != "day" else 1
+        pieces, found = self.pieces, {}
         run, durations = self._solve(course, self._recorded, pieces)
-        found = {}
         for name, stream in self.streams.items():
             seen = partial(self._seen, course, run, durations, pieces, name)
-            if stream.tested is None:
-                scale = course.known["population"] / self.total(course.known)
-            else:
-                scale = self._tested(stream, len(durations) // pieces) / seen(stream.among)
-            found[name] = (
-                by_draw(course.known[stream.quantity("reporting")]) * by_draw(scale) * seen(self._outputs[name])
-            )
+            found[name] = self.scale(course, stream, len(durations) // pieces) * seen(self.outputs[name])
+            if stream.tested is not None:
+                found[name] /= seen(stream.among)
         return found if with_lead else {name: means[:, self.timeline.lead :] for name, means in found.items()}
+
+    def scale(self, course: Course, stream: Observed, periods: int) -> Floats:
+        """What turns the model's amounts into a stream's counts, or its shares into a survey's, from the lead on."""
+        name = stream.quantity("reporting")
+        share = course.shares[name] if name in course.shares else by_draw(course.known[name])
+        if stream.tested is not None:
+            return share * self._tested(stream, periods)
+        return share * by_draw(self.people(course.known))
 
     def draw_streams(self, course: Course, rng: np.random.Generator) -> Values:
         """`expected_streams` with each stream's own noise."""
@@ -189,8 +211,44 @@ class Epidemic:
     def _start(self, known: Values) -> Floats:
         return np.asarray(known[SHIFT] / self._days if SHIFT in self.quantities else 0.0)
 
+    def _following(self, horizon: int) -> list[Edit]:
+        """The column's future is unknown at the origin, so its last value holds."""
+        paths = {name: path for name, path in self._followed.items() if name in self.model.parameters}
+        return [(name, _becoming(np.pad(path, (self.timeline.lead, horizon), "edge"))) for name, path in paths.items()]
+
+    def _shares(self, known: Values, horizon: int, durations: Floats) -> Values:
+        if not self.reporting.names:
+            return {}
+        followed = known | self._edited(known, self._following(horizon))
+        columns = {name: by_draw(each) for name, each in followed.items()}
+        return self.reporting.by_period(columns, self.timeline.t, durations)
+
+    def _check_reporting(self) -> None:
+        typical = values.typical(self.quantities, self.model.implicit | self.constants)
+        known = self.complete({name: np.asarray(each) for name, each in typical.items()})
+        for name, share in self._shares(known, 0, self._calendar[1]).items():
+            for date in self._calendar[0][np.isnan(share[0])]:
+                low, high = self.quantities[name].limits
+                raise WabahError(f"{name}: its formula leaves {low:g} to {high:g} on {date}. Bound it with min or max.")
+
     def _solve(self, course: Course, record: Sequence[str] | None, pieces: int = 1) -> tuple[Trajectories, Floats]:
         """From the lead on, with each period in `pieces` intervals; and the lengths of those."""
+        parameters, durations, t, wait = self.intervals(course, pieces)
+        return self._integrate(course, parameters, durations, record, t, wait), durations
+
+    def _integrate(
+        self,
+        course: Course,
+        parameters: Values,
+        durations: Floats,
+        record: Sequence[str] | None,
+        t: float,
+        wait: float | Floats,
+    ) -> Trajectories:
+        return self.simulator.run(parameters, course.initial, durations, record, self.tolerance, t, wait)
+
+    def intervals(self, course: Course, pieces: int) -> tuple[Values, Floats, float, float | Floats]:
+        """The simulator's `parameters`, `durations`, `t` and `wait`, from the lead on."""
         parameters, durations, t = course.parameters, course.durations, self.timeline.t
         if lead := self.timeline.lead:
             parameters = parameters | {
@@ -200,8 +258,7 @@ class Epidemic:
         if pieces > 1:
             parameters = {name: each.repeat(pieces, 1) if each.ndim == 2 else each for name, each in parameters.items()}
             durations = durations.repeat(pieces) / pieces
-        wait = self._start(course.known) - t if self.options.start else 0.0
-        return self.simulator.run(parameters, course.initial, durations, record, self.tolerance, t, wait), durations
+        return parameters, durations, t, self._start(course.known) - t if self.options.start else 0.0
 
     def _seen(
         self, course: Course, run: Trajectories, durations: Floats, pieces: int, name: str, outputs: Sequence[str]
@@ -210,7 +267,7 @@ class Epidemic:
         stream, amounts = self.streams[name], run[outputs[0]]
         for other in outputs[1:]:
             amounts = amounts + run[other]
-        if name not in self._delayed:
+        if name not in self.delayed:
             if stream.kind == "prevalence":
                 return amounts[:, pieces - 1 :: pieces]
             return amounts if pieces == 1 else amounts.reshape(len(amounts), -1, pieces).sum(axis=2)
@@ -218,8 +275,7 @@ class Epidemic:
         if stream.kind == "prevalence":
             first = np.broadcast_to(sum(course.initial.get(each, 0.0) for each in outputs), len(amounts))
             return delays.late_levels(first, amounts, durations, pieces, delay)
-        under_way = "initial_cases" in self.quantities and not self.options.start
-        return delays.late_counts(amounts, durations, pieces, delay, under_way)
+        return delays.late_counts(amounts, durations, pieces, delay, self.under_way)
 
     def _tested(self, stream: Observed, count: int) -> Floats:
         assert stream.tested is not None

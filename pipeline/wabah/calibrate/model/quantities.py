@@ -16,6 +16,7 @@ from wabah.common.errors import WabahError, at, check_known
 from wabah.models import values
 from wabah.models.checks import check_infected, check_quantity
 from wabah.models.diseases import Disease
+from wabah.models.expression import parse, substituted, written
 from wabah.models.groups.formulas import for_each_group
 from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
 from wabah.observations.repair import check_population
@@ -50,7 +51,7 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     quantities = _quantities(model, options, disease, series, streams, population, drift)
     timeline = Timeline.of(series, options.start, model, quantities)
     constants = values.constants(model, disease, population)
-    _check(model, quantities, constants)
+    _check(model, quantities, constants, reporting_names(streams))
     if all(quantities[name].prior is None for name in quantities.keys() & {"population", TOTAL}):
         check_population(replace(series, population=population))
     with at("profile"):
@@ -61,6 +62,10 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
 
 def initial_name(compartment: str) -> str:
     return f"initial_{compartment}"
+
+
+def reporting_names(observed: Mapping[str, Observed]) -> list[str]:
+    return list(dict.fromkeys(each.quantity("reporting") for each in observed.values()))
 
 
 def _nominal_population(model: Model, options: FitOptions, series: Series) -> float:
@@ -110,7 +115,10 @@ def _quantities(
         meaning = quantity.meaning or "initial state"
         quantities[initial_name(name)] = quantity.model_copy(update={"meaning": meaning})
     with at("follow"):
-        check_known(options.follow, model.parameters, "unknown parameter")
+        check_known(options.follow, [*model.parameters, *reporting_names(observed)], "unknown parameter")
+    for name in reporting_names(observed):
+        with at(name):
+            quantities[name] = _without_definitions(model, quantities[name])
     for name, followed in options.follow.items():
         with at(f"follow.{name}"):
             quantities[name] = _first_followed(quantities[name], followed.column, followed.scale, series)
@@ -223,6 +231,18 @@ def overlaid(
     return merged
 
 
+def _without_definitions(model: Model, share: Quantity) -> Quantity:
+    if share.value is None or not share.value.names & model.definitions.keys():
+        return share
+    tree = share.value.tree
+    for name, formula in reversed(values.in_order(model.definitions)):
+        tree = substituted(tree, {name: formula.tree})
+    value = parse(written(tree))
+    for name in sorted(value.names & set(model.compartments)):
+        raise WabahError(f"a share that is reported cannot depend on the compartment {name}. Count a flow of its own.")
+    return share.model_copy(update={"value": value})
+
+
 def _first_followed(declared: Quantity, column: str, scale: float, series: Series) -> Quantity:
     check_known([column], series.columns, "the series has no numeric column")
     known = scale * series.columns[column][np.isfinite(series.columns[column])]
@@ -237,11 +257,11 @@ def _first_followed(declared: Quantity, column: str, scale: float, series: Serie
     return Quantity.model_validate({"meaning": declared.meaning, "value": float(known[0]), "bounds": declared.bounds})
 
 
-def _check(model: Model, quantities: Mapping[str, Quantity], constants: Mapping[str, float]) -> None:
+def _check(model: Model, quantities: Mapping[str, Quantity], constants: Mapping[str, float], shares: list[str]) -> None:
     for name, quantity in quantities.items():
         with at(name):
-            check_quantity(quantity, constants, quantities)
-    typical = values.typical(quantities, constants)
+            check_quantity(quantity, constants, [*quantities, *(model.implicit if name in shares else ())])
+    typical = values.typical(quantities, {**model.implicit, **constants})
     for name, value in typical.items():
         low, high = quantities[name].limits
         if not low <= value <= high:
