@@ -1,15 +1,22 @@
 import contextlib
 import errno
+import json
 import os
+import signal
 import subprocess
 import time
+from pathlib import Path
 
 import psutil
 import pytest
 from tests.projects import BIN, write_config
 
 from wabah.common import atomic
-from wabah.common.errors import describe
+from wabah.common.errors import WabahError, describe
+from wabah.results.layout import Layout
+from wabah.workflow.execution.job import run_job
+from wabah.workflow.folders import claimed
+from wabah.workflow.planning.sources import STATE
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("towns")]
 
@@ -56,6 +63,59 @@ def test_a_live_run_is_respected_and_a_killed_one_resumes(finished_towns, new_to
     new_towns.run()
     assert finished.items() <= new_towns.fits().items()
     assert new_towns.tables() == finished_towns.tables()
+
+
+def started(towns):
+    """A run that has stored its first fit, and its processes."""
+    write_config(towns.folder, towns.config)
+    run = psutil.Popen([BIN / "wabah", "run", "--cores", "1"], cwd=towns.folder, stderr=subprocess.PIPE, text=True)
+    while not towns.fits():
+        assert run.poll() is None
+        time.sleep(0.01)
+    return run, run.children(recursive=True)
+
+
+@pytest.mark.parametrize(
+    ("number", "fork", "last"), [(signal.SIGKILL, "0", "fitting"), (signal.SIGTERM, "1", "Stopped.")]
+)
+def test_jobs_end_with_their_run(new_towns, monkeypatch, number, fork, last):
+    monkeypatch.setenv("WABAH_FORK", fork)
+    run, jobs = started(new_towns)
+    run.send_signal(number)
+    printed = run.communicate()[1]  # which waits for every process that shares the stream
+    assert jobs and not list(new_towns.results.glob("work/forecast/*/0.zip"))
+    assert last in printed.splitlines()[-1] and "Error" not in printed
+
+
+def test_a_job_of_an_earlier_run_stores_nothing_once_the_data_have_changed(towns):
+    admitted = json.loads((towns.results / "work/jobs.json").read_text())
+    data = towns.folder / "towns.csv"
+    data.write_text(data.read_text().replace("Late", "Later"))
+    assert "read" in towns.planned()
+    before = {path: path.stat().st_mtime_ns for path in towns.results.rglob("*.*") if path.suffix != ".log"}
+    with contextlib.chdir(towns.folder):
+        assert {run_job(STATE / "jobs" / name, Path("late.log")) for name in admitted} == {1}
+    assert "a newer run has taken this folder over" in (towns.folder / "late.log").read_text()
+    assert before == {path: path.stat().st_mtime_ns for path in before}
+
+
+def test_a_file_is_checked_as_it_takes_its_place(tmp_path):
+    def overtaken():
+        raise WabahError("too late")
+
+    with atomic.checked_by(overtaken), pytest.raises(WabahError):
+        atomic.write_text(tmp_path / "part", "old")
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_open_workbook_is_named_before_anything_is_touched(towns, monkeypatch):
+    def rename(path, _):
+        if path.name == "tables.xlsx":
+            raise PermissionError
+
+    monkeypatch.setattr(Path, "rename", rename)
+    with pytest.raises(WabahError, match=r"tables\.xlsx: is open in Excel"), claimed(Layout(towns.results)):
+        pass
 
 
 def test_half_a_fit_is_never_taken_for_a_whole_one(finished_towns, towns):

@@ -91,6 +91,7 @@ def forecast(
     from wabah.ingest.reader import read_files
     from wabah.results.earlier import load_forecasts
     from wabah.results.layout import Layout
+    from wabah.workflow import folders
     from wabah.workflow.planning import readings
     from wabah.workflow.planning.checking import checked_plan
     from wabah.workflow.planning.jobs import checked_folder, checked_hashes, last_checkable
@@ -127,11 +128,13 @@ def forecast(
     checked_plan(checked, reading)
     load_forecasts(forecast_files(checked.earlier, Layout(out), last_checkable(reading)), reading.period, reading.kind)
     config = {"format_version": 1, "seed": seed, "language": language, "datasets": {"cases": dataset}}
-    atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
-    atomic.write_text(out / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
-    readings.keep(reading, "cases", hashes, options, out / STATE)
-    if not launch(["--directory", folder, "--workflow-profile", "none", "--cores", str(cores or "all")]):
-        raise typer.Exit(1)
+    if not (out / _MARKER).exists():
+        atomic.write_text(out / _MARKER, "wabah forecast made this folder, and may overwrite what is in it.\n")
+    with folders.claimed(Layout(out)):
+        atomic.write_text(out / "config.yaml", yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+        readings.keep(reading, "cases", hashes, options, out / STATE)
+        if not launch(["--directory", folder, "--workflow-profile", "none", "--cores", str(cores or "all")]):
+            raise typer.Exit(1)
 
 
 def _absolute(place: Path) -> str:

@@ -2,11 +2,22 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 PARTIAL_SUFFIX = ".partial"
+_checks: list[Callable[[], None]] = []
+
+
+@contextmanager
+def checked_by(check: Callable[[], None]) -> Iterator[None]:
+    """Meanwhile `check` is called just before any file takes its place, and can raise to prevent that."""
+    _checks.append(check)
+    try:
+        yield
+    finally:
+        _checks.remove(check)
 
 
 @contextmanager
@@ -18,6 +29,8 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         with scratch.open("r+b") as written:
             os.fsync(written.fileno())  # a full disk may only show itself here
+        for check in _checks:
+            check()
         scratch.replace(path)
     except OSError as error:
         error.filename = str(path)

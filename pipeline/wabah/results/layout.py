@@ -101,5 +101,10 @@ class Layout:
         return self.folder / "figures"
 
     @property
+    def admitted(self) -> Path:
+        """The jobs of the latest run."""
+        return self.work("jobs.json")
+
+    @property
     def summary(self) -> Path:
         return self.work("summary.txt")

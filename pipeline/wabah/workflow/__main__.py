@@ -3,10 +3,11 @@
 import sys
 from pathlib import Path
 
-from wabah.workflow.execution import client
+from wabah.workflow.execution import client, lifeline
 
 if __name__ == "__main__":
     job_file, log = sys.argv[1:]
+    lifeline.hold()
     try:
         if (status := client.run_forked(job_file, log)) is None:
             from wabah.workflow.execution.job import run_job

@@ -4,18 +4,17 @@ import logging
 import re
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, ClassVar
 
-from filelock import BaseFileLock, FileLock, Timeout
 from snakemake.logging import logger
 
-from wabah.common.atomic import PARTIAL_SUFFIX
 from wabah.common.errors import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config
-from wabah.workflow.execution import forking
+from wabah.workflow import folders
+from wabah.workflow.execution import forking, lifeline, stopping
 from wabah.workflow.execution.console import OwnErrors, one_line_errors
 from wabah.workflow.planning.fingerprints import software
 from wabah.workflow.planning.jobs import DatasetJobs, job_file
@@ -23,6 +22,11 @@ from wabah.workflow.planning.jobs import DatasetJobs, job_file
 # One spelling of the interpreter however it was started, as Snakemake reruns a job whose command changes.
 _PLAIN = Path(sys.executable).with_name("python")
 PYTHON = str(_PLAIN) if _PLAIN.exists() and _PLAIN.samefile(sys.executable) else sys.executable
+
+
+def within(path: Path) -> str:
+    """The pattern of a file in any dataset's folder. The wildcard ends in a slash, or is empty for this very folder."""
+    return "{folder}" + path.as_posix()
 
 
 class Project:
@@ -36,17 +40,17 @@ class Project:
         with one_line_errors():
             self.config, source = _config_of(workflow, config)
             datasets = [DatasetJobs(self.config, name, source) for name in self.config.datasets]
-            self._by_folder = {each.folder: each for each in datasets}
+            self._by_folder = {each.prefix: each for each in datasets}
             if len({folder.casefold() for folder in self._by_folder}) < len(datasets):
                 raise WabahError(f"{source}: two datasets would share a folder of results. Rename one.")
             self.results = Path(self.config.results).as_posix()
             self._indexed = [each for each in datasets if each.dataset.folder is None]
             # All now: Snakemake lists a folder once, and would miss a job's file that was written later.
             for each in datasets:
-                each.write_jobs()
+                folders.admit(each.layout, each.all_jobs())
             self.index_job, self.papers_job = self._index_job(), self._papers_job()
-        self.folder_pattern = "|".join(re.escape(folder) for folder in self._by_folder)
-        self._locks: list[BaseFileLock] = []
+        self.folder_pattern = "|".join(f"(?:{re.escape(folder)})" for folder in self._by_folder)
+        self._claims = ExitStack()  # held until the process ends
         self._workflow = workflow
         Project.latest = self
 
@@ -68,7 +72,7 @@ class Project:
         return [*(path for each in self._by_folder.values() for path in each.outputs()), *index]
 
     def indexed_reports(self, _: Any) -> list[str]:
-        return [each.layout.report.as_posix() for each in self._indexed]
+        return [each.target(each.layout.report) for each in self._indexed]
 
     def _index_job(self) -> str:
         folders = [each.folder for each in self._indexed]
@@ -81,25 +85,16 @@ class Project:
         return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
 
     def begin(self) -> None:
-        self._lock_results()
-        # A cluster, a container or a conda environment must start each job itself.
-        if self._workflow.local_exec and not self._workflow.deployment_settings.deployment_method:
-            forking.offer()
-
-    def _lock_results(self) -> None:
-        """The system frees these locks when a run dies, which Snakemake's own are not."""
         with one_line_errors():
             for each in self._by_folder.values():
-                each.layout.work().mkdir(parents=True, exist_ok=True)
-                lock = FileLock(each.layout.work("lock"), thread_local=False)
-                try:
-                    lock.acquire(timeout=0)
-                except Timeout:
-                    raise WabahError(f"{each.folder}: another run is writing here. Wait for it, or stop it.") from None
-                self._locks.append(lock)
-                for leftover in each.layout.folder.rglob(f".*{PARTIAL_SUFFIX}"):
-                    with suppress(OSError):
-                        leftover.unlink()
+                self._claims.enter_context(folders.claimed(each.layout))
+                folders.admit(each.layout, each.all_jobs())
+        local = self._workflow.executor_plugin.common_settings.local_exec
+        stopping.settle(local)
+        # A cluster, a container or a conda environment must start each job itself.
+        if local and not self._workflow.deployment_settings.deployment_method:
+            lifeline.offer()
+            forking.offer()
 
     def summary(self) -> str:
         paths = [each.layout.summary for each in self._by_folder.values()]

@@ -4,12 +4,12 @@ from snakemake.logging import logger
 
 from wabah.results.layout import TABLES, Layout
 from wabah.workflow.planning.jobs import DatasetJobs
-from wabah.workflow.project import PYTHON, Project
+from wabah.workflow.project import PYTHON, Project, within
 
 project = Project(workflow, config)
-layout = Layout(Path("{folder}"))
+layout = Layout(Path())
 STEP = "{params.python:q} -P -m wabah.workflow {input.job:q} {log:q}"
-SERIES = [layout.series.as_posix(), layout.reading.as_posix()]
+SERIES = [within(layout.series), within(layout.reading)]
 
 
 wildcard_constraints:
@@ -43,7 +43,7 @@ rule read:
     output:
         SERIES,
     log:
-        layout.log("read").as_posix(),
+        within(layout.log("read")),
     conda:
         "environment.yaml"
     resources:
@@ -64,9 +64,9 @@ rule learn:
         SERIES,
         job=project.ask(DatasetJobs.learn, "model"),
     output:
-        layout.shared("{model}").as_posix(),
+        within(layout.shared("{model}")),
     log:
-        layout.log("learn-{model}").as_posix(),
+        within(layout.log("learn-{model}")),
     priority: 2
     conda:
         "environment.yaml"
@@ -89,9 +89,9 @@ rule forecast:
         rules.learn.output,
         job=project.ask(DatasetJobs.forecast, "model", "batch"),
     output:
-        layout.part("forecast", "{model}", "{batch}").as_posix(),
+        within(layout.part("forecast", "{model}", "{batch}")),
     log:
-        layout.log("forecast-{model}-{batch}").as_posix(),
+        within(layout.log("forecast-{model}-{batch}")),
     conda:
         "environment.yaml"
     resources:
@@ -113,9 +113,9 @@ rule backtest:
         SERIES,
         job=project.ask(DatasetJobs.backtest, "model", "batch"),
     output:
-        layout.part("backtest", "{model}", "{batch}").as_posix(),
+        within(layout.part("backtest", "{model}", "{batch}")),
     log:
-        layout.log("backtest-{model}-{batch}").as_posix(),
+        within(layout.log("backtest-{model}-{batch}")),
     priority: 1
     conda:
         "environment.yaml"
@@ -136,17 +136,17 @@ rule tables:
     """Score the predictions, and write the result tables and the hubverse files."""
     input:
         SERIES,
-        project.ask(DatasetJobs.parts),
+        project.ask(DatasetJobs.part_targets),
         job=project.ask(DatasetJobs.tables),
     output:
-        [layout.table(name).as_posix() for name in TABLES if name not in ("forecast", "scores")],
-        report(layout.table("forecast").as_posix(), caption="captions/forecast.rst", category="{folder}"),
-        report(layout.table("scores").as_posix(), caption="captions/scores.rst", category="{folder}"),
-        layout.track_record.as_posix(),
-        layout.details.as_posix(),
-        layout.hub_tasks.as_posix(),
+        [within(layout.table(name)) for name in TABLES if name not in ("forecast", "scores")],
+        report(within(layout.table("forecast")), caption="captions/forecast.rst", category=project.name),
+        report(within(layout.table("scores")), caption="captions/scores.rst", category=project.name),
+        within(layout.track_record),
+        within(layout.details),
+        within(layout.hub_tasks),
     log:
-        layout.log("tables").as_posix(),
+        within(layout.log("tables")),
     conda:
         "environment.yaml"
     resources:
@@ -168,12 +168,12 @@ rule report:
         rules.tables.output,
         job=project.ask(DatasetJobs.report),
     output:
-        report(layout.report.as_posix(), caption="captions/report.rst", category="{folder}"),
-        layout.workbook.as_posix(),
-        layout.run.as_posix(),
-        layout.summary.as_posix(),
+        report(within(layout.report), caption="captions/report.rst", category=project.name),
+        within(layout.workbook),
+        within(layout.run),
+        within(layout.summary),
     log:
-        layout.log("report").as_posix(),
+        within(layout.log("report")),
     conda:
         "environment.yaml"
     threads: 2

@@ -6,16 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from snakemake_interface_logger_plugins.common import LogEvent
+
 from wabah.common.errors import ERROR_PREFIX, WabahError, describe
 
 _STEP_COMMAND = "-m wabah.workflow"
-_AFTER_AN_ERROR = (
-    "Exiting because",
-    "At least one job",
-    "Shutting down",
-    "Will exit after",
-    "WorkflowError:\nAt least",
-)
 
 
 @contextmanager
@@ -36,16 +31,17 @@ class OwnErrors(logging.Filter):
         self._shown: set[str] = set()
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event, text = str(getattr(record, "event", "")), str(record.msg)
-        if event == "job_error" and _STEP_COMMAND in str(getattr(record, "shellcmd", "")):
+        event, exception = getattr(record, "event", None), getattr(record, "exception", None)
+        if event == LogEvent.JOB_ERROR and _STEP_COMMAND in str(getattr(record, "shellcmd", "")):
             message = _message_of(record)
             if message not in self._shown:
                 self._shown.add(message)
                 print(message, file=sys.stderr)
             return False
-        if "CalledProcessError" in text and _STEP_COMMAND in text:
+        if event == LogEvent.ERROR and _STEP_COMMAND in str(record.msg):
             return False
-        return not (self._shown and text.startswith(_AFTER_AN_ERROR))
+        # What follows says only that the run has failed.
+        return not (self._shown and (event is None or exception == "WorkflowError"))
 
 
 class Brief(logging.Filter):
@@ -57,10 +53,10 @@ class Brief(logging.Filter):
         self._total: object = "?"
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event = str(getattr(record, "event", ""))
-        if event == "run_info":
+        event = getattr(record, "event", None)
+        if event == LogEvent.RUN_INFO:
             self._total = getattr(record, "stats", {}).get("total", "?")
-        elif event == "job_info" and (message := getattr(record, "rule_msg", None)):
+        elif event == LogEvent.JOB_INFO and (message := getattr(record, "rule_msg", None)):
             self._started += 1
             print(f"[{self._started}/{self._total}] {message}", file=sys.stderr)
         return record.levelno >= logging.ERROR

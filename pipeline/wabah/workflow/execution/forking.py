@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from wabah.workflow.execution.client import ADDRESS
 _SWITCH = "WABAH_FORK"
 # As Snakemake sets them for a job of one thread. They count only while a library loads.
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
+_started = ExitStack()
 
 
 @cache
@@ -25,7 +27,7 @@ def start() -> str | None:
         return None
     try:
         folder = tempfile.mkdtemp(prefix="wabah-")  # which only this user can enter
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        _started.callback(shutil.rmtree, folder, ignore_errors=True)
         address = str(Path(folder, "socket"))
         with socket.create_server(address, family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as listener:
             server = subprocess.Popen(
@@ -38,13 +40,18 @@ def start() -> str | None:
             )
     except OSError:
         return None
-    atexit.register(_stop, server)
+    _started.callback(_stop, server)
     return address
 
 
 def offer() -> None:
     if address := start():
         os.environ[ADDRESS] = address
+
+
+@atexit.register
+def stop() -> None:
+    _started.close()
 
 
 def _stop(server: "subprocess.Popen[bytes]") -> None:

@@ -6,9 +6,10 @@ import sys
 import time
 import traceback
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
-from wabah.common import progress
+from wabah.common import atomic, progress
 from wabah.common.errors import ERROR_PREFIX, WabahError, describe
 
 
@@ -16,8 +17,10 @@ def run_job(job_file: Path, log: Path) -> int:
     """The exit status."""
     started = time.perf_counter()
     job = json.loads(job_file.read_text("utf-8"))
+    check = partial(_check_admitted, job_file, job.get("admitted"))
     try:
-        with progress.shown():
+        check()
+        with progress.shown(), atomic.checked_by(check):
             importlib.import_module(f"wabah.workflow.steps.{job['step']}").run(**job["arguments"])
         log.write_text(f"{job['step']} took {time.perf_counter() - started:.1f} s\n", "utf-8")
     except (WabahError, OSError) as error:
@@ -26,6 +29,13 @@ def run_job(job_file: Path, log: Path) -> int:
         message = f"the {job['step']} step hit a fault in wabah ({type(error).__name__}). Please report it, with {log}."
         return _failed(log, ERROR_PREFIX + message, traceback.format_exc())
     return 0
+
+
+def _check_admitted(job_file: Path, admitted: str | None) -> None:
+    """A job that outlived its run, as on a cluster, must not store what it made from inputs that have since changed."""
+    with suppress(FileNotFoundError):
+        if admitted and job_file.name not in json.loads(Path(admitted).read_bytes()):
+            raise WabahError("a newer run has taken this folder over, with other data or settings. Use its results.")
 
 
 def _failed(log: Path, message: str, trace: str = "") -> int:

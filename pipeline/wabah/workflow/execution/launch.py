@@ -11,7 +11,7 @@ import platformdirs
 
 from wabah.common import yamlfile
 from wabah.workflow import SNAKEFILE
-from wabah.workflow.execution import forking
+from wabah.workflow.execution import forking, lifeline, stopping
 
 _SAFE_DEFAULTS = ("--keep-going", "--rerun-incomplete", "--nolock", "--scheduler", "greedy")
 _TALKATIVE = (
@@ -36,6 +36,8 @@ def warm_up() -> None:
 
 def launch(options: Sequence[str]) -> bool:
     """Whether the run succeeded. `options` are Snakemake's own."""
+    lifeline.hold()
+    stopping.at_once()
     from snakemake.cli import args_to_api, parse_args
     from snakemake.logging import logger
 

@@ -6,6 +6,7 @@ It is an input of its rule, so a change reruns exactly the jobs that it touches,
 
 import json
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,8 +28,9 @@ _MOST_REGIONS_A_JOB = 64
 _FORECASTS_A_BACKTEST_JOB = 300
 
 
-def job_file(step: str, **arguments: Any) -> str:
-    text = json.dumps({"step": step, "arguments": arguments}, indent=1)
+def job_file(step: str, admitted: str | None = None, after: Sequence[str] = (), **arguments: Any) -> str:
+    """`after` names the jobs whose results it reads, so that its own name stands for all that it is made from."""
+    text = json.dumps({"step": step, "arguments": arguments, "after": after, "admitted": admitted}, indent=1)
     path = STATE / "jobs" / f"{step}-{text_sha256(text)[:16]}.json"
     if not path.exists():
         atomic.write_text(path, text)
@@ -65,6 +67,10 @@ class DatasetJobs:
         self.config, self.name, self.dataset = config, name, config.datasets[name]
         self.layout = Layout(Path(self.dataset.folder or Path(config.results, name)))
         self.folder = checked_folder(self.layout.folder)
+        # Snakemake names its records by a file's whole path, and Windows limits their length.
+        inside = self.layout.folder.is_relative_to(Path.cwd())
+        near = self.layout.folder.relative_to(Path.cwd()) if inside else self.layout.folder
+        self.prefix = f"{near.as_posix()}/" if near.parts else ""
         self._place = f"{source}: datasets.{name}"
         with at(self._place):
             self.data_hashes = checked_hashes(files_of(self.dataset), self.layout)
@@ -124,8 +130,15 @@ class DatasetJobs:
     def backtest_part(self, stem: str, batch: int) -> str:
         return _part(self.stems[stem], batch, self.backtest_batches)
 
+    def target(self, path: Path | str) -> str:
+        """One of the dataset's files, as the rules name it."""
+        return self.prefix + Path(path).relative_to(self.layout.folder).as_posix()
+
     def outputs(self) -> list[str]:
-        return [path.as_posix() for path in self.layout.files()]
+        return list(map(self.target, self.layout.files()))
+
+    def part_targets(self) -> list[str]:
+        return list(map(self.target, self.parts()))
 
     def parts(self) -> list[str]:
         return [
@@ -135,21 +148,19 @@ class DatasetJobs:
             for batch in range(batches)
         ]
 
-    def write_jobs(self) -> None:
-        for step in (self.read, self.tables, self.report):
-            step()
-        for stem in self.stems:
-            self.learn(stem)
-            for batch in range(self.forecast_batches):
-                self.forecast(stem, batch)
-            for batch in range(self.backtest_batches):
-                self.backtest(stem, batch)
+    def all_jobs(self) -> list[str]:
+        return [self.read(), *map(self.learn, self.stems), *self._fitting_jobs, self.tables(), self.report()]
+
+    @cached_property
+    def _fitting_jobs(self) -> list[str]:
+        steps = ((self.forecast, self.forecast_batches), (self.backtest, self.backtest_batches))
+        return [step(stem, batch) for stem in self.stems for step, batches in steps for batch in range(batches)]
 
     def read(self) -> str:
         options = self.read_options.model_dump(mode="json", exclude_defaults=True)
-        return job_file(
+        return self._job(
             "read",
-            folder=self.folder,
+            [],
             name=self.name,
             files=self.data_hashes,
             options=options,
@@ -158,16 +169,16 @@ class DatasetJobs:
 
     def learn(self, stem: str) -> str:
         setup = self._setup(self.stems[stem], False)
-        return job_file("learn", folder=self.folder, setup=setup, holdout=self.plan["holdout"])
+        return self._job("learn", [self.read()], setup=setup, holdout=self.plan["holdout"])
 
     def forecast(self, stem: str, batch: int) -> str:
         # A rule needs no fit of its own, and is applied when the tables are made.
         numbers = {region: rule for region, rule in self.dataset.threshold.items() if not isinstance(rule, str)}
         asked = {"threshold": numbers, **self.dataset.model_dump(mode="json", include={"scenarios"})}
         lengths = {key: self.plan[key] for key in ("horizon", "holdout", "scenario_horizon")}
-        return job_file(
+        return self._job(
             "forecast",
-            folder=self.folder,
+            [self.learn(stem)],
             setup=self._setup(self.stems[stem], True),
             batch=batch,
             batches=self.forecast_batches,
@@ -175,9 +186,9 @@ class DatasetJobs:
         )
 
     def backtest(self, stem: str, batch: int) -> str:
-        return job_file(
+        return self._job(
             "backtest",
-            folder=self.folder,
+            [self.read()],
             setup=self._setup(self.stems[stem], False),
             batch=batch,
             origins=self.plan["origins"][batch :: self.backtest_batches],
@@ -185,9 +196,9 @@ class DatasetJobs:
         )
 
     def tables(self) -> str:
-        return job_file(
+        return self._job(
             "tables",
-            folder=self.folder,
+            self._fitting_jobs,
             name=self.name,
             parts=self.parts(),
             models={name: model and model.model_dump(mode="json") for name, (_, model) in self.models.items()},
@@ -204,13 +215,16 @@ class DatasetJobs:
         dataset = self.dataset.model_copy(update={**settled, "backtest": len(self.plan["origins"])})
         config = self.config.model_copy(update={"datasets": {self.name: dataset}})
         inputs = {self.dataset.url or path: digest for path, digest in self.data_hashes.items()} | self.earlier
-        return job_file(
+        return self._job(
             "report",
-            folder=self.folder,
+            [self.tables()],
             config=config.model_dump(mode="json"),
             inputs=inputs | {f"model {name}": digest for name, digest in self.model_hashes.items()},
             made_from=software("report"),
         )
+
+    def _job(self, step: str, after: list[str], **arguments: Any) -> str:
+        return job_file(step, self.layout.admitted.as_posix(), after, folder=self.folder, **arguments)
 
     def _setup(self, name: str, final: bool) -> dict[str, Any]:
         """Only the `final` fits use the dataset's method, the sampler's budget and profiles."""
