@@ -74,7 +74,7 @@ class Epidemic:
         self._days, self._timed = periods.MEAN_DAYS[model.time_unit], model.timed
         self._calendar = self._calendar_to(0)
         self._followed: Values = {
-            name: followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill().to_numpy(np.float64)
+            name: np.asarray(followed.scale * pd.Series(series.columns[followed.column]).ffill().bfill(), float)
             for name, followed in options.follow.items()
         }
         self.reporting = Reporting(model, setup, self._followed)
