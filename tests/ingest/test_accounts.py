@@ -87,7 +87,7 @@ def test_each_exclusion_has_its_own_name_and_amount(read, seed):
             29,
             {"Periods of which": 8},
         ),
-        ("date,L,P\n2024-01-01,4,1\n2024-01-02,3,NA\n2024-01-03,1,1\n", {}, 10, {"Counts of one sex": 3}),
+        ("date,L,P\n2024-01-01,4,1\n2024-01-02,3,NA\n2024-01-03,1,1\n", {}, 10, {"Counts of one part": 3}),
         ("date;L;P\n2024-01-01;4,5;1\n2024-01-02;1;1\n", {"decimal": "comma"}, 7.5, {}),
         ("date,cases\n2024-01-01,4\n2024-01-02,2\n2024-01-02,5\n", {"duplicates": "last"}, 11, {"Rows that repeat": 2}),
         (

@@ -183,12 +183,12 @@ def test_a_missing_file(tmp_path):
 def test_size_limits_hold_when_unpacked_too(refusal, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     large = TEXT.encode() * 1000
-    assert "the file is over the limit of 0.01 MB" in refusal(large)
-    assert "unpacked, the file is over the limit" in refusal(gzip.compress(large))
-    assert "unpacked, the file is over the limit" in refusal(zipped({"a.csv": large}))
+    assert "is over the limit of 0.01 MB" in refusal(large)
+    assert "or unpacks to more" in refusal(gzip.compress(large))
+    assert "or unpacks to more" in refusal(zipped({"a.csv": large}))
 
 
 def test_a_cell_in_the_far_corner_of_a_sheet_is_refused_before_loading(refusal):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = 1
-    assert "cells in one sheet, over the limit" in refusal(saved(book.save))
+    assert "cells, over the limit" in refusal(saved(book.save))

@@ -75,4 +75,4 @@ def test_whole_copies_of_a_list_under_each_other_are_not_added_up(read):
     cases = line_list()
     copies = [cases[cases.tgl_lapor <= day].assign(tgl_lapor=day) for day in ("2024-03-01", "2024-03-20")]
     result = read(text(pd.concat(copies)), kind="linelist", as_of_column="tgl_lapor")
-    assert newest(result) == newest(read(text(cases), kind="linelist"))
+    assert newest(result) == newest(read(text(cases), kind="linelist", exported="2024-03-20"))

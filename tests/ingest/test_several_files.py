@@ -189,7 +189,7 @@ def test_batches_of_a_line_list_are_not_taken_for_its_versions(read):
     files = {"2024-01-07.csv": cases(1, 2, 2, 3, 5, 6), "2024-01-14.csv": cases(5, 5, 6, 6, 8, 9)}
     with pytest.raises(WabahError, match="do not look like exports of one table"):
         read(files, kind="linelist")
-    assert newest(read(files, kind="linelist", duplicates="sum")) == {"all": [1, 2, 1, 0, 3, 3, 0, 1, 1]}
+    assert newest(read(files, kind="linelist", duplicates="sum")) == {"all": [1, 2, 1, 0, 3, 3, 0, 1, 1, 0, 0, 0, 0]}
 
 
 def test_line_lists_by_year_of_report_are_added_up(read):
@@ -198,7 +198,7 @@ def test_line_lists_by_year_of_report_are_added_up(read):
         "2024.csv": "onset,reported\n2023-12-30,2024-01-02\n2024-01-01,2024-01-03\n",
     }
     table = read(files, kind="linelist")
-    assert newest(table) == {"all": [1, 0, 2, 0, 1]}
+    assert newest(table) == {"all": [1, 0, 2, 0, 1, 0]}
     assert table[table.date == "2023-12-30"].value.tolist() == [1, 2]
 
 
@@ -207,7 +207,7 @@ def test_a_year_s_first_report_keeps_the_versions_of_the_year_before(read):
         "2023.csv": "onset,reported\n2023-12-28,2023-12-29\n2023-12-30,2023-12-31\n",
         "2024.csv": "onset,reported\n2023-12-30,2024-01-02\n",
     }
-    assert read(files, kind="linelist").value.tolist() == [1, 0, 1, 2]
+    assert read(files, kind="linelist").value.tolist() == [1, 0, 1, 2, 0, 0]
 
 
 def test_whole_line_lists_that_are_stamped_with_their_day_are_not_added_up(read):

@@ -51,9 +51,9 @@ def fields(text):
     return {(name, spec) for _, name, spec, _ in Formatter().parse(text) if name is not None}
 
 
-@pytest.mark.parametrize("function", ["say", "Note"])
+@pytest.mark.parametrize("function", ["say", "Note", "ReadError", "UnsuitableError"])
 def test_every_text_has_an_indonesian_translation(function):
-    assert len(texts(function)) > 20
+    assert len(texts(function)) > 10
     assert sorted(texts(function) - translations("id").keys()) == []
 
 

@@ -10,9 +10,12 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 from pydantic import ValidationError
 
+from wabah.cli.sheet import layout_text, marked_sheet
 from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest.files.finding import data_files
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import ReadError
 
 Files = Annotated[
     list[Path],
@@ -25,6 +28,7 @@ _REPEATABLE = {
     "region": "NAME",
     "where": "COLUMN=VALUE",
     "population": "[REGION=]N",
+    "rename": "OLD=NEW",
     "columns": "COLUMN",
     "count_columns": "COLUMN[=KIND]",
 }
@@ -39,7 +43,14 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
         flags = {name: given.pop(name) for name in ReadOptions.model_fields}
-        command(**given, read_options=_options(flags))
+        try:
+            command(**given, read_options=_options(flags))
+        except ReadError as fault:
+            if given.get("language", "en") == "en":
+                raise
+            from wabah.report.language import Words
+
+            raise WabahError(Words(given["language"]).fault(fault)) from None
 
     vars(with_flags)["__signature__"] = signature.replace(parameters=parameters)
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -58,7 +69,7 @@ def _flag(name: str) -> inspect.Parameter:
     elif choices:
         kind = choices[0] | None
     else:
-        kind, metavar = str | None, name.rpartition("_")[2].upper()
+        kind, metavar = str | None, {"layout": "FILE", "exported": "DATE"}.get(name, name.rpartition("_")[2].upper())
     option = typer.Option(
         _flag_name(name),
         help=f"{field.description}{' May be repeated.' if name in _REPEATABLE else ''}",
@@ -103,6 +114,13 @@ def _population(entries: list[str]) -> float | dict[str, float]:
 def read(
     files: Files,
     read_options: ReadOptions,
+    print_layout: Annotated[
+        bool, typer.Option("--print-layout", help="Print the layout in place of the series, to edit for --layout.")
+    ] = False,
+    show: Annotated[
+        bool, typer.Option("--show", help="Show the top of the sheet, with the cells used marked.")
+    ] = False,
+    language: Annotated[Literal["en", "id"], typer.Option(help="The language of notes and questions.")] = "en",
 ) -> None:
     """Show how a file is read: the tidy series on stdout, and what was done on stderr.
 
@@ -115,13 +133,41 @@ def read(
       wabah read patients.csv --kind linelist --date-column onset --where status=confirmed
 
       wabah read "exports/cases-*.csv"
+
+      wabah read rekap.xlsx --show --print-layout > rekap.yaml
     """
     from wabah.ingest.reader import read_files
     from wabah.ingest.tidy import tidy_csv
 
-    reading = read_files(data_files(files), read_options)
+    worded = _wording(language)
+
+    def print_view(view: dict[str, Any] | None) -> None:
+        if view and show:
+            typer.echo(marked_sheet(view, worded), err=True)
+        if view and print_layout:
+            _print(layout_text(view, worded))
+
+    try:
+        reading = read_files(data_files(files), read_options)
+    except ReadError as fault:
+        print_view(fault.view)
+        raise
+    print_view(reading.view)
     for note in reading.notes:
-        typer.echo(f"Warning: {note}" if note.warning else str(note), err=True)
-    typer.echo(f"\n{reading.accounts}", err=True)
-    sys.stdout.buffer.write(tidy_csv(reading.table).encode())
+        typer.echo(worded(Note("Warning: {note}", {"note": note}) if note.warning else note), err=True)
+    typer.echo(f"\n{reading.accounts.text(worded)}", err=True)
+    if not print_layout:
+        _print(tidy_csv(reading.table))
+
+
+def _wording(language: str) -> Callable[[Note], str]:
+    if language == "en":
+        return str
+    from wabah.report.language import Words
+
+    return Words(language).note
+
+
+def _print(text: str) -> None:
+    sys.stdout.buffer.write(text.encode())
     sys.stdout.buffer.flush()

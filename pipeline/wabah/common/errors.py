@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+from wabah.common.notes import Note
+
 ERROR_PREFIX = "Error: "
 _MOST_NAMES_LISTED = 12
 
@@ -41,12 +43,15 @@ def describe(error: WabahError | OSError) -> str:
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
+    return str(suggestion(name, valid))
+
+
+def suggestion(name: str, valid: Iterable[str]) -> Note:
     """A sentence that offers the nearest valid name, or else lists the choices."""
     by_folded = {choice.casefold(): choice for choice in valid}
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    choices = list(by_folded.values())
-    if not choices:
-        return "There are none to choose from."
-    more = len(choices) - _MOST_NAMES_LISTED
-    return f"Choose from: {', '.join(choices[:_MOST_NAMES_LISTED])}{f' and {more} more' if more > 0 else ''}."
+        return Note("Did you mean '{name}'?", {"name": by_folded[nearest[0]]})
+    names = ", ".join(list(by_folded.values())[:_MOST_NAMES_LISTED])
+    if (more := len(by_folded) - _MOST_NAMES_LISTED) > 0:
+        return Note("Choose from: {names} and {more} more.", {"names": names, "more": more})
+    return Note("Choose from: {names}.", {"names": names}) if names else Note("There are none to choose from.")

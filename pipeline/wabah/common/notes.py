@@ -9,7 +9,7 @@ class Note:
     """`message` is an English literal with `{name}` fields, and its own key in `report/translations/`."""
 
     message: str
-    values: Mapping[str, str | int | float] = field(default_factory=dict)
+    values: Mapping[str, "str | int | float | Note"] = field(default_factory=dict)
     warning: bool = False
 
     def __str__(self) -> str:

@@ -13,7 +13,8 @@ from wabah.calibrate.options import FitOptions
 from wabah.forecasting.horizon import MAX_HORIZON
 from wabah.forecasting.options import Rule, Scenario
 from wabah.forecasting.variants import DEFAULT
-from wabah.ingest.options import ReadOptions, Text
+from wabah.ingest.layout import Text
+from wabah.ingest.options import ReadOptions
 from wabah.models import diseases
 from wabah.models.schema import Strict, listed
 

@@ -1,6 +1,7 @@
 """Where every count in a file went: into the series, or out of it for a reason."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -37,11 +38,11 @@ class Accounts:
         exclusions = tuple(Exclusion(Note(**each["reason"]), each["amount"]) for each in document["exclusions"])
         return cls(document["source"], document["kept"], exclusions)
 
-    def __str__(self) -> str:
+    def text(self, worded: Callable[[Note], str] = str) -> str:
         lines = [
-            (" ", self.source, "Total in the file"),
-            *(("-", each.amount, str(each.reason)) for each in self.exclusions),
-            ("=", self.kept, "Kept in the series"),
+            (" ", self.source, worded(Note("Total in the file"))),
+            *(("-", each.amount, worded(each.reason)) for each in self.exclusions),
+            ("=", self.kept, worded(Note("Kept in the series"))),
         ]
         amounts = [f"{amount:,.3f}".rstrip("0").rstrip(".") for _, amount, _ in lines]
         width = max(map(len, amounts))

@@ -12,8 +12,8 @@ from urllib.parse import quote, urlsplit
 from urllib.request import Request, urlopen
 
 from wabah.common import atomic
-from wabah.common.errors import WabahError
 from wabah.ingest import limits
+from wabah.ingest.questions import ReadError
 
 SILENCE_SECONDS = 30.0
 ATTEMPT_SECONDS = 1800.0
@@ -33,13 +33,17 @@ def fetch(url: str, sha256: str, destination: Path) -> None:
     pauses = list(PAUSES_SECONDS)
     while True:
         try:
-            _save(url, sha256, destination, shown)
+            _save(url, sha256, destination)
             return
+        except ReadError as fault:
+            raise fault.at(shown) from None
         except _PassingError as fault:
             if not pauses:
-                raise WabahError(
-                    f"{shown}: no download in {len(PAUSES_SECONDS) + 1} tries ({fault}). "
-                    "Check the connection, or save the file yourself and give its path."
+                raise ReadError(
+                    "no download in {tries} tries ({fault}). Check the connection, or save the file yourself and "
+                    "give its path.",
+                    tries=len(PAUSES_SECONDS) + 1,
+                    fault=fault,
                 ) from None
             time.sleep(pauses.pop(0))
 
@@ -49,26 +53,32 @@ def _shown(url: str) -> str:
     try:
         parts = urlsplit(url)
     except ValueError as error:
-        raise WabahError(f"The url cannot be understood ({error}). Copy it again from the browser.") from None
+        raise ReadError(
+            "The url cannot be understood ({error}). Copy it again from the browser.", error=error
+        ) from None
     if parts.scheme not in ("http", "https") or not parts.hostname:
-        raise WabahError("The url must start with http:// or https://. For a file on this computer, give its path.")
+        raise ReadError("The url must start with http:// or https://. For a file on this computer, give its path.")
     if parts.username:
-        raise WabahError(f"The url for {parts.hostname} holds a login. Save the file yourself and give its path.")
+        raise ReadError(
+            "The url for {hostname} holds a login. Save the file yourself and give its path.", hostname=parts.hostname
+        )
     return f"{parts.scheme}://{parts.netloc}{parts.path}"
 
 
-def _save(url: str, sha256: str, destination: Path, shown: str) -> None:
+def _save(url: str, sha256: str, destination: Path) -> None:
     """A server may pack a file for the journey, or say the same of a file that was published packed."""
     wanted = sha256.strip().lower()
     with atomic.replacing(destination) as scratch:
         encodings: list[str] = []
-        digest = _written(_blocks(url, shown, encodings), scratch)
+        digest = _written(_blocks(url, encodings), scratch)
         if digest != wanted and _PACKED.intersection(encodings):
-            digest = _written(_unpacked(scratch.read_bytes(), shown), scratch)
+            digest = _written(_unpacked(scratch.read_bytes()), scratch)
         if digest != wanted:
-            raise WabahError(
-                f"{shown}: the download has sha256 {digest}, not {sha256}. "
-                "If the publisher has updated the file, put the new sha256 in the config."
+            raise ReadError(
+                "the download has sha256 {digest}, not {sha}. If the publisher has updated the file, put the "
+                "new sha256 in the config.",
+                digest=digest,
+                sha=sha256,
             )
 
 
@@ -81,7 +91,7 @@ def _written(blocks: Iterator[bytes], path: Path) -> str:
     return digest.hexdigest()
 
 
-def _unpacked(packed: bytes, shown: str) -> Iterator[bytes]:
+def _unpacked(packed: bytes) -> Iterator[bytes]:
     size = 0
     while packed:  # gzip allows one stream after another
         stream = zlib.decompressobj(_GZIP_OR_ZLIB)
@@ -94,11 +104,11 @@ def _unpacked(packed: bytes, shown: str) -> Iterator[bytes]:
             if not (block or packed or stream.eof):
                 raise _PassingError("cut short")
             size += len(block)
-            limits.check_bytes(size, f"{shown}: the download")
+            limits.check_bytes(size)
             yield block
 
 
-def _blocks(url: str, shown: str, encodings: list[str]) -> Iterator[bytes]:
+def _blocks(url: str, encodings: list[str]) -> Iterator[bytes]:
     """The bytes as they are sent. How they are packed is put in `encodings`."""
     deadline = time.monotonic() + ATTEMPT_SECONDS
     request = Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "wabah"})
@@ -115,11 +125,13 @@ def _blocks(url: str, shown: str, encodings: list[str]) -> Iterator[bytes]:
         error.close()
         if error.code >= HTTPStatus.INTERNAL_SERVER_ERROR or error.code in _PASSING_REFUSALS:
             raise _PassingError(f"{error.code} {error.reason}") from None
-        raise WabahError(f"{shown}: the server answered {error.code} {error.reason}. Check the url.") from None
+        raise ReadError(
+            "the server answered {code} {cause}. Check the url.", code=error.code, cause=error.reason
+        ) from None
     except (InvalidURL, UnicodeError):
-        raise WabahError(f"{shown}: not a valid address. Copy it again from the browser.") from None
+        raise ReadError("not a valid address. Copy it again from the browser.") from None
     except (OSError, HTTPException) as error:
         raise _PassingError(str(getattr(error, "reason", error))) from None
-    limits.check_bytes(max(promised, received), f"{shown}: the download")
+    limits.check_bytes(max(promised, received))
     if received < promised:
         raise _PassingError("cut short")

@@ -1,33 +1,40 @@
 """What a user can say about a file. Each field is a config key, a keyword of `wabah.read` and a flag."""
 
 import codecs
+import datetime
+import os
 from collections.abc import Mapping
-from typing import Annotated, Literal, get_args
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-FileKind = Literal["incidence", "cumulative", "prevalence", "linelist"]
-DateOrder = Literal["dmy", "mdy"]
-DecimalMark = Literal["point", "comma"]
-WeekSystem = Literal["iso", "mmwr"]
+from wabah.common import yamlfile
+from wabah.ingest.layout import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    DateOrder,
+    DecimalMark,
+    FileKind,
+    Layout,
+    PeriodName,
+    Text,
+    Texts,
+    WeekSystem,
+    as_list,
+)
+
 Duplicates = Literal["sum", "first", "last"]
 ColumnKind = Literal["auto", "incidence", "cumulative", "prevalence"]
-FIRST_YEAR, LAST_YEAR = 1000, 2100
-
-
-def _text(value: object) -> object:
-    """YAML reads a code such as 3204 as a number."""
-    return str(value) if isinstance(value, int | float) else value
-
-
-def _listed(value: object) -> object:
-    if value is None:
-        return []
-    return [value] if isinstance(value, str | int | float) else value
-
-
-Text = Annotated[str, BeforeValidator(_text)]
-Texts = Annotated[list[Text], BeforeValidator(_listed)]
+_IN_BOTH = ("kind", "date_order", "year", "weeks", "decimal")
+_OPTION_OF = {key: key for key in _IN_BOTH} | {
+    "sheets": "sheet",
+    "dates": "date_column",
+    "regions": "region_column",
+    "counts": "value_column",
+    "population": "population_column",
+    "as_of": "as_of_column",
+}
 People = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
@@ -36,6 +43,9 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
+    layout: Layout = Field(
+        default=Layout(), description="A YAML file that says where the dates, regions and counts are."
+    )
     region: Texts = Field(default=[], description="Keep only these regions, named in any letter case.")
     date_column: Text | None = Field(default=None, description="The column of dates, weeks or months.")
     value_column: Text | None = Field(default=None, description="The column of counts.")
@@ -45,9 +55,7 @@ class ReadOptions(BaseModel):
         default=None,
         description="What the file counts: new cases, a running total, people ill at the time, or one case a row.",
     )
-    period: Literal["day", "week", "fortnight", "month", "quarter", "year"] | None = Field(
-        default=None, description="Sum the counts to this period."
-    )
+    period: PeriodName | None = Field(default=None, description="Sum the counts to this period.")
     date_order: DateOrder | None = Field(default=None, description="Whether 01/02/2024 has the day or the month first.")
     year: int | None = Field(
         default=None,
@@ -83,11 +91,43 @@ class ReadOptions(BaseModel):
     as_of_column: Text | None = Field(
         default=None, description="The column of days on which each count was published, or each case reported."
     )
+    rename: dict[Text, Text] = Field(default={}, description="Read a region's old name as its new one.")
+    exported: datetime.date | None = Field(
+        default=None, description="The day on which a line list was exported. It has no more cases up to then."
+    )
 
-    @field_validator("where", mode="before")
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """With the answer to a question, or a part of the layout, put in place of what was said of it before."""
+        given = self.model_dump(exclude_defaults=True)
+        for key in changes.get("layout") or ():
+            given.pop(_OPTION_OF.get(key, ""), None)
+        for key, value in changes.items():
+            given[key] = {**given.get(key, {}), **value} if isinstance(value, Mapping) else value
+        return yamlfile.validate(type(self), {key: value for key, value in given.items() if value is not None}, "")
+
+    def stated(self) -> Layout:
+        """A copy of the layout, with the parts that the other options set."""
+        parts = {key: value for key, option in _OPTION_OF.items() if (value := getattr(self, option)) is not None}
+        parts |= {key: [parts[key]] for key in ("sheets", "counts") if key in parts}
+        if parts.pop("dates", None):  # the column's unit and year are then guessed
+            parts["dates"] = None
+        return self.layout.model_copy(update=parts, deep=True)
+
+    def following(self, layout: Layout) -> Self:
+        """With the layout's value for each option that is also a key of it."""
+        return self.model_copy(update={key: getattr(layout, key) for key in _IN_BOTH})
+
+    @field_validator("layout", mode="before")
+    @classmethod
+    def _loaded(cls, given: object) -> object:
+        if isinstance(given, str | os.PathLike):
+            return yamlfile.validate(Layout, yamlfile.load(Path(given).expanduser()), given)
+        return {} if given is None else given
+
+    @field_validator("where", "rename", mode="before")
     @classmethod
     def _conditions(cls, given: object) -> object:
-        conditions = _listed(given)
+        conditions = as_list(given)
         if isinstance(conditions, Mapping):
             return {column: "" if value is None else str(value) for column, value in conditions.items()}
         if not isinstance(conditions, list | tuple):
@@ -96,15 +136,15 @@ class ReadOptions(BaseModel):
         for condition in conditions:
             column, equals, value = str(condition).partition("=")
             if not equals or not column.strip():
-                raise ValueError(f"write '{condition}' as COLUMN=VALUE")
+                raise ValueError(f"write '{condition}' as NAME=VALUE")
             if pairs.setdefault(column.strip(), value.strip()) != value.strip():
-                raise ValueError(f"give one value for column '{column.strip()}'")
+                raise ValueError(f"give one value for '{column.strip()}'")
         return pairs
 
     @field_validator("count_columns", mode="before")
     @classmethod
     def _kinds_by_column(cls, given: object) -> object:
-        entries = _listed(given)
+        entries = as_list(given)
         if isinstance(entries, Mapping):
             return {column: kind or "auto" for column, kind in entries.items()}
         if not isinstance(entries, list | tuple):

@@ -1,88 +1,104 @@
 """Read a file of case counts: unpack it, find its table, extract the counts, and lay them on a calendar."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from wabah.common.arrays import Dates
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
+from wabah.ingest import sheets, view
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.calendar import conversion, editions, meaning, oddities
 from wabah.ingest.counting import versions
-from wabah.ingest.counting.counts import DatedCounts, is_span, span_name
+from wabah.ingest.counting.counts import DatedCounts, distinct_days, is_span, joined, span_name
 from wabah.ingest.dates import future
+from wabah.ingest.files import export_days, renamings
+from wabah.ingest.files.finding import short_names
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.rows import sheets
+from wabah.ingest.questions import ZEROS, ReadError, listed
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.text import region_names
-from wabah.ingest.text.cells import listed
 from wabah.ingest.unpack import containers
 from wabah.series.panel import WHOLE_AREA, Kind
 from wabah.series.periods import MEAN_DAYS, Period, shift
+from wabah.series.sums import sums_among
+
+_MOST_COMPARED = 1_000_000  # counts, in the search for sums
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The tidy series, what it counts, how the file was read, and where its counts went."""
+    """The tidy series, what it counts, how the file was read, where its counts went, and the marked sheet."""
 
     table: pd.DataFrame
     kind: Kind
     period: Period
     notes: tuple[Note, ...]
     accounts: Accounts
+    view: dict[str, Any] = field(default_factory=dict)
 
 
 def read_file(path: Path, options: ReadOptions) -> Reading:
-    """Raises WabahError where the file is damaged or can be read in more than one way."""
-    notes: list[Note] = []
-    try:
-        extract = sheets.extract_best(containers.sheets_in(path, options), options, notes)
-        pa.default_memory_pool().release_unused()
-        return _reading(extract, options, notes)
-    except WabahError as fault:
-        raise WabahError(f"{path.name or path}: {fault}") from None
+    return read_files([path], options)
 
 
 def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
-    """Files for different years or places are joined, and dated exports of one table are its versions."""
-    if len(paths) == 1:
-        return read_file(paths[0], options)
-    from wabah.ingest.files import joining  # one file need not wait for it
+    """Files for different periods or places are joined, and dated exports of one table are its versions.
 
-    notes: list[Note] = []
-    extract = joining.extract_all(paths, options, notes)
+    Raises ReadError where a file is damaged or can be read in more than one way.
+    """
+    stated, place = options.stated(), paths[0].name or str(paths[0])
+    options, notes, extract = options.following(stated), list[Note](), None
+    if len(paths) > 1:
+        from wabah.ingest.files import joining  # one file need not wait for it
+
+        extract = joining.extract_all(paths, options, notes)
     try:
-        return _reading(extract, options, notes)
-    except WabahError as fault:
-        raise WabahError(f"{paths[0].name} and the other files: {fault}") from None
+        extract = extract or sheets.extract_best(containers.sheets_in(paths[0], options), place, options, notes)
+        pa.default_memory_pool().release_unused()
+        reading = _reading(extract, short_names(paths), options, notes)
+    except ReadError as fault:
+        fault.view = view.with_layout(extract.view, extract.layout, stated) if extract else fault.view
+        raise fault.at(place if len(paths) == 1 else f"{place}, ...") from None
+    return replace(reading, view=view.with_layout(extract.view, extract.layout, stated))
 
 
-def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Reading:
+def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: list[Note]) -> Reading:
+    """Also enters in the layout what the counts show: their kind, and the regions that are sums."""
+    options = options.model_copy(update={"weeks": extract.layout.weeks})
     period = options.period or extract.period
     if MEAN_DAYS[period] < MEAN_DAYS[extract.period]:
-        raise WabahError(f"the counts are by {extract.period}, and cannot be split into {period}s. Leave out --period.")
-    published, ledger = _sorted(extract.counts), extract.ledger
-    if options.kind == "linelist" and not versions.shows_delays(published):
-        published = versions.newest(published)
-    kinds = meaning.kinds_of(versions.newest(published), extract, options, notes)
+        message = "the counts are by {period}, and cannot be split into {shorter}s. Leave out --period."
+        raise ReadError(message, period=Note(extract.period), shorter=Note(period))
+    published, ledger = _sorted(_without_sums(extract, options, notes)), extract.ledger
+    if options.kind == "linelist":
+        published = _up_to_export(published, extract, files, options, notes)
+        extract = replace(extract, last=max(extract.last, published.date.max()))
+    elif published.as_of is not None and len(files) == 1:
+        renamings.check(published, options)
+    kinds = meaning.kinds_of(versions.newest(published), extract, notes)
+    extract.layout.kind = kinds["value"]
     published = meaning.as_their_kinds(published, kinds)
     counts = versions.newest(published)
     if np.isnan(counts.value).all():
-        raise WabahError("the newest version of every count is empty. Check --as-of-column.")
+        raise ReadError("the newest version of every count is empty. Check --as-of-column.")
     counts = counts.take(counts.date <= _end(counts, extract, options, notes))
     counts = conversion.converted(counts, extract, kinds, options, notes, ledger)
     if np.isnan(counts.value).all():
         if period != extract.period:
-            raise WabahError(
-                f"no {period} has a count for each of its {extract.period}s. Leave out --period, or give "
-                "--blanks-are-zeros if what is absent had no cases."
+            raise ReadError(
+                "no {period} has a count for each of its {shorter}s. Leave out --period, or give --blanks-are-zeros if "
+                "what is absent had no cases.",
+                [ZEROS],
+                period=Note(period),
+                shorter=Note(extract.period),
             )
-        raise WabahError("a running total needs two dates to give new cases. Add the next, or check --kind.")
+        raise ReadError("a running total needs two dates to give new cases. Add the next, or check --kind.")
     counts = _without_empty_regions(counts, notes)
     counts = counts.take(counts.date <= counts.last_known())
     kind: Kind = "prevalence" if kinds["value"] == "prevalence" else "incidence"
@@ -96,6 +112,54 @@ def _reading(extract: Extract, options: ReadOptions, notes: list[Note]) -> Readi
     table = _tidy(_with_population(counts, options, notes), list(kinds))
     said_once = tuple({str(note): note for note in notes}.values())
     return Reading(table, kind, period, said_once, accounts)
+
+
+def _without_sums(extract: Extract, options: ReadOptions, notes: list[Note]) -> DatedCounts:
+    """Regions that are the sums of others join the layout's totals, unless the user chose the regions or the totals."""
+    counts = extract.counts
+    newest = counts if counts.as_of is None else versions.newest(counts.in_order())
+    days = distinct_days(newest.date)
+    if len(counts.names) < 3 or len(counts.names) * len(days) > _MOST_COMPARED:
+        return counts
+    table = np.zeros((len(counts.names), len(days)))
+    table[newest.region, np.searchsorted(days, newest.date)] = newest.value
+    is_chosen = extract.is_tidy or options.region or options.layout.totals is not None
+    if found := [] if is_chosen else sums_among(table):
+        names = {"regions": listed(counts.names[region] for region in found)}
+        message = "Left out because they are the sums of other regions: {regions}. To read one, name it with --region."
+        notes.append(Note(message, names, warning=True))
+        extract.ledger.leave(table[found].ravel(), Note("Totals of the other regions: {regions}", names))
+        extract.layout.totals = [*(extract.layout.totals or ()), *(counts.names[region] for region in found)]
+    elif near := sums_among(table, tolerance=0.1):
+        message = "Regions that look like the sums of others, and must not be added to them: {regions}."
+        notes.append(Note(message, {"regions": listed(counts.names[region] for region in near)}, warning=True))
+    return counts.take(~np.isin(counts.region, found)) if found else counts
+
+
+def _up_to_export(
+    cases: DatedCounts, extract: Extract, files: list[str], options: ReadOptions, notes: list[Note]
+) -> DatedCounts:
+    """A line list has no row for the days after its last case, though it says that they had none."""
+    last = cases.date.max()
+    day = (
+        np.datetime64(options.exported)
+        if options.exported
+        else export_days.of_line_list([*files, *extract.stamps], last, options)
+    )
+    if day is None:
+        message = "The list may end at its last case, on {date}. If it was exported later, give --exported DATE."
+        notes += [Note(message, {"date": str(last)}, warning=True)] * bool(last < future.today() - 7)
+        day = last if cases.as_of is None else cases.as_of.max()
+    elif day > future.today() + 1 or day <= shift(last, -1, extract.period):
+        raise ReadError("--exported {date} is in the future, or before the last case. Mend it.", date=day)
+    cases = cases if versions.shows_delays(cases) else versions.newest(cases)
+    calendar = shift(last, np.arange(1, max(int((day - last).astype(int)), 1)), extract.period)
+    if not len(quiet := calendar[calendar < day][-1:]):
+        return cases
+    message = "The list was exported on {date} or later, so the time after its last case, on {last}, has 0 cases."
+    notes.append(Note(message, {"date": str(day), "last": str(last)}))
+    none = DatedCounts(cases.names, cases.region[:1], quiet, np.zeros(1))
+    return joined([cases, none if cases.as_of is None else none.published(max(day, cases.as_of.max()))]).in_order()
 
 
 def _sorted(counts: DatedCounts) -> DatedCounts:

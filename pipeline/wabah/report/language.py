@@ -16,7 +16,9 @@ from babel.lists import format_list
 from babel.numbers import format_decimal, format_scientific
 from babel.units import format_unit
 
+from wabah.common.errors import WabahError
 from wabah.common.notes import Note
+from wabah.ingest.questions import ReadError
 from wabah.series.periods import Period
 
 MISSING = "\N{EN DASH}"
@@ -49,6 +51,15 @@ class Words:
     def note(self, note: Note) -> str:
         plain = {name for name in note.values if f"{{{name}}}" in note.message}
         values = {name: self._value(value) if name in plain else value for name, value in note.values.items()}
+        return self(note.message, **values)
+
+    def fault(self, error: WabahError) -> str:
+        """In English, unless it is the reader's."""
+        return " ".join(self._as_typed(error.note).splitlines()) if isinstance(error, ReadError) else str(error)
+
+    def _as_typed(self, note: Note) -> str:
+        """With dates and numbers as they stand in the user's file."""
+        values = {name: self._as_typed(each) if isinstance(each, Note) else each for name, each in note.values.items()}
         return self(note.message, **values)
 
     def count(self, value: float | None) -> str:
@@ -142,7 +153,9 @@ class Words:
     def dated(self, date: Any, pattern: str) -> str:
         return _dated(np.datetime64(date, "D").item(), pattern, self._locale)
 
-    def _value(self, value: str | int | float) -> str:
+    def _value(self, value: str | int | float | Note) -> str:
+        if isinstance(value, Note):
+            return self.note(value)
         if isinstance(value, str):
             try:
                 return self.date(value) if _ISO_DATE.fullmatch(value) else value

@@ -16,6 +16,7 @@ _RUN_RATIO = 10
 _SMALLEST_EXCESS = 20
 _LONGEST_RUN_DAYS = 91
 _PLACEHOLDERS = [10.0**digits - 1 for digits in range(3, 10)]
+_CODES = [99, 99.9, 99.99, 999.9, 999.99, 9999.9, 888, 888.8, 8888, 88888, 32767, 32768, *_PLACEHOLDERS]
 
 
 class Outliers(NamedTuple):
@@ -45,6 +46,16 @@ def regions_to_check(rates: Floats, region: Integers, period: Period, smallest_p
         falls = falls[~is_level]
     odd = (rates < 0) | (rates >= smallest_population) | np.isin(rates, _PLACEHOLDERS)
     return np.union1d(region[falls], region[odd])
+
+
+def codes_for_no_reading(values: Floats) -> Booleans:
+    """In a column such as the rain: 8888, 9999, 999.9 or -99, where that lies far outside all the real readings."""
+    is_code = np.isin(np.abs(values), _CODES)
+    if not is_code.any() or not len(real := values[~is_code & np.isfinite(values)]):
+        return np.zeros(len(values), bool)
+    reach = max(np.ptp(real), np.abs(real).max())
+    is_far = (values > real.max() + reach) | ((values < 0) & (values < 2 * real.min()))
+    return np.asarray(is_code & is_far)
 
 
 def _dumps(values: Floats, reach: int) -> Booleans:

@@ -16,6 +16,7 @@ from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.projection import Forecast, quantiles_of
 from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction
 from wabah.series.panel import Panel, Series
+from wabah.series.sums import sums_among
 
 MOST_FILLED_IN = 0.1  # of a total
 _USUAL_CORRELATION = 0.5
@@ -35,6 +36,12 @@ def check_total(panel: Panel, name: str) -> None:
         )
     if len({series.origin for series in panel}) > 1:
         raise WabahError("the regions' periods end on different days, so they cannot be added up. Leave the total out.")
+    length = min(len(series.values) for series in panel)
+    for region in sums_among(np.array([series.values[-length:] for series in panel]))[:1]:
+        raise WabahError(
+            f"'{panel[region].region}' is the sum of other regions, so their cases would count twice. Leave it or the "
+            "total out."
+        )
 
 
 def with_total(panel: Panel, name: str | None) -> Panel:

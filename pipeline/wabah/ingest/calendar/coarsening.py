@@ -10,7 +10,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates.weeks import year_of_weeks
-from wabah.ingest.options import FileKind, WeekSystem
+from wabah.ingest.layout import FileKind, WeekSystem
 from wabah.ingest.text.codes import last_filled
 from wabah.series import periods
 from wabah.series.panel import SPAN

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.calendar import gaps, running_totals
 from wabah.ingest.calendar.coarsening import Coarser
 from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
 from wabah.ingest.counting.ledger import Ledger
-from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.layout import FileKind
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import ReadError
 from wabah.ingest.rows.extraction import Extract
 from wabah.series.panel import SPAN
 
@@ -60,8 +61,8 @@ def _filled(column: DatedCounts, zeros: Booleans) -> DatedCounts:
         return column
     covered = column.covered()
     if (twice := covered & column.has_cases()).any():
-        raise WabahError(
-            f"the period ending {column.place(twice.argmax())} has a count of its own, and a later count covers it "
-            "too. Mend one of them."
+        raise ReadError(
+            "the period ending {place} has a count of its own, and a later count covers it too. Mend one of them.",
+            place=column.place(twice.argmax()),
         )
     return column.with_values(np.where(covered, np.nan, np.where(zeros, 0, column.value)))

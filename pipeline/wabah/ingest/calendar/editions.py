@@ -12,7 +12,8 @@ from wabah.ingest.calendar.conversion import converted
 from wabah.ingest.counting.counts import DatedCounts, is_span, joined, year_of
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.counting.versions import accumulated, changes, differ_between, increments, newest
-from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.layout import FileKind
+from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.extraction import Extract
 from wabah.series.periods import shift
 

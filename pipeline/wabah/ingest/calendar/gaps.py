@@ -3,9 +3,10 @@
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.ingest import limits
 from wabah.ingest.counting.counts import DatedCounts, is_span
+from wabah.ingest.questions import ReadError
 from wabah.series import periods
 from wabah.series.panel import MAX_PERIODS
 from wabah.series.periods import Period
@@ -26,10 +27,15 @@ def gapless(
         last = periods.shift(last, np.maximum(periods.steps_between(last, over[1], period), 0), period)
     lengths = periods.steps_between(first, last, period) + 1
     if periods.steps_between(first.min(), last.max(), period) >= MAX_PERIODS:
-        raise WabahError(f"the dates run from {first.min()} to {last.max()}, over {MAX_PERIODS:,} periods. Mend them.")
+        raise ReadError(
+            "the dates run from {first} to {last}, over {limit} periods. Mend them.",
+            first=first.min(),
+            last=last.max(),
+            limit=f"{MAX_PERIODS:,}",
+        )
     if lengths.sum() == len(counts):
         return counts, np.zeros(len(counts), bool)
-    limits.check_count(int(lengths.sum()), limits.MAX_TIDY_ROWS, "rows with the gaps between its dates")
+    limits.check_count(int(lengths.sum()), limits.MAX_TIDY_ROWS, Note("rows with the gaps between its dates"))
     offsets = np.cumsum(lengths) - lengths
     slots = np.repeat(offsets, sizes) + periods.steps_between(np.repeat(first, sizes), counts.date, period)
 

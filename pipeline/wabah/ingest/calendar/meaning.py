@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.calendar.running_totals import yearly_restarts
-from wabah.ingest.columns.measures import kind_by_name
-from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
-from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.counting.counts import DatedCounts, blank_name, distinct_days, span_name
+from wabah.ingest.guess.counts import kind_by_name
+from wabah.ingest.layout import FileKind
+from wabah.ingest.questions import KINDS, Choice, ReadError
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.text import vocabulary
 from wabah.series.periods import Period
 
 _Shape = Literal["ups and downs", "suspect", "doubtful", "running total"]
 """From least to most like a running total. One that is suspect gets a warning, and a doubtful one a question."""
-_RISES_TO_DOUBT, _RISES_TO_DECIDE = 6, 20
+_RISES_TO_DOUBT, _RISES_TO_DECIDE, _FEWEST_PERIODS = 6, 20, 5
 _KIND_NOTES: dict[FileKind, Note] = {
     "incidence": Note("The counts are new cases in each period."),
     "cumulative": Note("The counts are running totals, and were turned into new cases in each period."),
@@ -33,9 +33,9 @@ _COLUMN_NOTES: dict[FileKind, Note] = {
 }
 
 
-def kinds_of(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: list[Note]) -> dict[str, FileKind]:
+def kinds_of(counts: DatedCounts, extract: Extract, notes: list[Note]) -> dict[str, FileKind]:
     """What `value` and each further column of counts holds."""
-    kinds = {"value": options.kind or _kind_of(extract, counts, notes)}
+    kinds = {"value": extract.layout.kind or _kind_of(extract, counts, notes)}
     notes.append(_KIND_NOTES[kinds["value"]])
     for name, given in extract.count_columns.items():
         kinds[name] = _kind_of_further(name, counts.alone(name), extract, kinds["value"]) if given == "auto" else given
@@ -55,9 +55,7 @@ def as_their_kinds(counts: DatedCounts, kinds: dict[str, FileKind]) -> DatedCoun
 
 
 def _kind_of(extract: Extract, counts: DatedCounts, notes: list[Note]) -> FileKind:
-    """The column's name decides where it can. `counts` is sorted, with one version of each count."""
-    if named := kind_by_name(extract.words):
-        return named
+    """Where the name does not say. `counts` is sorted, with one version of each count."""
     shape = _shape(counts, extract.period, "total" in extract.words)
     column = {"column": extract.column}
     if shape == "ups and downs":
@@ -67,9 +65,11 @@ def _kind_of(extract: Extract, counts: DatedCounts, notes: list[Note]) -> FileKi
         notes.append(Note(message, column, warning=True))
         return "incidence"
     if shape == "doubtful":
-        raise WabahError(
-            f"column '{extract.column}' hardly ever falls by much, so it may be a running total or a growing outbreak. "
-            "Give --kind cumulative or --kind incidence."
+        raise ReadError(
+            "column '{column}' hardly ever falls by much, so it may be a running total or a growing outbreak. Give "
+            "--kind cumulative or --kind incidence.",
+            [KINDS["cumulative"], KINDS["incidence"]],
+            column=extract.column,
         )
     notes.append(
         Note("Column '{column}' hardly ever falls. If it is not a running total, give --kind incidence.", column, True)
@@ -92,9 +92,11 @@ def _kind_of_further(name: str, counts: DatedCounts, extract: Extract, main: Fil
         return "cumulative"
     if shape == "ups and downs" and main != "cumulative":
         return "incidence"
-    raise WabahError(
-        f"column '{name}' may hold running totals or new counts. "
-        f'Give --count-columns "{name}=cumulative" or --count-columns "{name}=incidence".'
+    raise ReadError(
+        "column '{name}' may hold running totals or new counts. Give --count-columns \"{name}=cumulative\" or "
+        '--count-columns "{name}=incidence".',
+        [Choice(KINDS[kind].label, {"count_columns": {name: kind}}) for kind in ("cumulative", "incidence")],
+        name=name,
     )
 
 
@@ -115,7 +117,9 @@ def _shape(counts: DatedCounts, period: Period, says_total: bool) -> _Shape:
         return _shape_with_falls(known.value, steps, inner)
     if evidence < _RISES_TO_DOUBT:
         return "suspect" if rises > 2 else "ups and downs"
-    if evidence < _RISES_TO_DECIDE or (falls > 0.03 * (rises + plateaus) and not says_total):
+    # Many regions rise together in one bad year, so that is no more telling than a single rise.
+    is_short = len(distinct_days(known.date)) < _FEWEST_PERIODS
+    if evidence < _RISES_TO_DECIDE or is_short or (falls > 0.03 * (rises + plateaus) and not says_total):
         return "doubtful"
     return "running total"
 

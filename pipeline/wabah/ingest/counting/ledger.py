@@ -8,7 +8,7 @@ import pyarrow as pa
 from wabah.common.arrays import Booleans, Floats
 from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts, Exclusion
-from wabah.ingest.options import DecimalMark
+from wabah.ingest.layout import DecimalMark
 from wabah.ingest.text import numbers
 from wabah.ingest.text.cells import Column, TextTable
 

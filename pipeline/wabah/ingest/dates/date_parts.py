@@ -4,14 +4,16 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from wabah.common.arrays import Integers
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import year_of
 from wabah.ingest.dates import clocks, future
-from wabah.ingest.options import FIRST_YEAR, ReadOptions
-from wabah.ingest.text import date_labels, vocabulary
+from wabah.ingest.layout import BLOCKS, FIRST_YEAR, Unit, is_one_text
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.text import date_labels, times_in_text
 from wabah.ingest.text.cells import Column
 from wabah.ingest.text.codes import Codes, combined, first_rows
 from wabah.ingest.text.date_labels import Label
@@ -43,16 +45,16 @@ class DateParts:
         return replace(self, codes=codes, parts=parts)
 
 
-def readings(column: Column, options: ReadOptions, from_1904: bool = False) -> list[DateParts]:
+def readings(column: Column, unit: Unit, options: ReadOptions, from_1904: bool = False) -> list[DateParts]:
     """More than one, if the labels leave the order of day and month open."""
     notes: list[Note] = []
-    column = clocks.local_days(column, options, notes)
+    column = clocks.local_days(_without_words(column, unit, options.layout.month_names), options, notes)
     if len(column.distinct) > _MANY_LABELS:
         column = column.reworded(pc.replace_substring_regex(column.distinct, date_labels.TIME_OF_DAY, ""))
-    labels = [label or _UNREADABLE for label in date_labels.parse_column(column.texts, column.words)]
-    labels = _numbers_settled(labels, column, _MAC_ORIGIN if from_1904 else _SERIAL_ORIGIN, options, notes)
-    labels = _years_with_numbers_settled(labels, column, options)
-    labels = _months_with_numbers_settled(labels, column, options)
+    labels = [label or _UNREADABLE for label in date_labels.parse_column(column.texts, unit)]
+    labels = _numbers_settled(labels, unit, _MAC_ORIGIN if from_1904 else _SERIAL_ORIGIN, options, notes)
+    labels = _years_with_numbers_settled(labels, unit)
+    labels = _months_with_numbers_settled(labels, unit, options)
     subtotals = date_labels.subtotals(labels)
     labels = [_UNREADABLE if label in subtotals else label for label in labels]
     short = np.array([label.short_year for label in labels])
@@ -71,6 +73,21 @@ def readings(column: Column, options: ReadOptions, from_1904: bool = False) -> l
         orders.append("ymd")
     found = list(map(reading, orders))
     return found + _swapped_back(labels, found)
+
+
+def _without_words(column: Column, unit: Unit, month_names: list[str] | None) -> Column:
+    """Titles and names hold other words beside their time, and so do labels in a language that is not known."""
+    own = [label for label in date_labels.parse_column(column.sample, unit) if label]
+    is_known = len(own) >= 0.4 * len(column.sample) and not (unit == "month" and all(label.week for label in own))
+    if (is_known and not (month_names or is_one_text(column.name) or column.name == BLOCKS)) or len(
+        column.distinct
+    ) > _MANY_LABELS:
+        return column
+    times = [
+        time or text
+        for text, (time, _) in zip(column.texts, times_in_text.of_unit(column.texts, unit, month_names), strict=True)
+    ]
+    return column.reworded(pa.array(times, pa.string()))
 
 
 def _from_year_on(years: Integers, first: int) -> Integers:
@@ -107,7 +124,7 @@ def _swapped_back(labels: list[Label], found: list[DateParts]) -> list[DateParts
 
 
 def _numbers_settled(
-    labels: list[Label], column: Column, origin: date, options: ReadOptions, notes: list[Note]
+    labels: list[Label], unit: Unit, origin: date, options: ReadOptions, notes: list[Note]
 ) -> list[Label]:
     numbers = np.array([label.number for label in labels if label.form == "number"])
     if not len(numbers):
@@ -122,37 +139,20 @@ def _numbers_settled(
         settled = [_day_after(origin, number) if number > 10_000 else _UNREADABLE for number in numbers]
         if origin == _MAC_ORIGIN:
             notes.append(Note("The workbook numbers its days from 1904, and its dates were read so."))
-    elif (
-        len(numbers) < len(labels) / 2
-        and not column.words & (vocabulary.WEEK | vocabulary.MONTH)
-        and not _are_old_years(middle, column)
-    ):
+    elif len(numbers) < len(labels) / 2 and unit not in ("week", "month") and (unit != "year" or middle < FIRST_YEAR):
         settled = [_UNREADABLE] * len(numbers)
     else:
-        unit = _counted_unit(column, options)
+        unit = "day" if unit in ("date", "first_day") else unit
         first = 1 if unit == "day" and numbers.min() == 0 else 0
         counts = [int(number) + first if number < 10_000 else 0 for number in numbers]
         settled = [
             Label("settled", 0, count * (unit == "month"), count * (unit == "day"), count * (unit == "week"))
             for count in counts
         ]
-        if unit in ("fortnight", "quarter"):
-            settled = [date_labels.parse(f"{unit} {count}") or _UNREADABLE for count in counts]
         if unit == "year":
             settled = [_year(count) for count in counts]
     replacements = iter(settled)
     return [next(replacements) if label.form == "number" else label for label in labels]
-
-
-def _counted_unit(column: Column, options: ReadOptions) -> str:
-    unit = vocabulary.unit_in(column.words)
-    if unit in (None, "year") and column.words & vocabulary.CALENDAR_DAY:
-        return "day"
-    return unit or options.period or "day"
-
-
-def _are_old_years(middle: float, column: Column) -> bool:
-    return middle >= FIRST_YEAR and bool(column.words & vocabulary.YEAR)
 
 
 def _year(number: int) -> Label:
@@ -173,11 +173,10 @@ def _day_after(origin: date, days: float) -> Label:
     return Label("settled", day.year, day.month, day.day)
 
 
-def _years_with_numbers_settled(labels: list[Label], column: Column, options: ReadOptions) -> list[Label]:
-    """2023-07 is July, unless the header or a number over 12 shows that these are weeks."""
+def _years_with_numbers_settled(labels: list[Label], unit: Unit) -> list[Label]:
+    """2023-07 is July, unless the unit or a number over 12 shows that these are weeks."""
     numbers = [label.number for label in labels if label.form == "year_and_number"]
-    said = column.words & vocabulary.WEEK or options.weeks or options.period == "week"
-    weekly = not column.words & vocabulary.MONTH and bool(said or max(numbers, default=0) > 12)
+    weekly = unit == "week" or (unit != "month" and max(numbers, default=0) > 12)
 
     def settled(label: Label) -> Label:
         if weekly:
@@ -187,7 +186,7 @@ def _years_with_numbers_settled(labels: list[Label], column: Column, options: Re
     return [settled(label) if label.form == "year_and_number" else label for label in labels]
 
 
-def _months_with_numbers_settled(labels: list[Label], column: Column, options: ReadOptions) -> list[Label]:
+def _months_with_numbers_settled(labels: list[Label], unit: Unit, options: ReadOptions) -> list[Label]:
     """In Jan-21 the number is a year if it stays put while the months go by, and otherwise a day."""
     pairs = {(int(label.number), label.month) for label in labels if label.form == "month_and_number"}
     if not pairs:
@@ -201,7 +200,7 @@ def _months_with_numbers_settled(labels: list[Label], column: Column, options: R
         numbers[0] == 0
         or numbers[-1] > 31
         or (unbroken and not one_day_of_each_month)
-        or (bool(column.words & vocabulary.MONTH) and not one_day_of_each_month and len(pairs) <= 12 * len(numbers))
+        or (unit == "month" and not one_day_of_each_month and len(pairs) <= 12 * len(numbers))
     )
 
     def settled(label: Label) -> Label:

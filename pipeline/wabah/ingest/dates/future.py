@@ -3,9 +3,9 @@
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text.codes import Codes
 from wabah.series import periods
 from wabah.series.periods import Period
@@ -34,12 +34,20 @@ def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bo
     days = distinct_days(counts.date[~np.isnan(counts.value)])
     gaps, at = np.diff(days).astype(int), int(np.searchsorted(days, first))
     if at and gaps[at - 1] > max(_STRAY_GAPS * np.median(gaps), _STRAY_DAYS):
-        mend = " If the years belong to another century, give the first with --year." if guessed_century else ""
-        raise WabahError(f"row {lines[row]} is dated {first}, in the future and far from the rest. Mend it.{mend}")
+        mend = Note(" If the years belong to another century, give the first with --year.") if guessed_century else ""
+        raise ReadError(
+            "row {row} is dated {first}, in the future and far from the rest. Mend it.{mend}",
+            row=lines[row],
+            first=first,
+            mend=mend,
+        )
     if guessed_century:
         year = (counts.date.min() - 3 * (period == "week")).item().year
-        raise WabahError(
-            f"the years have two digits, which would put row {lines[row]} in the future, on {first}. Give the first "
-            f"year in full, such as --year {year - 100}."
+        raise ReadError(
+            "the years have two digits, which would put row {row} in the future, on {first}. Give the first year in"
+            " full, such as --year {year}.",
+            row=lines[row],
+            first=first,
+            year=year - 100,
         )
     notes.append(Note("The counts from {date} on lie in the future. Check the dates.", {"date": str(first)}, True))

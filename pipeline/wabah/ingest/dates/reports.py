@@ -5,13 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.columns import date_columns
-from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.dates import row_dates
-from wabah.ingest.dates.row_dates import RowDates
+from wabah.ingest.dates.row_dates import DateColumns, RowDates
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import TextTable
 from wabah.series import periods
 
@@ -20,22 +18,17 @@ _ALWAYS_POSSIBLE_DAYS = 31  # after the last onset
 
 
 def days(
-    table: TextTable, times: DateColumns, when: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
+    table: TextTable, name: str, when: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
 ) -> Dates | None:
-    """None where the list does not say. A fault in these dates never stops the cases from being counted."""
-    if times.reported is None:
-        if options.kind == "linelist" and not options.date_column and (onset := date_columns.onset(table, times)):
-            message = "To count the cases by onset, and allow for late reports, give --date-column '{column}'."
-            notes.append(Note(message, {"column": onset}))
-        return None
-    column: Mapping[str, str | int] = {"column": times.reported}
+    """A fault in these dates never stops the cases from being counted."""
+    column: Mapping[str, str | int] = {"column": name}
     order = options.date_order or when.order
     reported: Dates = np.full(len(table), row_dates.NO_DATE)
     for each in dict.fromkeys([order, None]):
         try:
             own = options.model_copy(update={"date_order": each})
-            reported = row_dates.read(table, DateColumns(times.reported), own, []).dates
-        except WabahError:
+            reported = row_dates.read(table, DateColumns(name), own, []).dates
+        except ReadError:
             continue
         if not np.isnat(reported).all():
             break

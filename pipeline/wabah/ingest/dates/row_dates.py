@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import numpy as np
 
 from wabah.common.arrays import Dates, Integers
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.columns.date_columns import DateColumns
-from wabah.ingest.dates import date_parts, weeks
+from wabah.ingest.counting.counts import year_of
+from wabah.ingest.dates import date_parts, future, weeks
 from wabah.ingest.dates.date_parts import DAY, LENGTH, MONTH, WEEK, YEAR, DateParts
-from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, DateOrder, ReadOptions, WeekSystem
-from wabah.ingest.tables.titles import year_in
-from wabah.ingest.text import date_labels, vocabulary
+from wabah.ingest.layout import FIRST_YEAR, LAST_YEAR, UNITS, Unit, WeekSystem, is_one_text
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import DATE_ORDERS, Choice, ReadError, among
+from wabah.ingest.text import date_labels, numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.text.codes import Codes, combined, count_distinct
 from wabah.series import periods
@@ -31,19 +30,46 @@ _ORDER_NOTES = {
 
 
 @dataclass(frozen=True)
+class DateColumns:
+    """Column names. `year` and `month` complete `main`; `start` is where a period begins, if `main` is its end."""
+
+    main: str
+    unit: Unit = "date"
+    year: str | None = None
+    month: str | None = None
+    start: str | None = None
+
+    @classmethod
+    def of(cls, table: TextTable, dates: dict[Unit, str]) -> "DateColumns":
+        """One row of the header may give two units, and is then two columns."""
+        names = {unit: table[source].name for unit, source in dates.items()}
+        names |= {unit: own for unit in dates for one in table.columns if (own := one.name) == f"{dates[unit]} {unit}"}
+        ends = [unit for unit in dates if unit != "first_day"]
+        unit = min(dates if set(ends) <= {"year"} else ends, key=UNITS.index)
+        main = names.pop(unit)
+        month = names.get("month") if unit in ("day", "date") else None
+        return cls(main, unit, names.get("year"), month, names.get("first_day"))
+
+    @property
+    def parts(self) -> list[str]:
+        return [name for name in (self.main, self.month, self.year) if name]
+
+
+@dataclass(frozen=True)
 class RowDates:
     """NaT where a row has no date. `period` is set if the labels state it, as "March" does and 1 March does not.
 
     `starts` are the first days, if some label is of several months or weeks. `order` is that of day and month,
-    if the labels left it open.
+    if the labels left it open, and `weeks` the calendar of numbered weeks.
     """
 
     dates: Dates
     period: Period | None
     starts: Dates | None = None
-    order: DateOrder | None = None
+    order: str | None = None
     guessed_century: bool = False
     odd_weeks: bool = False
+    weeks: WeekSystem | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +77,7 @@ class _Attempt:
     reading: DateParts
     dates: Dates
     period: Period | None
+    weeks: WeekSystem | None = None
 
     @property
     def regularity(self) -> float:
@@ -70,47 +97,43 @@ def read(
     """`series` numbers the runs of rows within which a date with no year may roll over into the next."""
     main = table[columns.main]
     attempts = []
-    for reading in date_parts.readings(_with_unit(table, columns), options, table.counts_from_1904):
+    for reading in date_parts.readings(main, columns.unit, options, table.counts_from_1904):
         if columns.month:
-            months = date_parts.readings(table[columns.month], options)[0]
+            months = date_parts.readings(table[columns.month], "month", options)[0]
             reading = reading.with_part(MONTH, months.parts[months.codes, MONTH])
             if months.parts[:, YEAR].any():
                 reading = reading.with_part(YEAR, months.parts[months.codes, YEAR])
-        if columns.year:
+        if columns.year and not is_one_text(columns.year):
             reading = _with_year_column(reading, table, table[columns.year], series, options)
-        reading = _with_years(reading, table, series, options)
+        reading = _with_years(reading, table, columns, series, options)
         if series and options.kind != "linelist" and (reading.parts[:, WEEK] >= 52).any():
             reading = weeks.with_their_own_years(reading, series(), table.lines)
-        attempts.append(_dated(reading, weeks.usual_system(table, main), options))
-    chosen = _most_plausible(attempts, main, options)
+        attempts.append(_dated(reading, options.weeks or weeks.usual_system(table, main), options))
+    chosen = _most_plausible(attempts, main, columns.unit, options)
     reading = chosen.reading
     notes += reading.notes
     if reading.order:
         notes.append(_ORDER_NOTES[reading.order])
+    if chosen.weeks:
+        notes.append(weeks.NOTES[chosen.weeks])
     dated = reading.parts[~np.isnat(chosen.dates)]
     starts = None
     if chosen.period in ("week", "month") and dated[:, LENGTH].any():
         starts = (periods.shift(chosen.dates, -np.maximum(reading.parts[:, LENGTH], 1), chosen.period) + 1)[
             reading.codes
         ]
-    order = next((each for each in get_args(DateOrder) if each == reading.order), None)
     odd_weeks = bool((dated[:, WEEK] % 2).all())
-    return RowDates(chosen.dates.take(reading.codes), chosen.period, starts, order, reading.guessed_century, odd_weeks)
-
-
-def _with_unit(table: TextTable, columns: DateColumns) -> Column:
-    """Unnamed numbers beside a column of years are months, or weeks if they pass 12."""
-    main = table[columns.main]
-    if main.heading or not columns.year or not all(text.isdecimal() for text in main.texts):
-        return main
-    return replace(main, heading=("week" if any(int(text[:9]) > 12 for text in main.texts) else "month",))
+    dates = chosen.dates.take(reading.codes)
+    return RowDates(
+        dates, chosen.period, starts, reading.order or None, reading.guessed_century, odd_weeks, chosen.weeks
+    )
 
 
 def _with_year_column(
     reading: DateParts, table: TextTable, column: Column, series: Callable[[], Codes] | None, options: ReadOptions
 ) -> DateParts:
     """A season such as 2022/2023, or a row that runs from July to June, begins in its year and ends in the next."""
-    labels = date_parts.readings(column, options)[0]
+    labels = date_parts.readings(column, "year", options)[0]
     years = labels.parts[labels.codes, YEAR]
     if table.dates_across or column.share(date_labels.is_season):
         runs = table.lines if table.dates_across else combined(column.codes, *([series()] if series else []))
@@ -122,7 +145,7 @@ def _with_year_column(
 
 
 def _with_years(
-    reading: DateParts, table: TextTable, series: Callable[[], Codes] | None, options: ReadOptions
+    reading: DateParts, table: TextTable, columns: DateColumns, series: Callable[[], Codes] | None, options: ReadOptions
 ) -> DateParts:
     parts = reading.parts
     readable = parts.any(axis=1)
@@ -131,37 +154,42 @@ def _with_years(
         return reading
     if options.year is None and yearless.sum() < (readable & (parts[:, 1:].any(axis=1))).sum() / 2:
         return replace(reading, parts=np.where(yearless[:, None], 0, parts))
-    year, notes = options.year or year_in(table.titles), list(reading.notes)
+    year, notes = options.year, list(reading.notes)
+    if year is None and columns.year and is_one_text(columns.year):
+        year = int(date_parts.readings(table[columns.year], "year", options)[0].parts[0, YEAR]) or None
     if year is None and not parts[:, [MONTH, WEEK]].any():
         year = PLACEHOLDER_YEAR
         notes.append(Note("The days are only numbered, so day 1 was put on 1 January 2000. Give --year.", warning=True))
     elif year is None:
-        raise WabahError("the dates have no year. Give the year of the first one with --year, such as --year 2024.")
-    elif options.year is None:
-        notes.append(Note("The dates have no year, so {year} was taken from the title.", {"year": str(year)}, True))
+        recent = among("year", [str(year_of(future.today()) - back) for back in range(6)])
+        raise ReadError(
+            "the dates have no year. Give the year of the first one with --year, such as --year 2024.", recent
+        )
     runs = table.lines if table.dates_across else series() if series else np.zeros(len(table), np.intp)
     later = _years_passed(reading, runs, each_alone=table.dates_across)
     if later.any():
-        _refuse_numbered_places(reading, table, later)
+        _refuse_new_series(reading, table, columns, runs, later)
         years = {"first": str(year), "last": str(year + later.max())}
         notes.append(Note("The dates have no year, and were read as running from {first} into {last}.", years))
     return replace(reading, notes=tuple(notes)).with_part(YEAR, year + later)
 
 
-def _refuse_numbered_places(reading: DateParts, table: TextTable, later: Integers) -> None:
-    """Dates that start over before November, just where a column of small numbers changes, may be another place's."""
-    if (reading.parts[:, MONTH] * 31 + reading.parts[:, WEEK] * 7).max() >= 310:
-        return
-    for column in table.columns:
-        is_numbered = all(text.isdecimal() and len(text) < 3 for text in column.sample)
-        if (
-            is_numbered
-            and not column.words & vocabulary.TIME
-            and len(column.distinct) == later.max() + 1 == count_distinct(column.codes, later)
-        ):
-            raise WabahError(
-                f"the dates start over wherever column '{column.name}' changes. If it numbers places, give "
-                f'--region-column "{column.name}"; if it numbers years, write them in full.'
+def _refuse_new_series(reading: DateParts, table: TextTable, dates: DateColumns, runs: Codes, later: Integers) -> None:
+    """Dates that start over just where a label changes are another disease's or place's, and not another year's."""
+    ends_early = (reading.parts[:, MONTH] * 31 + reading.parts[:, WEEK] * 7).max() < 310
+    for column in (each for each in table.columns if each.name not in dates.parts and not each.made_of):
+        is_label = not numbers.is_numeric(column) or (ends_early and max(map(len, column.sample)) < 3)
+        stays = count_distinct(runs, later, column.codes) == count_distinct(runs, later)
+        if is_label and stays and count_distinct(runs, column.codes) > count_distinct(runs):
+            raise ReadError(
+                "the dates start over wherever column '{column}' changes. If it names places, give --region-column "
+                '"{column}"; if years, write them in full; otherwise keep one value with --where.',
+                [
+                    Choice(Note("It names the regions"), {"region_column": column.name}),
+                    Choice(Note("Each is the next year"), {"layout": {"ignore": [column.name]}}),
+                    *among("where", column.texts[:12], column.name),
+                ],
+                column=column.name,
             )
 
 
@@ -209,14 +237,14 @@ def _dated(reading: DateParts, usual: WeekSystem, options: ReadOptions) -> _Atte
         return _Attempt(reading, np.where(real_day, days, NO_DATE), "day" if counted else None)
     if by_week.any():
         dates = np.full(len(by_week), NO_DATE)
-        dates[by_week], said = weeks.last_days(reading.parts[by_week], usual, options.weeks)
-        return _Attempt(replace(reading, notes=(*reading.notes, *said)), dates, "week")
+        dates[by_week], system = weeks.last_days(reading.parts[by_week], usual, options.weeks)
+        return _Attempt(reading, dates, "week", system)
     if by_month.any():
         return _Attempt(reading, np.where(by_month, periods.shift(months, 0, "month"), NO_DATE), "month")
     return _Attempt(reading, np.where(known, periods.shift(months, 0, "year"), NO_DATE), "year")
 
 
-def _most_plausible(attempts: list[_Attempt], main: Column, options: ReadOptions) -> _Attempt:
+def _most_plausible(attempts: list[_Attempt], main: Column, unit: Unit, options: ReadOptions) -> _Attempt:
     """The reading under which most rows are real dates; among equals, the one that gives regular periods."""
     if len(attempts) == 1:
         return attempts[0]
@@ -230,7 +258,7 @@ def _most_plausible(attempts: list[_Attempt], main: Column, options: ReadOptions
     if usual and len(usual) < len(best) and _spacing(usual[0]) == "year" != _spacing(best[-1]):
         return best[-1]
     best = usual or best
-    hint = "month" if main.words & vocabulary.MONTH or options.period == "month" else None
+    hint = "month" if "month" in (unit, options.period, options.layout.period) else None
     best = [one for one in best if _spacing(one) == hint] or best
     best = [one for one in best if one.reading.order[:2] in _order_in_header(main)] or best
     rows = [one.dates[one.reading.codes] for one in best]
@@ -238,9 +266,12 @@ def _most_plausible(attempts: list[_Attempt], main: Column, options: ReadOptions
     if not np.any(differing) or len({one.reading.order for one in best}) == 1:
         return best[0]
     example = "01/02" if options.kind == "linelist" else main.text(int(np.any(differing, axis=0).argmax()))
-    raise WabahError(
-        f"dates such as '{example}' in column '{main.name}' may have the day or the month first. "
-        "Give --date-order dmy or --date-order mdy."
+    raise ReadError(
+        "dates such as '{example}' in column '{column}' may have the day or the month first. Give --date-order "
+        "dmy or --date-order mdy.",
+        DATE_ORDERS,
+        example=example,
+        column=main.name,
     )
 
 

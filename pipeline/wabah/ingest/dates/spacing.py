@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wabah.common.arrays import Dates, Integers
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.dates import spans, weeks
 from wabah.ingest.dates.row_dates import RowDates
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import KINDS, PERIODS, ZEROS, Choice, ReadError
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
@@ -29,31 +29,36 @@ class Spaced:
     lead: int = 0
 
 
-def settled(counts: DatedCounts, when: RowDates, by_first_day: bool, options: ReadOptions, notes: list[Note]) -> Spaced:
-    """`when.starts` are those of the rows of `counts`. `by_first_day` is whether the header says so of the dates."""
+def period_of(counts: DatedCounts, when: RowDates, options: ReadOptions, notes: list[Note]) -> Period:
+    """For a layout that leaves it open. `when.starts` are those of the rows of `counts`."""
     if when.starts is not None:
-        period = spans.period_of(when.starts, counts) or when.period or _shortest_period(counts, options)[0]
-        return _covering(counts, when.starts, period, notes)
-    stated = when.period
-    period, gaps = (stated, _NO_GAPS) if stated else _shortest_period(counts, options)
-    by_first_day &= stated is None
-    ends = _on_period_ends(counts, period, notes)
-    if period == "week" and _are_longer(ends, "fortnight", options):
-        lead = 13 if by_first_day else 7 * (when.odd_weeks and stated is not None)
-        ends = replace(ends, date=ends.date + lead)
+        return spans.period_of(when.starts, counts) or when.period or _shortest_period(counts, options)[0]
+    period, gaps = (when.period, _NO_GAPS) if when.period else _shortest_period(counts, options)
+    if period == "week" and _are_longer(_on_period_ends(counts, period, []), "fortnight", options):
         notes.append(Note("The dates are two weeks apart, so each count is of two weeks. If not, give --period week."))
-        spaced = _covering(ends, ends.date - 13, spans.period_of(ends.date - 13, ends) or "week", notes)
-        return replace(spaced, lead=lead)
-    if (
-        period == "month"
-        and (options.period == "quarter" or _date_quarters(counts.date, stated))
-        and _are_longer(ends, "quarter", options)
-    ):
+        return "fortnight"
+    may_be_quarters = period == "month" and (options.period == "quarter" or _date_quarters(counts.date, when.period))
+    if may_be_quarters and _are_longer(_on_period_ends(counts, period, []), "quarter", options):
         notes.append(
             Note("The dates are three months apart, so each count is of a quarter. If not, give --period month.")
         )
-        return Spaced(_on_period_ends(counts, "quarter", notes), "quarter")
+        return "quarter"
     _refuse_other_spacing(gaps, period, options)
+    return period
+
+
+def on_calendar(counts: DatedCounts, when: RowDates, period: Period, by_first_day: bool, notes: list[Note]) -> Spaced:
+    if when.period and periods.MEAN_DAYS[period] < periods.MEAN_DAYS[when.period]:
+        raise ReadError("the dates name longer periods than the layout's period. Change it, or leave it out.")
+    if when.starts is not None:
+        return _covering(counts, when.starts, period, notes)
+    by_first_day &= when.period is None
+    ends = _on_period_ends(counts, "week" if period == "fortnight" else period, notes)
+    if period == "fortnight":
+        lead = 13 if by_first_day else 7 * (when.odd_weeks and when.period is not None)
+        ends = replace(ends, date=ends.date + lead)
+        spaced = _covering(ends, ends.date - 13, spans.period_of(ends.date - 13, ends) or "week", notes)
+        return replace(spaced, lead=lead)
     if period == "week" and by_first_day:
         notes.append(Note("The dates are the first days of their weeks. The series gives the last."))
         return Spaced(replace(ends, date=ends.date + 6), period, 6)
@@ -74,7 +79,10 @@ def _shortest_period(counts: DatedCounts, options: ReadOptions) -> tuple[Period,
         return _MADE_OF.get(exact, exact) if exact and len(days) > 4 else "day", _NO_GAPS
     if exact is None:
         if options.period is None:
-            raise WabahError(f"there is one date only, {days[0]}, so the period is unknown. Give --period.")
+            choices = [Choice(label, {"period": period}) for period, label in PERIODS.items()]
+            raise ReadError(
+                "there is one date only, {date}, so the period is unknown. Give --period.", choices, date=days[0]
+            )
         return options.period, _NO_GAPS
     gaps = _gaps(counts)
     if not len(gaps):
@@ -128,10 +136,13 @@ def _date_quarters(dates: Dates, stated: Period | None) -> bool:
 def _refuse_other_spacing(gaps: Integers, period: Period, options: ReadOptions) -> None:
     said = options.period or options.blanks_are_zeros or options.kind in ("cumulative", "prevalence")
     if not said and len(gaps) > 2 and gaps.min() > spans.USUAL_DAYS.get(period, (1, 1))[1]:
-        raise WabahError(
-            f"the dates are about {np.median(gaps):.0f} days apart, which fits no calendar of days, weeks, fortnights, "
-            f"months, quarters or years. If the {period}s between had no cases, give --blanks-are-zeros; if they are "
-            f"unknown, give --period {period}; for running totals, give --kind cumulative."
+        raise ReadError(
+            "the dates are about {days} days apart, which fits no calendar of days, weeks, fortnights, months, "
+            "quarters or years. If the periods between had no cases, give --blanks-are-zeros; if they are unknown, "
+            "give --period {period}; for running totals, give --kind cumulative.",
+            [ZEROS, Choice(Note("What is absent is unknown"), {"period": period}), KINDS["cumulative"]],
+            days=f"{np.median(gaps):.0f}",
+            period=period,
         )
 
 

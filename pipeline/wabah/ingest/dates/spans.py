@@ -6,15 +6,13 @@ from datetime import date, timedelta
 import numpy as np
 
 from wabah.common.arrays import Dates, Floats, Integers
-from wabah.common.errors import WabahError
-from wabah.ingest.columns import places
-from wabah.ingest.columns.date_columns import DateColumns
 from wabah.ingest.counting.counts import DatedCounts, blank_name
 from wabah.ingest.dates import row_dates
-from wabah.ingest.dates.row_dates import NO_DATE, RowDates
-from wabah.ingest.options import DateOrder, ReadOptions
-from wabah.ingest.text import date_labels
-from wabah.ingest.text.cells import Column, TextTable, listed
+from wabah.ingest.dates.row_dates import NO_DATE, DateColumns, RowDates
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import KINDS, ReadError, among, listed
+from wabah.ingest.text import date_labels, numbers
+from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.text.codes import combined, count_distinct, first_rows
 from wabah.series import periods
 from wabah.series.panel import SPAN
@@ -30,7 +28,7 @@ def with_starts(
         return when
     if times.start is not None:
         ordered = options.model_copy(update={"date_order": when.order or options.date_order})
-        starts = row_dates.read(table, DateColumns(times.start, times.year), ordered, [], lambda: region).dates
+        starts = row_dates.read(table, DateColumns(times.start, year=times.year), ordered, [], lambda: region).dates
     elif table[times.main].share(date_labels.first_of_range) or _has_a_range(table[times.main]):
         starts = _first_days(table[times.main], when)
     else:
@@ -59,7 +57,7 @@ def _first_days(column: Column, when: RowDates) -> Dates:
     return np.asarray(np.array(days, "datetime64[D]")[codes])
 
 
-def _first_day(text: str, last: date | None, order: DateOrder | None) -> date | None:
+def _first_day(text: str, last: date | None, order: str | None) -> date | None:
     """The latest day that fits what is written of it, as the month and the year are often written only once."""
     label = date_labels.first_of_range(text)
     if label is None or last is None:
@@ -71,18 +69,23 @@ def _first_day(text: str, last: date | None, order: DateOrder | None) -> date | 
 
 
 def checked(starts: Dates, counts: DatedCounts, table: TextTable, options: ReadOptions) -> Dates | None:
-    """Refuse periods that lie within each other. A start that is merely mistyped is forgotten."""
+    """Refuse periods that lie within each other. A start that is merely mistyped is forgotten.
+
+    `table` has only the columns that the layout does not use.
+    """
     days = np.where(np.isnat(starts), 0, (counts.date - starts).astype(np.intp))
     overlaps = starts <= _previous_ends(counts)
     lengths = np.digitize(days, [20, 200])
     is_mixed = len(np.unique(lengths)) > 1
-    for column in filter(places.is_text, table.columns) if is_mixed else ():
-        is_label = not places.is_place(column) and column.filled.all()
-        if is_label and count_distinct(column.codes, lengths) == len(column.distinct) <= 4:
-            raise WabahError(
-                f"the rows cover periods of different lengths. Keep one with --where {column.name}=VALUE, "
-                f"from {listed(column.texts)}."
-            )
+    telling = _telling_column(table, lengths, overlaps.any()) if is_mixed else None
+    if telling is not None:
+        raise ReadError(
+            "the rows cover periods of different lengths, and differ in column '{column}'. Keep one with --where "
+            "{column}=VALUE, from {values}.",
+            among("where", telling.texts, telling.name),
+            column=telling.name,
+            values=listed(telling.texts),
+        )
     if not overlaps.any():
         return starts
     if options.kind in ("cumulative", "prevalence") or len(np.unique(starts)) < len(np.unique(counts.date)) / 2:
@@ -90,16 +93,30 @@ def checked(starts: Dates, counts: DatedCounts, table: TextTable, options: ReadO
     row = int((overlaps & (lengths == lengths[overlaps].max())).argmax())
     if is_mixed:
         other = int((lengths != lengths[row]).argmax())
-        raise WabahError(
-            f"rows {table.lines[other]} and {table.lines[row]} cover periods of different lengths. "
-            "Keep one length, with --where or --region."
+        raise ReadError(
+            "rows {other} and {row} cover periods of different lengths. Keep one length, with --where or --region.",
+            other=table.lines[other],
+            row=table.lines[row],
         )
     if overlaps.mean() >= 0.5:
-        raise WabahError(
-            f"row {table.lines[row]} begins on {starts[row]}, before the row before it ends, so cases are counted more "
-            "than once. Export periods that do not overlap, or give --kind prevalence to keep the numbers as they are."
+        raise ReadError(
+            "row {row} begins on {date}, before the row before it ends, so cases are counted more than once. Export"
+            " periods that do not overlap, or give --kind prevalence to keep the numbers as they are.",
+            [KINDS["prevalence"]],
+            row=table.lines[row],
+            date=starts[row],
         )
     return np.where(overlaps, NO_DATE, starts)
+
+
+def _telling_column(table: TextTable, lengths: Integers, overlap: np.bool_) -> Column | None:
+    """A label that sorts the rows by length. Where they overlap, any that one length goes with, be it only a flag."""
+    for column in (each for each in table.columns if each.filled.all() and 1 < len(each.distinct) <= 4):
+        pairs = count_distinct(column.codes, lengths)
+        sorts = pairs == len(column.distinct) and not numbers.is_numeric(column)
+        if sorts or (overlap and pairs < len(column.distinct) * len(np.unique(lengths))):
+            return column
+    return None
 
 
 def _previous_ends(counts: DatedCounts) -> Dates:

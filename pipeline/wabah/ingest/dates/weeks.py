@@ -8,17 +8,17 @@ import numpy as np
 from epiweeks import Year
 
 from wabah.common.arrays import Booleans, Dates, Integers
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.dates.date_parts import DAY, WEEK, WEEK_SHIFT, YEAR, DateParts
-from wabah.ingest.options import FIRST_YEAR, LAST_YEAR, WeekSystem
+from wabah.ingest.layout import FIRST_YEAR, LAST_YEAR, SHEET_NAME, WeekSystem
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text import vocabulary
 from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.text.codes import Codes, combined, first_rows
 
 _NAMES_OF_MMWR = re.compile("mmwr|ilinet|fluview|nrevss", re.IGNORECASE)
 _FLUVIEW_COLUMNS = {"regiontype", "ilitotal", "weightedili", "unweightedili"}
-_NOTES: dict[WeekSystem, Note] = {
+NOTES: dict[WeekSystem, Note] = {
     "iso": Note("Weeks are ISO weeks, ending on Sunday. For weeks that end on Saturday, give --weeks mmwr."),
     "mmwr": Note("Weeks are MMWR weeks, ending on Saturday. For weeks that end on Sunday, give --weeks iso."),
 }
@@ -29,7 +29,10 @@ def usual_system(table: TextTable, main: Column) -> WeekSystem:
     if "iso" in main.words:
         return "iso"
     names = [column.name for column in table.columns]
-    named = _NAMES_OF_MMWR.search(" ".join([*table.titles, *names])) or main.words & vocabulary.MMWR
+    named = (
+        _NAMES_OF_MMWR.search(" ".join([*table.titles, table.texts.get(SHEET_NAME, ""), *names]))
+        or main.words & vocabulary.MMWR
+    )
     return "mmwr" if named or len(_FLUVIEW_COLUMNS.intersection(map(vocabulary.letters, names))) > 1 else "iso"
 
 
@@ -44,8 +47,8 @@ def most_weeks(year: int) -> int:
     return max(year_of_weeks(year, "iso")[1], year_of_weeks(year, "mmwr")[1])
 
 
-def last_days(parts: Integers, usual: WeekSystem, given: WeekSystem | None) -> tuple[Dates, list[Note]]:
-    """NaT for a week that its year does not have."""
+def last_days(parts: Integers, usual: WeekSystem, given: WeekSystem | None) -> tuple[Dates, WeekSystem | None]:
+    """NaT for a week that its year does not have. Also gives the calendar."""
     year, week, shift = parts[:, [YEAR, WEEK, WEEK_SHIFT]].T
     long_years = set(year[week == 53].tolist())
     systems: list[WeekSystem] = [usual, "mmwr" if usual == "iso" else "iso"]
@@ -57,7 +60,7 @@ def last_days(parts: Integers, usual: WeekSystem, given: WeekSystem | None) -> t
         fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + 3
         starts, lengths = fourth - (fourth.astype(int) + 3 - shift) % 7, np.full(len(year), 53)
     days = np.where(running | (week <= lengths), starts + week * 7 - 1, np.datetime64("NaT", "D"))
-    return days, [] if shift.any() else [_NOTES[system]]
+    return days, None if shift.any() else system
 
 
 def with_their_own_years(reading: DateParts, series: Codes, lines: Codes) -> DateParts:
@@ -102,9 +105,13 @@ def _moves(series: Codes, year: Integers, week: Integers, lines: Codes) -> Integ
     for at in np.flatnonzero(turns & ~late):
         own = week[(series == series[at]) & (year == year[at])]
         if len(set(own)) == len(own) and own[0] > own[-1] and (np.diff(own) == 1).mean() > 0.5:
-            raise WabahError(
-                f"row {lines[at]} has week 1 of {year[at]} after its week {before[at]}, so the year may name a season. "
-                f"Give each week its own year, or write the season like {year[at]}/{year[at] + 1}."
+            raise ReadError(
+                "row {row} has week 1 of {year} after its week {week}, so the year may name a season. Give each week "
+                "its own year, or write the season like {year}/{next}.",
+                row=lines[at],
+                year=year[at],
+                week=before[at],
+                next=year[at] + 1,
             )
     return np.asarray(late.astype(np.intp) - (early | _sorted_to_the_end(series, year, week, is_last)))
 

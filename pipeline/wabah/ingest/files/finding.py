@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wabah.common.errors import WabahError
+from wabah.ingest.questions import ReadError
 
 _PATTERN = re.compile(r"[*?]|\[.+\]")
 _NOT_DATA = re.compile(
@@ -28,7 +28,7 @@ def data_files(places: Iterable[str | Path]) -> list[Path]:
         for path in _files_at(place):
             found.setdefault(path.resolve(), path)
     if not found:
-        raise WabahError("no file is named. Give a file, a folder or a pattern.")
+        raise ReadError("no file is named. Give a file, a folder or a pattern.")
     return list(found.values())
 
 
@@ -46,9 +46,11 @@ def short_names(paths: Sequence[Path]) -> list[str]:
 def _files_at(place: Path) -> list[Path]:
     if place.is_dir():
         if _holds_results(place):
-            raise WabahError(f"{place}: is a folder of results. Keep the data in another, or name a file.")
+            raise ReadError("{place}: is a folder of results. Keep the data in another, or name a file.", place=place)
         if not (files := _files_under(place)):
-            raise WabahError(f"{place}: the folder holds no data file. Put the exports in it, or check the path.")
+            raise ReadError(
+                "{place}: the folder holds no data file. Put the exports in it, or check the path.", place=place
+            )
         return files
     if place.exists() or not _PATTERN.search(str(place)):
         return [place]
@@ -56,14 +58,18 @@ def _files_at(place: Path) -> list[Path]:
     try:
         matches = sorted(root.glob(place.relative_to(root).as_posix()))
     except ValueError:
-        raise WabahError(f"{place}: ** stands for any folders, as in data/**/*.csv. Write * for a name.") from None
+        raise ReadError(
+            "{place}: ** stands for any folders, as in data/**/*.csv. Write * for a name.", place=place
+        ) from None
     files = []
     for match in matches:
         steps = match.relative_to(root).parts
         if not any(_is_passed_over(root.joinpath(*steps[:depth])) for depth in range(1, len(steps) + 1)):
             files += _files_under(match) if match.is_dir() else [match]
     if not files:
-        raise WabahError(f"{place}: there is no such file, and no data file fits it as a pattern. Check the path.")
+        raise ReadError(
+            "{place}: there is no such file, and no data file fits it as a pattern. Check the path.", place=place
+        )
     return files
 
 

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import FileExtract, read_all
+from wabah.ingest.layout import shared
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import ReadError, listed
 from wabah.ingest.rows.extraction import OTHER_REGIONS, Extract
-from wabah.ingest.rows.sheets import check_alike
+from wabah.ingest.sheets import check_alike
 from wabah.ingest.text import region_names
-from wabah.ingest.text.cells import listed
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
 
@@ -44,6 +44,8 @@ def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) 
         first=min(part.extract.first for part in parts) if options.kind != "linelist" else kept[0],
         last=max(part.extract.last for part in parts) if options.kind != "linelist" else kept[1],
         ledger=ledger,
+        layout=shared([part.extract.layout for part in parts]),
+        view=max(parts, key=overlaps.age).extract.view,
     )
 
 
@@ -79,15 +81,17 @@ def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Not
             message = "{first} and {second} hold nearly the same counts. Check that they are of different places."
             notes.append(Note(message, {"first": one.name, "second": other.name}, warning=True))
     if "" in places and not options.region:
-        raise WabahError(
-            f"{places[''].name}: names no region, as other files do. Put the place in its name, or give it a column "
-            "of regions."
+        raise ReadError(
+            "{name}: names no region, as other files do. Put the place in its name, or give it a column of regions.",
+            name=places[""].name,
         )
     named = listed((part.place for part in places.values() if part.place), _NAMES_SHOWN)
     if named:
         notes.append(Note("Regions named after their files: {regions}.", {"regions": named}))
     return [
-        _with_counts(part, replace(part.extract.counts, names=[part.place or WHOLE_AREA]))
+        _with_counts(
+            part, replace(part.extract.counts, names=[region_names.renamed(part.place, options.rename) or WHOLE_AREA])
+        )
         if part.extract.counts.names == [WHOLE_AREA]
         else part
         for part in parts
@@ -121,7 +125,7 @@ def _chosen(parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> l
         ledger.leave(newest.value[~np.isin(newest.region, wanted)], OTHER_REGIONS)
     kept = [_with_counts(part, part.extract.counts.take(np.isin(part.extract.counts.region, wanted))) for part in parts]
     if not (kept := [part for part in kept if len(part.extract.counts)]):
-        raise WabahError("no file has a count for the regions chosen. Check --region.")
+        raise ReadError("no file has a count for the regions chosen. Check --region.")
     return kept
 
 
@@ -134,9 +138,13 @@ def _check_weekdays(parts: list[FileExtract]) -> None:
             weekday = int(counts.date[row].astype(int)) % step
             expected, other = usual.setdefault(int(counts.region[row]), (weekday, part.name))
             if weekday != expected:
-                raise WabahError(
-                    f"{part.name}: its {part.extract.period}s end on other days than those of {other}, such as "
-                    f"{counts.date[row]}. Date them alike; for numbered weeks, give --weeks."
+                raise ReadError(
+                    "{name}: its {period}s end on other days than those of {other}, such as {date}. Date them alike; "
+                    "for numbered weeks, give --weeks.",
+                    name=part.name,
+                    period=Note(part.extract.period),
+                    other=other,
+                    date=counts.date[row],
                 )
 
 

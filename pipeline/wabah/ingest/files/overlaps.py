@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import DatedCounts, blank_name, joined
 from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.files import renamings
 from wabah.ingest.files.parts import FileExtract
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import DUPLICATES, ReadError
 from wabah.ingest.rows import duplicates
-from wabah.ingest.rows.sheets import NO_REPORT_DAYS
+from wabah.ingest.sheets import NO_REPORT_DAYS
 from wabah.series import periods
 
 _UNDATED = np.datetime64("0999-12-31", "D")
@@ -61,7 +62,18 @@ def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], le
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
         notes.append(replace(NO_REPORT_DAYS, values={"file": lacking[0]}))
         parts = [replace(part, extract=replace(part.extract, counts=part.newest)) for part in parts]
-    return _Pile(sorted(parts, key=_day), options, notes, ledger).counts()
+    parts = sorted(parts, key=_day)
+    exports = joined(
+        [part.newest.published(_UNDATED + at) for at, part in enumerate(sorted(parts, key=age))]
+    ).in_order()
+    renamings.check(exports, options)
+    if len(lacking) == len(parts) and options.kind != "linelist" and versions.is_newest(exports).all():
+        return replace(exports, as_of=None)  # nothing overlaps
+    return _Pile(parts, options, notes, ledger).counts()
+
+
+def age(part: FileExtract) -> tuple[np.datetime64, np.datetime64]:
+    return _day(part), part.extract.last
 
 
 def _day(part: FileExtract) -> np.datetime64:
@@ -191,7 +203,7 @@ class _Pile:
             self._add(number)
             return
         if choice not in ("first", "last") and not (agree and (compared.is_alike or not self._is_list)):
-            raise WabahError(self._question(part, other, new, compared))
+            raise self._question(part, other, new, compared)
         self._notes.append(Note("{first} and {second} overlap. Each count was taken once.", files))
         top = self._top
         if choice == "last":
@@ -205,20 +217,30 @@ class _Pile:
     def _has_versions(self, part: FileExtract) -> bool:
         return self._revised or part.extract.counts.as_of is not None
 
-    def _question(self, part: FileExtract, other: FileExtract, new: DatedCounts, compared: SharedCounts) -> str:
+    def _question(self, part: FileExtract, other: FileExtract, new: DatedCounts, compared: SharedCounts) -> ReadError:
         _, before, after = np.intersect1d(self._top.cells(), new.cells(), return_indices=True)
         rows = after[np.abs(self._top.value[before] - new.value[after]) > 0]
-        clash = f"have different counts for {new.place(rows[0])}" if len(rows) else "cover the same dates"
+        clash = Note("cover the same dates")
+        if len(rows):
+            clash = Note("have different counts for {place}", {"place": new.place(rows[0])})
+        exports = Note("If they are exports of one table, put each one's day in its name, as in cases-2024-01-31.csv.")
         if part.exported and part.exported == other.exported:
-            exports = f"Both are dated {part.exported.day}: if one replaces the other, keep that one alone."
+            day = {"date": str(part.exported.day)}
+            exports = Note("Both are dated {date}: if one replaces the other, keep that one alone.", day)
         elif part.exported and other.exported:
-            exports = "They do not look like exports of one table: if they are, name them alike, each with its day."
-        else:
-            exports = "If they are exports of one table, put each one's day in its name, as in cases-2024-01-31.csv."
-        choices = "first or last" if compared.is_alike else "sum, first or last"
-        return (
-            f"{other.name} and {part.name} {clash}. {exports} If they are of different places, put the place in each "
-            f"name or in a column. Otherwise give --duplicates {choices}."
+            exports = Note(
+                "They do not look like exports of one table: if they are, name them alike, each with its day."
+            )
+        choices = DUPLICATES[compared.is_alike :]
+        return ReadError(
+            "{first} and {second} {clash}. {exports} If they are of different places, put the place in each name or "
+            "in a column. Otherwise give --duplicates {choices}.",
+            choices,
+            first=other.name,
+            second=part.name,
+            clash=clash,
+            exports=exports,
+            choices=" / ".join(str(choice.options["duplicates"]) for choice in choices),
         )
 
     def _add(self, number: int) -> None:
@@ -260,7 +282,10 @@ def _check_day(part: FileExtract) -> None:
     counts = part.extract.counts
     early = (periods.shift(counts.date, -1, part.extract.period) >= _day(part)) & counts.has_cases()
     if early.any() and counts.as_of is None:
-        raise WabahError(
-            f"{part.name}: is dated {_day(part)}, but has a count for {counts.place(early.argmax())}, which is later. "
-            "Put the day of the export in its name, as in cases-2024-01-31.csv, or mend that row's date."
+        raise ReadError(
+            "{name}: is dated {date}, but has a count for {place}, which is later. Put the day of the export in its"
+            " name, as in cases-2024-01-31.csv, or mend that row's date.",
+            name=part.name,
+            date=_day(part),
+            place=counts.place(early.argmax()),
         )

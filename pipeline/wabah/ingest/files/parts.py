@@ -9,18 +9,18 @@ from typing import get_args
 
 import numpy as np
 
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
+from wabah.ingest import sheets
 from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.files import export_days
 from wabah.ingest.files.export_days import ExportDay
 from wabah.ingest.files.finding import short_names
-from wabah.ingest.options import DateOrder, ReadOptions
-from wabah.ingest.rows import sheets
+from wabah.ingest.layout import DateOrder
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import ReadError, UnsuitableError
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.text import vocabulary
-from wabah.ingest.text.cells import UnsuitableError
 from wabah.ingest.unpack import containers
 from wabah.series import periods
 
@@ -87,20 +87,23 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
     for name, path in files.items():
         try:
             parts[name] = _part(path, name, options)
-        except WabahError as fault:
+        except ReadError as fault:
             faults.append(fault)
     if not parts:
         raise faults[0]
     longest = max(parts.values(), key=lambda part: len(distinct_days(part.extract.counts.date)))
-    period, order = longest.extract.period, longest.extract.order
+    period, order = longest.extract.period, longest.extract.layout.date_order
     alike = {"period": period, "date_order": options.date_order or order}
     for name, path in files.items():
         if name not in parts or parts[name].extract.period != period:
             parts[name] = _part(path, name, options.model_copy(update=alike))
         if (own := parts[name].extract.period) != period:
-            raise WabahError(
-                f"{name}: the counts are by {own}, but those of {longest.name} by {period}. Read them apart, as two "
-                "datasets."
+            raise ReadError(
+                "{name}: the counts are by {own}, but those of {other} by {period}. Read them apart, as two datasets.",
+                name=name,
+                own=Note(own),
+                other=longest.name,
+                period=Note(period),
             )
     orders = sorted(get_args(DateOrder), key=lambda each: sum(_delay(part, each, options) for part in parts.values()))
     return [_dated(parts[name], orders, options) for name in files]
@@ -110,9 +113,11 @@ def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
     try:
         extract, notes = _with_its_regions(path, name, options)
     except UnsuitableError as fault:
-        raise WabahError(f"{name}: {fault} If it is not data, move it away, or choose files by a pattern.") from None
-    except WabahError as fault:
-        raise WabahError(f"{name}: {fault}") from None
+        raise fault.within(Note("{fault} If it is not data, move it away, or choose files by a pattern.")).at(
+            name
+        ) from None
+    except ReadError as fault:
+        raise fault.at(name) from None
     return FileExtract(name, replace(extract, counts=extract.counts.in_order()), notes)
 
 
@@ -152,7 +157,7 @@ def _with_its_regions(path: Path, name: str, options: ReadOptions) -> tuple[Extr
     def extracted(regions: list[str]) -> tuple[Extract, list[Note]]:
         notes: list[Note] = []
         own = options.model_copy(update={"region": regions})
-        return sheets.extract_best(containers.sheets_in(path, own), own, notes, name), notes
+        return sheets.extract_best(containers.sheets_in(path, own), name, own, notes), notes
 
     held = []
     if options.region:

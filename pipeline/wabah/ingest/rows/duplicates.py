@@ -1,36 +1,23 @@
-"""Several rows for one region and date: parts are added up with a note, and anything else is a question."""
+"""Several rows for one region and date: the layout's parts are added up, and anything else is a question."""
 
-import re
 from collections.abc import Container
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from wabah.common.arrays import Booleans, Integers
-from wabah.common.errors import WabahError
+from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.common.notes import Note
-from wabah.ingest.columns import date_columns, places
 from wabah.ingest.counting.counts import DatedCounts, blank_name, is_span
 from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.layout import Layout
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.rows import wholes
-from wabah.ingest.text import vocabulary
-from wabah.ingest.text.cells import Column, TextTable, filled_down, listed
+from wabah.ingest.questions import DUPLICATES, KINDS, Choice, ReadError, among, listed
+from wabah.ingest.text import date_labels, numbers, vocabulary
+from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.text.codes import Codes, combined, count_distinct, first_rows
 
 _RARELY_ABSENT = 0.25  # of a region's sums
-
-
-def is_stratum(column: Column) -> bool:
-    return _is_demographic(column) or places.is_place(column) or bool(column.words & vocabulary.CATEGORY)
-
-
-def _is_demographic(column: Column) -> bool:
-    return bool(column.words & (vocabulary.SEX | vocabulary.AGE)) and not column.words & (
-        vocabulary.CASES | vocabulary.RATIOS | {"jumlah"}
-    )
 
 
 def added_up(counts: DatedCounts, counted: Container[str] = ()) -> DatedCounts:
@@ -41,69 +28,63 @@ def added_up(counts: DatedCounts, counted: Container[str] = ()) -> DatedCounts:
 def resolve(
     counts: DatedCounts,
     table: TextTable,
-    taken: list[str],
-    place: str | None,
+    dates: Column,
+    layout: Layout,
     options: ReadOptions,
     notes: list[Note],
     ledger: Ledger,
 ) -> DatedCounts:
+    """`table` has the columns that are not the dates, regions or counts."""
     keys = counts.key()
     if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():
         return counts
-    labels = [
-        column if places.is_place(column) else filled_down(column, [])
-        for column in table.columns
-        if column.name not in taken
-        and (is_stratum(column) or places.is_text(column))
-        and not date_columns.tells_time(column)
-    ]
-    areas = [column for column in labels if places.is_place(column) and place]
-    inner = [column for column in areas if place and places.is_within(column, table[place])]
-    inner += [column for column in areas if column not in inner and _codes_a_part(column, inner, counts)]
-    for column in sorted((one for one in areas if one not in inner), key=places.is_text, reverse=True):
-        counts = _namesakes_apart(counts, filled_down(column, []), notes)
-    key = combined(counts.key())
-    rows = np.arange(len(counts))
-    parts: list[Column] = []
-    for column in sorted(labels, key=lambda one: (one not in inner, not places.is_text(one), places.level(one) or 0)):
-        if (column in areas and column not in inner) or not _splits(column.codes[rows], key[rows], parts, rows):
-            continue
-        whole = wholes.find(column, counts, inner)[rows]
-        among = combined(key[rows], *(part.codes[rows] for part in parts))
-        values = counts.value[rows]
-        if whole.any() and not wholes.add_up(among, whole, values):
-            dividing = [one for one in labels if one is not column and wholes.divides(one, column, whole, rows)]
-            among = combined(among, *(one.codes[rows] for one in dividing))
-            # A place may be named as the whole whatever its size, but a blank one may just be unknown.
-            unproven = places.blank(column)[rows][whole].any() if column in inner else not _is_demographic(column)
-            if unproven and wholes.share_too_small(among, whole, values) > (0.5 if column in inner else 0.2):
-                continue
-        rows = rows[wholes.without_parts(among, whole, values, column, notes, ledger)]
-        additive = column in inner or (_is_demographic(column) and not _overlaps(column))
-        if additive and _splits(column.codes[rows], key[rows], parts, rows):
-            parts.append(column)
-    # The parts of one disease are not added to those of another, even if no two rows have the same age or place.
-    for column in filter(wholes.names_diseases, labels) if options.duplicates is None else ():
-        first = rows[first_rows(cell := combined(key[rows]))[cell]]
-        if (differs := (column.codes[rows] != column.codes[first]) & column.filled[rows] & column.filled[first]).any():
-            raise WabahError(_explanation(table, counts, first[differs][0], rows[differs][0], taken))
-    cell = combined(key[rows], *(column.codes[rows] for column in parts))
+    for name in layout.within or ():
+        counts = namesakes_apart(counts, table[name], notes)
+    key = cell = combined(counts.key())
+    rows, added = np.arange(len(counts)), []
+    for name, wholes in (layout.parts or {}).items():
+        column, labels = table[name], set(map(vocabulary.fold, wholes))
+        whole = column.where(lambda text, labels=labels: vocabulary.fold(text) in labels)  # type: ignore[misc]
+        rows = rows[without_parts(cell[rows], whole[rows], counts.value[rows], column, notes, ledger)]
+        added += [column.name] * (count_distinct(cell[rows], column.codes[rows]) > count_distinct(cell[rows]))
+        cell = combined(cell, column.codes)
+    cell = combined(cell[rows])
     if count_distinct(cell) < len(rows) and options.duplicates != "sum":
-        chosen = _one_of_each(cell, counts.take(rows), table.take(rows), taken, options, notes)
+        chosen = _one_of_each(cell, counts.take(rows), table.take(rows), dates.take(rows), options, notes)
         ledger.leave(np.delete(counts.value[rows], chosen), Note("Rows that repeat a region and date"))
         rows = rows[chosen]
     elif count_distinct(cell) < len(rows):
         notes.append(Note("Rows with the same region and date were added up."))
-    if parts:
-        added = {"columns": listed(column.name for column in parts)}
-        notes.append(Note("Rows that differ in {columns} were added up. Keep one part with --where.", added))
+    if added:
+        message = "Rows that differ in {columns} were added up. Keep one part with --where."
+        notes.append(Note(message, {"columns": listed(added)}))
     counts, sums = counts.take(rows), combined(key[rows])
     lacking = _lack_a_count(counts, sums)
-    if parts and not options.blanks_are_zeros:
+    if added and not options.blanks_are_zeros:
         lacking |= _lack_a_row(counts, sums)
     if lacking.any():
         notes.append(Note("Sums that lack the count of a part: {count}.", {"count": int(lacking.sum())}, warning=True))
     return _summed(counts, sums, options.count_columns)
+
+
+def without_parts(
+    key: Codes, whole: Booleans, values: Floats, column: Column, notes: list[Note], ledger: Ledger
+) -> Booleans:
+    """Where a row for the whole exists, its parts are left out."""
+    beside_whole = (np.bincount(key, whole) > 0)[key] & ~whole
+    if beside_whole.any():
+        with_parts = whole & (np.bincount(key, beside_whole) > 0)[key]
+        own, rest = np.nansum(values[with_parts]), np.nansum(values[beside_whole])
+        notes.append(
+            Note(
+                "Where column '{column}' has a row for the whole, that row was used and its parts were not added.",
+                {"column": column.name},
+                warning=bool(abs(own - rest) > 0.05 * max(own, rest)),
+            )
+        )
+        reason = Note("Parts in '{column}' that have a row for their whole", {"column": column.name})
+        ledger.leave(values[beside_whole], reason)
+    return ~beside_whole
 
 
 def _lack_a_count(counts: DatedCounts, sums: Codes) -> Booleans:
@@ -122,23 +103,7 @@ def _lack_a_row(counts: DatedCounts, sums: Codes) -> Booleans:
     return np.asarray((is_short & is_rare) | (parts < parts.groupby(heads.cells()).transform("max")))
 
 
-def _codes_a_part(code: Column, inner: list[Column], counts: DatedCounts) -> bool:
-    """A county's code is one more name for the county, and does not tell two states of one name apart."""
-    coded = ~places.blank(code)
-    region, codes = counts.region[coded], code.codes[coded]
-    return any(
-        count_distinct(region, part.codes[coded]) > count_distinct(region)
-        and count_distinct(region, codes, part.codes[coded]) <= 1.05 * count_distinct(region, codes)  # renamings
-        for part in inner
-    )
-
-
-def _splits(codes: Codes, key: Codes, parts: list[Column], rows: Integers) -> bool:
-    known = [key, *(column.codes[rows] for column in parts)]
-    return count_distinct(*known, codes) > count_distinct(*known)
-
-
-def _namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> DatedCounts:
+def namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> DatedCounts:
     """Two villages of one name in different districts are two regions."""
     key = combined(counts.key())
     clashing = np.bincount(key[first_rows(combined(key, outer.codes))])[key] > 1
@@ -154,17 +119,8 @@ def _namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> D
     return replace(counts, names=names, region=region)
 
 
-def _overlaps(column: Column) -> bool:
-    """Age bands such as 0-17 beside 5-9."""
-    bands = [re.findall(r"\d+", text) for text in column.texts if not re.search(r"(?i)b(u)?la?n|month|hari|day", text)]
-    spans = sorted((int(band[0][:4]), int(band[1][:4])) for band in bands if len(band) == 2)
-    open_ended = [int(found[1][:4]) for text in column.texts if (found := re.fullmatch(r"\D*(\d+) ?\+\D*", text))]
-    spans = sorted(spans + [(start, 999) for start in open_ended])
-    return any(later[0] < earlier[1] for earlier, later in pairwise(spans))
-
-
 def _one_of_each(
-    cell: Codes, counts: DatedCounts, table: TextTable, taken: list[str], options: ReadOptions, notes: list[Note]
+    cell: Codes, counts: DatedCounts, table: TextTable, dates: Column, options: ReadOptions, notes: list[Note]
 ) -> Integers:
     known = ~np.isnan(counts.value)
     order = np.lexsort((np.arange(len(cell)) * (-1 if options.duplicates == "last" else 1), ~known))
@@ -174,38 +130,60 @@ def _one_of_each(
         notes.append(Note("Rows left out because another has the same region and date: {rows}.", dropped))
         return chosen
     rival = known & (np.arange(len(cell)) != chosen[cell])
-    content = [one for one in table.columns if not one.words <= vocabulary.CODE or one.name in taken]
-    differs = np.any([column.codes != column.codes[chosen[cell]] for column in content], axis=0)
+    # A row's own number does not make it another row.
+    content = [one.codes for one in table.columns if len(one.distinct) < len(table) or not numbers.is_numeric(one)]
+    differs = np.any([each != each[chosen[cell]] for each in (counts.value, dates.codes, *content)], axis=0)
     tallies = np.nanmax(counts.value, initial=0) <= 1 or (rival & differs).any()
     if not rival.any() or not tallies:
         notes.append(Note("Rows left out because they repeat another, or are empty: {rows}.", dropped, warning=True))
         return chosen
     second = int((rival & differs).argmax() if (rival & differs).any() else rival.argmax())
-    raise WabahError(_explanation(table, counts, int(chosen[cell[second]]), second, taken))
+    first = int(chosen[cell[second]])
+    raise question(table, counts, dates, first, second, _telling_column(table, cell, first, second))
 
 
-def _explanation(table: TextTable, counts: DatedCounts, first: int, second: int, taken: list[str]) -> str:
-    rows = f"rows {table.lines[first]} and {table.lines[second]} are both"
-    if table.lines[first] == table.lines[second]:
-        rows = f"row {table.lines[first]} has two counts"
-    clash = f"{rows} for {counts.place(first)}"
-    if table.lines[first] != table.lines[second] and table[taken[0]].text(first) != table[taken[0]].text(second):
-        clash = f"{rows} in the period ending {counts.place(first)}"
-    differing = [one for one in table.columns if one.name not in taken and one.text(first) != one.text(second)]
-    for column in sorted(differing, key=lambda one: (wholes.names_diseases(one), is_stratum(one)), reverse=True):
-        if date_columns.tells_time(column) and not column.share(str.isdecimal):
-            return (
-                f"{clash}, and differ in column '{column.name}'. If that is when each count was published, name it "
-                "with --as-of-column; otherwise give --duplicates sum, first or last."
-            )
-        if (is_stratum(column) or places.is_text(column)) and len(column.distinct) <= len(table) / 2:
-            return (
-                f"{clash}, and differ in column '{column.name}' ({listed(column.texts, 4)}). Keep one with --where "
-                f'"{column.name}=VALUE", make it the --region-column, or add them with --duplicates sum.'
-            )
-    return (
-        f"{clash}. Mend the date, or give --duplicates sum, first or last. If each row is one case, give "
-        "--kind linelist."
+def _telling_column(table: TextTable, cell: Codes, first: int, second: int) -> Column | None:
+    """Of those in which two rows differ, a label before a number. A number must tell all such rows apart."""
+    differing = [one for one in table.columns if one.text(first) != one.text(second)]
+    labels = [one for one in differing if not numbers.is_numeric(one)]
+    flags = [one for one in differing if count_distinct(cell, one.codes) == len(table)]
+    repeating = [one for one in (*labels, *flags) if len(one.distinct) <= len(table) / 2]
+    return next(iter(repeating or labels), None)
+
+
+def question(
+    table: TextTable, counts: DatedCounts, dates: Column, first: int, second: int, column: Column | None
+) -> ReadError:
+    rows = {"first": str(table.lines[first]), "second": str(table.lines[second]), "place": counts.place(first)}
+    if rows["first"] == rows["second"]:
+        clash = Note("row {first} has two counts for {place}", rows)
+    elif dates.text(first) == dates.text(second):
+        clash = Note("rows {first} and {second} are both for {place}", rows)
+    else:
+        clash = Note("rows {first} and {second} are both in the period ending {place}", rows)
+    if column is None:
+        return ReadError(
+            "{clash}. Mend the date, or give --duplicates sum, first or last. If each row is one case, give "
+            "--kind linelist.",
+            [*DUPLICATES, KINDS["linelist"]],
+            clash=clash,
+        )
+    if column.share(date_labels.is_date) > 0.5:
+        return ReadError(
+            "{clash}, and differ in column '{column}'. If that is when each count was published, name it with "
+            "--as-of-column; otherwise give --duplicates sum, first or last.",
+            [Choice(Note("It is the day of publication"), {"as_of_column": column.name}), *DUPLICATES],
+            clash=clash,
+            column=column.name,
+        )
+    as_regions = Choice(Note("It names the regions"), {"region_column": column.name})
+    return ReadError(
+        "{clash}, and differ in column '{column}' ({values}). Keep one with --where \"{column}=VALUE\", make it the "
+        "--region-column, or add them with --duplicates sum.",
+        [*among("where", column.texts[:60], column.name), as_regions, DUPLICATES[0]],
+        clash=clash,
+        column=column.name,
+        values=listed(column.texts, 4),
     )
 
 

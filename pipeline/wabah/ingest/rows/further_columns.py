@@ -3,20 +3,24 @@
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.columns import measures
 from wabah.ingest.counting.counts import is_span, span_name
 from wabah.ingest.options import ColumnKind, ReadOptions
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text import numbers
 from wabah.ingest.text.cells import Column, TextTable
+from wabah.series import outliers
 from wabah.series.panel import MAX_PERIODS, SPAN, TIDY_COLUMNS
 
 
-def listed_in_full(table: TextTable, is_tidy: bool, options: ReadOptions) -> ReadOptions:
+def is_tidy(table: TextTable) -> bool:
+    return [column.name for column in table.columns if column.name != "as_of"][:3] == ["region", "date", "value"]
+
+
+def listed_in_full(table: TextTable, options: ReadOptions) -> ReadOptions:
     """`columns` comes to name them all, those of counts too. A tidy series keeps whatever it has."""
     names, counted = options.columns, options.count_columns
-    if is_tidy and not (names or options.value_column or options.kind == "linelist"):
+    if is_tidy(table) and not (names or options.value_column or options.kind == "linelist"):
         numeric = [one.name for one in table.columns if numbers.is_numeric(one)]
         names = [name for name in numeric if name not in TIDY_COLUMNS and not is_span(name)]
         spanned: dict[str, ColumnKind] = {name: "incidence" for name in names if span_name(name) in numeric}
@@ -27,7 +31,7 @@ def listed_in_full(table: TextTable, is_tidy: bool, options: ReadOptions) -> Rea
 
 def read(
     table: TextTable,
-    taken: list[str],
+    population: Column | None,
     measure: Column | None,
     usable: Booleans,
     options: ReadOptions,
@@ -35,7 +39,7 @@ def read(
 ) -> tuple[dict[str, Floats], dict[str, Booleans]]:
     """The columns, and for those of counts the cells that are blank."""
     others, blanks = {}, {}
-    if population := measures.find_population(table, [*taken, measure.name if measure else ""], options):
+    if population:
         notes.append(Note("Population: '{column}'.", {"column": population.name}))
         people = numbers.parse(population, table, options.decimal, notes).values
         others["population"] = np.where(people > 0, people, np.nan)
@@ -43,11 +47,20 @@ def read(
         is_counts = name in options.count_columns
         option = "--count-columns" if is_counts else "--columns"
         if name in TIDY_COLUMNS or is_span(name):
-            raise WabahError(f"{option} cannot keep '{name}', as the tidy series uses that name. Leave it out.")
+            raise ReadError(
+                "{option} cannot keep '{name}', as the tidy series uses that name. Leave it out.",
+                option=option,
+                name=name,
+            )
         column = table.named(name, option)
         found = numbers.parse(column, table, options.decimal, notes, whole=is_counts)
-        _refuse(table, column, found.unreadable & usable, f"a number. Mend it, or leave the column out of {option}.")
-        others[name] = found.values
+        _refuse(
+            table,
+            column,
+            found.unreadable & usable,
+            Note("a number. Mend it, or leave the column out of {option}.", {"option": option}),
+        )
+        others[name] = found.values if is_counts else _without_codes(found.values, column, table, notes)
         if is_counts:
             blanks[name] = found.blank
     if measure is not None:
@@ -58,17 +71,32 @@ def read(
     return others, blanks
 
 
+def _without_codes(values: Floats, column: Column, table: TextTable, notes: list[Note]) -> Floats:
+    if (codes := outliers.codes_for_no_reading(values)).any():
+        message = (
+            "In column '{column}', {text} looks like a code for no reading, and was left empty: {rows}, from row "
+            "{first} on."
+        )
+        about = {"column": column.name, "text": column.text(codes.argmax()), "first": str(table.lines[codes.argmax()])}
+        notes.append(Note(message, {**about, "rows": int(codes.sum())}, warning=True))
+    return np.where(codes, np.nan, values)
+
+
 def _spans(table: TextTable, column: Column, usable: Booleans) -> Floats:
     found = numbers.parse(column, table, "point", [])
     spans = np.where(np.isnan(found.values), 1, found.values)
     faulty = found.unreadable | (spans < 1) | (spans % 1 != 0) | (spans > MAX_PERIODS)
-    _refuse(table, column, faulty & usable, "a whole number of periods from 1 up. Mend it, or leave it empty.")
+    _refuse(table, column, faulty & usable, Note("a whole number of periods from 1 up. Mend it, or leave it empty."))
     return spans
 
 
-def _refuse(table: TextTable, column: Column, faulty: Booleans, wanted: str) -> None:
+def _refuse(table: TextTable, column: Column, faulty: Booleans, wanted: Note) -> None:
     if faulty.any():
         row = int(faulty.argmax())
-        raise WabahError(
-            f"row {table.lines[row]} has '{column.text(row)[:40]}' in column '{column.name}', which is not {wanted}"
+        raise ReadError(
+            "row {row} has '{text}' in column '{column}', which is not {wanted}",
+            row=table.lines[row],
+            text=column.text(row)[:40],
+            column=column.name,
+            wanted=wanted,
         )

@@ -1,1 +1,1 @@
-"""Stage 2: a grid to a table with named columns."""
+"""Stage 2: a grid to a long table with named columns, as the layout says."""

@@ -4,31 +4,34 @@ import re
 
 import numpy as np
 
-from wabah.common.errors import WabahError
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text import numbers
 from wabah.ingest.text.cells import Grid
 
 _ROWS_EXAMINED = 1000
 
 
-def checked_headings(grid: Grid, header: int, start: int, headings: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+def checked_labels(grid: Grid, header: int, start: int, labels: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Refuse rows that a stray separator has shifted. R leaves out the heading of its row names: put that back."""
     if grid.widths is None or grid.widths[start:].max() <= grid.widths[header]:
-        return headings
+        return labels
     width, widths = int(grid.widths[header]), grid.widths[start:]
     spill = grid.columns[width].take(slice(start, None))
     numbered = all(grid.columns[0].text(start + row) == str(row + 1) for row in range(min(len(widths), 3)))
-    if (widths == width + 1).all() and numbered and spill.filled.any() and not headings[-1]:
-        return [(), *headings[:-1]]
+    if (widths == width + 1).all() and numbered and spill.filled.any() and not any(labels[-1]):
+        return [labels[-1], *labels[:-1]]
     header_is_short = widths[widths > 1].min() > width + 1
     if not header_is_short and not grid.columns[width].filled[:start].any():
         for row in np.flatnonzero(spill.filled)[:_ROWS_EXAMINED]:
             if numbers.is_number(spill.text(row)):
-                raise WabahError(
-                    f"row {start + row + 1} has {widths[row]} fields, but the header has {width}. If a name or a "
-                    "number there holds the separator, put it in quotation marks; else name the extra column."
+                raise ReadError(
+                    "row {row} has {fields} fields, but the header has {width}. If a name or a number there holds the "
+                    "separator, put it in quotation marks; else name the extra column.",
+                    row=start + row + 1,
+                    fields=widths[row],
+                    width=width,
                 )
-    return headings
+    return labels
 
 
 def check_ending(grid: Grid, start: int) -> None:
@@ -41,9 +44,12 @@ def check_ending(grid: Grid, start: int) -> None:
         return
     opening = _shape(grid.columns[0].text(last))
     if opening and any(_shape(grid.columns[0].text(row)).startswith(opening) for row in before):
-        raise WabahError(
-            f"the file is cut off in row {last + 1}, which has {grid.widths[last]} of {grid.widths[last - 1]} fields. "
-            "Copy or download it again, or finish or delete that row."
+        raise ReadError(
+            "the file is cut off in row {row}, which has {fields} of {usual} fields. Copy or download it again, or "
+            "finish or delete that row.",
+            row=last + 1,
+            fields=grid.widths[last],
+            usual=grid.widths[last - 1],
         )
 
 

@@ -13,10 +13,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wabah.common.arrays import Booleans, Integers
-from wabah.common.errors import WabahError, suggest
+from wabah.common.errors import suggestion
 from wabah.common.notes import Note
+from wabah.ingest.questions import ReadError, UnsuitableError, among, listed
 from wabah.ingest.text import vocabulary
-from wabah.ingest.text.codes import Codes, last_filled
+from wabah.ingest.text.codes import Codes
 from wabah.ingest.tidy import number_text
 
 _Item = TypeVar("_Item", bound=np.generic)
@@ -24,13 +25,10 @@ _PADDING = " \t\r\n\x00\x1a\u00a0\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufef
 _SAMPLE_SIZE = 200
 
 
-class UnsuitableError(WabahError):
-    """This table is not the one that is wanted, though another in the same file may be."""
-
-
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`cells` is an Arrow array of trimmed text. `heading` has one part for each header row.
+    """`cells` is an Arrow array of trimmed text. `labels` has one for each header row, and `heading` those that
+    say something. `at` is the column's place in the sheet.
 
     `made_of` names the file's own columns, if this one was put together from several. In `merges`, rows
     that share one merged cell have the same number, above 0.
@@ -41,6 +39,8 @@ class Column:
     heading: tuple[str, ...] = ()
     made_of: tuple[str, ...] = ()
     merges: Integers | None = None
+    labels: tuple[str, ...] = ()
+    at: int = -1
 
     @classmethod
     def of(cls, cells: Any) -> "Column":
@@ -155,17 +155,33 @@ class Grid:
         columns = zip_longest(*rows, fillvalue="")
         return cls([Column.of(pa.array(map(cell_text, cells), pa.string())) for cells in columns], has_header)
 
+    @cached_property
+    def filled(self) -> Codes:
+        """How many cells of each row hold something."""
+        filled = np.zeros(len(self.columns[0].cells) if self.columns else 0, np.int32)
+        for column in self.columns:
+            filled += column.filled
+        return filled
+
+    def rows(self, numbers: Sequence[int]) -> list[list[str]]:
+        taken = pa.array(numbers, pa.int64())
+        return [
+            list(row) for row in zip(*(column.cells.take(taken).to_pylist() for column in self.columns), strict=True)
+        ]
+
 
 @dataclass(frozen=True)
 class TextTable:
-    """Named columns. `lines` is each row's number in the file; `titles` is the text above the header.
+    """Named columns. `lines` is each row's number in the file; `titles` are the rows above the header.
 
-    `counts_from_1904` marks a workbook whose day numbers begin in that year, as Excel's did on the Mac.
+    `texts` are their cells and the names of the file and sheet, by source. `counts_from_1904` marks a workbook whose
+    day numbers begin in that year, as Excel's did on the Mac.
     """
 
     columns: list[Column]
     lines: Codes
     titles: list[str] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)
     dates_across: bool = False
     counts_from_1904: bool = False
 
@@ -182,25 +198,29 @@ class TextTable:
         return replace(self, columns=[new if column.name == new.name else column for column in self.columns])
 
     def __getitem__(self, name: str) -> Column:
-        return next(column for column in self.columns if column.name == name)
+        return self.named(name, "--layout")
 
     def matching(self, name: str) -> list[Column]:
-        """The columns that a user may mean: by exact name, else in any case, else by one header row's part."""
+        """The columns that a user may mean: by exact name, else in any case, else by a part or a source."""
+        if exact := [column for column in self.columns if column.name == name]:
+            return exact
         folded, plain = vocabulary.fold(name), vocabulary.letters(name)
         return (
-            [column for column in self.columns if column.name == name]
-            or [column for column in self.columns if vocabulary.fold(column.name) == folded]
+            [column for column in self.columns if vocabulary.fold(column.name) == folded]
             or [column for column in self.columns if plain and vocabulary.letters(column.name) == plain]
             or [column for column in self.columns if folded in map(vocabulary.fold, column.heading)]
+            or [column for column in self.columns if name in column.made_of]
         )
 
     def named(self, name: str, option: str) -> Column:
         found = self.matching(name)
         if not found:
-            names = [column.name for column in self.columns]
-            raise UnsuitableError(f"there is no column '{name}' for {option}. {suggest(name, names)}")
+            offer = suggestion(name, (column.name for column in self.columns))
+            raise UnsuitableError(
+                "there is no column '{name}' for {option}. {offer}", name=name, option=option, offer=offer
+            )
         if len(found) > 1:
-            raise choice_needed(f"be '{name}'", found, option)
+            raise choice_needed(Note("be '{name}'", {"name": name}), found, option)
         return found[0]
 
 
@@ -214,24 +234,8 @@ def cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    quoted = [f"'{name}'" for name in names]
-    return ", ".join(quoted[:most]) + (f", ... (+{len(quoted) - most})" if len(quoted) > most else "")
-
-
-def choice_needed(role: str, columns: Iterable[Column], option: str) -> WabahError:
-    return WabahError(f"columns {listed(column.name for column in columns)} could each {role}. Choose with {option}.")
-
-
-def filled_down(column: Column, notes: list[Note]) -> Column:
-    """Repeat each label down the blanks under it, if labels are written once for a block, as merged cells are."""
-    filled = column.filled
-    blocks = (filled[:-1] & ~filled[1:]).sum()
-    if filled.all() or not filled[0] or blocks < 0.6 * filled[:-1].sum():
-        return column
-    return repeated_down(column, ~filled, notes)
-
-
-def repeated_down(column: Column, blanks: Booleans, notes: list[Note]) -> Column:
-    notes.append(Note("Blank cells in column '{column}' repeat the label above them.", {"column": column.name}))
-    return column.take(np.where(blanks, last_filled(column.filled), np.arange(len(blanks))))
+def choice_needed(role: Note, columns: Iterable[Column], option: str) -> ReadError:
+    names = [column.name for column in columns]
+    choices = among(option[2:].replace("-", "_"), names) if option.endswith("-column") else []
+    message = "columns {columns} could each {role}. Choose with {option}."
+    return ReadError(message, choices, columns=listed(names), role=role, option=option)

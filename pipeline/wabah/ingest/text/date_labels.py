@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from wabah.ingest.options import FIRST_YEAR, LAST_YEAR
+from wabah.ingest.layout import FIRST_YEAR, LAST_YEAR, Unit
 from wabah.ingest.text import long_periods, vocabulary
 
 Form = Literal["settled", "either_order", "month_and_number", "year_and_number", "number"]
@@ -28,6 +28,7 @@ _MONTH_NAMES = (
     "december desember dec des dezember dez diciembre dic dezembro decembre disember dis",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+ENGLISH_MONTHS = [names.split()[0] for names in _MONTH_NAMES]
 _WEEKDAY = re.compile(
     "mon(day)?|tue(s|sday)?|wed(nesday)?|thu(r|rs|rsday)?|fri(day)?|sat(urday)?|sun(day)?|"
     "sen(in)?|sel(asa)?|rabu?|kam(is)?|jum(at)?|sab(tu)?|min(ggu)?|ahad"
@@ -46,10 +47,6 @@ _DAYS_OF_A_MONTH = re.compile(rf"(\d\d?){_TO}(\d\d? [a-z]{{3,}}\.?(?: \d{{4}})?)
 _MONTH_RANGE = re.compile(rf"(\d{{4}} )?([a-z]{{3,}})\.?(?: (\d{{4}}))?{_TO}([a-z]{{3,}})\.?( \d{{4}})?")
 _WEEK_RANGE = re.compile(rf"(.*?[a-z][ -]?)(\d\d?){_TO}w?(\d\d?)(\W+\d{{4}})?")
 _GROUPED = re.compile(r"([12]|[34]\d)[.,\s](\d{3})")
-_AROUND_A_UNIT = vocabulary.FILLER | vocabulary.YEAR | {"no", "number", "period", "periode"}
-_MEASURES = vocabulary.CASES.union(
-    vocabulary.DISEASES, vocabulary.OTHER_OUTCOMES, vocabulary.RATIOS, vocabulary.AMOUNT - {"number", "num"}
-)
 _WEEK_BY_DAY = re.compile(
     r"(?:(?:week|wk) (?:(of|beginning|starting|commencing)|end(?:ing|ed)?)|w/(?:(c)|e))\W+(.{5,})"
 )
@@ -129,23 +126,21 @@ def parse(text: str) -> Label | None:
     return _several_months(folded) or _several_weeks(folded) or _worded(folded)
 
 
-def parse_column(texts: list[str], heading: frozenset[str]) -> list[Label | None]:
-    """Under a header of weeks, 1-2 and 3-4 are pairs of them, unless other cells show them to be dates."""
-    pairs = [re.fullmatch(rf"(\d\d?){_TO}(\d\d?)", text) for text in texts] if heading & vocabulary.WEEK else []
+def parse_column(texts: list[str], unit: Unit | None) -> list[Label | None]:
+    """Among weeks, 1-2 and 3-4 are pairs of them, unless other cells show them to be dates."""
+    pairs = [re.fullmatch(rf"(\d\d?){_TO}(\d\d?)", text) for text in texts] if unit == "week" else []
     if any(pairs) and all(0 < int(pair[2]) - int(pair[1]) < 5 for pair in pairs if pair):
         texts = [f"week {text}" if pair else text for text, pair in zip(texts, pairs, strict=True)]
-    return [parse_under(text, heading) for text in texts]
+    return [_parse_as(text, unit) for text in texts]
 
 
-def parse_under(text: str, heading: frozenset[str]) -> Label | None:
-    """Under a header such as Triwulan, 2 and II are the second quarter. Under Tahun, 2.024 is a year."""
-    if heading & (vocabulary.YEAR | vocabulary.CALENDAR_DAY) and (grouped := _GROUPED.fullmatch(text)):
-        return parse(grouped[1] + grouped[2]) if heading & vocabulary.YEAR or len(grouped[1]) == 2 else parse(text)
-    unit = heading & vocabulary.LONG_PERIODS
-    is_abbreviated = max(map(len, unit), default=0) < 4
-    if unit and (heading - unit <= _AROUND_A_UNIT if is_abbreviated else not heading & _MEASURES):
+def _parse_as(text: str, unit: Unit | None) -> Label | None:
+    """Among quarters, 2 and II are the second. Among years, 2.024 is one."""
+    if unit in ("year", "date") and (grouped := _GROUPED.fullmatch(text)):
+        return parse(grouped[1] + grouped[2]) if unit == "year" or len(grouped[1]) == 2 else parse(text)
+    if unit in ("fortnight", "quarter", "half_year"):
         spaced = re.sub(r"^(\d{4})(\d)$", r"\1 \2", text.removesuffix(".0"))
-        return parse(f"{min(unit)} {spaced}") or parse(text)
+        return parse(f"{'semester' if unit == 'half_year' else unit} {spaced}") or parse(text)
     return parse(text)
 
 

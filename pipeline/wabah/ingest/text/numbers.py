@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.options import DecimalMark
+from wabah.ingest.layout import DecimalMark
+from wabah.ingest.questions import DECIMALS, ReadError
 from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.tidy import number_text
 
@@ -65,12 +65,15 @@ def is_numeric(column: Column) -> bool:
     return column.share(is_number) > 0.6 * (1 - column.share(is_missing)) + 1e-9
 
 
-def without_exponents(column: Column) -> Column:
+def without_exponent(text: str) -> str:
     """MATLAB and NumPy write every number like 2.0240000e+03, be it a count, a day or a year."""
+    return number_text(float(text)) if _EXPONENT.fullmatch(text) else text
+
+
+def without_exponents(column: Column) -> Column:
     if not any(map(_EXPONENT.fullmatch, column.cells[:_FIRST_CELLS].to_pylist())):
         return column
-    texts = [number_text(float(text)) if _EXPONENT.fullmatch(text) else text for text in column.texts]
-    return column.reworded(pa.array(texts, pa.string()))
+    return column.reworded(pa.array(map(without_exponent, column.texts), pa.string()))
 
 
 def parse(
@@ -98,10 +101,25 @@ def parse(
     return Numbers(column.by_row(values), column.by_row(blank), column.by_row(np.isnan(values) & ~missing), mark)
 
 
+def of_texts(texts: list[str], decimal: DecimalMark | None, whole: bool) -> Floats | None:
+    """For numbers that are no table's column. None if their marks leave a doubt."""
+    column = Column(pa.array(texts, pa.string()))
+    try:
+        found = parse(column, TextTable([column], np.arange(len(texts))), decimal, [], whole)
+    except ReadError:
+        return None
+    return found.values
+
+
 def with_mark(column: Column, decimal: DecimalMark | None, mark: DecimalMark | None) -> Floats:
     """Each row's number or NaN, under a mark that is already settled. `decimal` is the one that the user gave."""
     _, by_point, by_comma = _readings(column, decimal)
     return column.by_row(_with_mark(by_point, by_comma, mark))
+
+
+def rough(column: Column) -> Floats:
+    """For comparing columns, before their decimal marks are settled. What is no number is 0."""
+    return np.nan_to_num(with_mark(column, None, None))
 
 
 def _has_decimal_points(column: Column) -> bool:
@@ -157,9 +175,13 @@ def _settled(by_point: Floats, by_comma: Floats, column: Column, table: TextTabl
     if not only_point.any() and len(marks := _marks_elsewhere(table)) == 1:
         return "point" if marks == {"point"} else "comma"
     row = int(either[column.codes].argmax())
-    raise WabahError(
-        f"row {table.lines[row]} has '{column.text(row)}' in column '{column.name}', which may be thousands or a "
-        "fraction. Give --decimal point or --decimal comma."
+    raise ReadError(
+        "row {row} has '{text}' in column '{column}', which may be thousands or a fraction. Give --decimal "
+        "point or --decimal comma.",
+        DECIMALS,
+        row=table.lines[row],
+        text=column.text(row),
+        column=column.name,
     )
 
 

@@ -2,11 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from wabah.common.errors import suggest
+import numpy as np
+
+from wabah.common.arrays import Booleans, Integers
+from wabah.common.errors import suggestion
+from wabah.common.notes import Note
+from wabah.ingest.questions import UnsuitableError, among
 from wabah.ingest.text import vocabulary
-from wabah.ingest.text.cells import UnsuitableError
+from wabah.ingest.text.cells import Column
+from wabah.series.panel import WHOLE_AREA
 
 _SHORT_TITLES = {"kab": "kabupaten", "kec": "kecamatan", "kel": "kelurahan", "prov": "provinsi", "pkm": "puskesmas"}
 _TITLES = {*_SHORT_TITLES.values(), "kota", "desa"}
@@ -20,6 +26,37 @@ def identity(name: str) -> str:
     return " ".join(re.sub(r"(?<=[^\W\d])\.", " ", plain).split())
 
 
+def blank(column: Column) -> Booleans:
+    """NA is Namibia among two-letter codes, and otherwise no place."""
+    of_codes = column.share(lambda text: len(text) == 2 and text != "NA") > 0 or set(column.texts) == {"NA"}
+    return column.where(lambda text: text in ("", "-", "N/A", "#N/A", "NULL", "nan") or (text == "NA" and not of_codes))
+
+
+def of_rows(column: Column | None, length: int, new_names: Mapping[str, str]) -> tuple[Integers, list[str]]:
+    """Each row's region, or -1, and the regions' names. Letter case, dots and spacing make no difference."""
+    if column is None:
+        return np.zeros(length, np.intp), [WHOLE_AREA]
+    rows = np.bincount(column.codes)
+    absent = np.zeros(len(rows), bool)
+    absent[column.codes[blank(column)]] = True
+    positions: dict[str, int] = {}
+    names: list[str] = []
+    merged = np.full(len(rows), -1)
+    for code in np.argsort(-rows, kind="stable"):
+        if not absent[code]:
+            name = renamed(" ".join(column.texts[code].split()), new_names)
+            merged[code] = positions.setdefault(identity(name), len(positions))
+            names += [name] * (len(positions) - len(names))
+    return merged.take(column.codes), names
+
+
+def renamed(name: str, new_names: Mapping[str, str]) -> str:
+    """A region may have been renamed twice."""
+    for _ in new_names:
+        name = next((new for old, new in new_names.items() if identity(old) == identity(name)), name)
+    return name
+
+
 def position(name: str, names: list[str], option: str) -> int:
     """The one region that a user means, by the strictest comparison that finds any."""
     for typed, known in _COMPARISONS:
@@ -28,8 +65,13 @@ def position(name: str, names: list[str], option: str) -> int:
         if len(found) == 1:
             return found[0]
     containing = [known for known in names if vocabulary.fold(name) in vocabulary.fold(known)]
-    offer = f"Choose from: {', '.join(containing[:12])}." if containing else suggest(name, names)
-    raise UnsuitableError(f"there is no region '{name}' for {option}. {offer}")
+    offer = (
+        Note("Choose from: {names}.", {"names": ", ".join(containing[:12])}) if containing else suggestion(name, names)
+    )
+    choices = among("region", containing[:12]) if option == "--region" else []
+    raise UnsuitableError(
+        "there is no region '{name}' for {option}. {offer}", choices, name=name, option=option, offer=offer
+    )
 
 
 def found_among(wanted: list[str], lists: list[list[str]]) -> list[int]:
@@ -55,7 +97,7 @@ def _uncoded(name: str) -> str:
     return re.sub(r"^(\d+ )+(?=\D)", "", _spelled_out(name))
 
 
-def _untitled(name: str) -> str:
+def untitled(name: str) -> str:
     title, _, rest = _uncoded(name).partition(" ")
     return rest if title in _TITLES and rest else _uncoded(name)
 
@@ -64,5 +106,5 @@ def _untitled(name: str) -> str:
 _COMPARISONS: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
     *((same, same) for same in (str, vocabulary.fold, vocabulary.letters, _plain_code)),
     (_spelled_out, _uncoded),
-    (_spelled_out, _untitled),
+    (_spelled_out, untitled),
 ]

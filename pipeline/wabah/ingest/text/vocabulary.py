@@ -25,7 +25,6 @@ DAY = _words("day days hari dia jour tag")
 DATE = _words("date dates tanggal tgl dt time timestamp datetime waktu period periode fecha datum tarikh ds")
 TIME = YEAR | MONTH | WEEK | DAY | DATE
 CALENDAR_DAY = _whole("date tanggal tgl")
-_UNITS = {"day": DAY, "week": WEEK, "month": MONTH, "year": YEAR}
 QUARTER = _whole("q qtr quarter quarters tw trw triwulan kuartal trimester trimestre quartal")
 HALF_YEAR = frozenset({"semester", "semestre"})
 FORTNIGHT = frozenset({"fortnight", "fortnights", "biweek", "biw", "dwiminggu", "dwimingguan"})
@@ -123,7 +122,7 @@ PLACE = _words(
 _KNOWN.update(["unit", "epi"])  # as in orgunit and epiyear
 
 _TOTAL = re.compile(
-    r"(grand |sub ?)?(total|totals|jumlah|jml|jlh|sum)\b.*|.* total|all( \w+)?|semua( \w+)?|seluruh\w*( \w+)?|"
+    r"(grand |sub ?)?(total|totals|jumlah|jml|jlh|sum)\b.*|.*[ _](total|sum)|all( \w+)?|semua( \w+)?|seluruh\w*( \w+)?|"
     r"overall|both( sexes)?|l ?\+ ?p|laki.*(\+|dan|&) ?perempuan|gesamt|rata.{0,3}(rata|2)\b.*|rerata|average|mean"
 )
 
@@ -132,11 +131,6 @@ def is_total(label: str) -> bool:
     """Whether a label stands for all the others together. Typists space such words out: J U M L A H."""
     folded = fold(label)
     return bool(_TOTAL.fullmatch(folded)) or folded.replace(" ", "") in ("jumlah", "total")
-
-
-def unit_in(header: frozenset[str]) -> str | None:
-    """The finest unit of time that the words name."""
-    return next((unit for unit, names in _UNITS.items() if header & names), None)
 
 
 def fold(text: str) -> str:

@@ -15,12 +15,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest import limits
+from wabah.ingest.layout import DATED_SHEETS
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.text.cells import Grid, UnsuitableError
-from wabah.ingest.unpack import decoding, delimited
+from wabah.ingest.questions import ReadError, UnsuitableError
+from wabah.ingest.text.cells import Grid
+from wabah.ingest.unpack import decoding, delimited, statistics
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
@@ -46,27 +47,29 @@ class Sheet:
 
 def sheets_in(path: Path, options: ReadOptions) -> list[Sheet]:
     try:
-        limits.check_bytes(path.stat().st_size, "the file")
+        limits.check_bytes(path.stat().st_size)
         with path.open("rb") as file:
-            content = file.read() if path.is_file() else _read_limited(file, "the file")
+            content = file.read() if path.is_file() else _read_limited(file)
     except FileNotFoundError:
-        raise WabahError(f"there is no such file in {path.absolute().parent}. Check the path.") from None
+        raise ReadError("there is no such file in {folder}. Check the path.", folder=path.absolute().parent) from None
     except OSError as error:
-        raise WabahError(f"the file cannot be opened ({error.strerror}). Close it in other programs.") from None
+        raise ReadError(
+            "the file cannot be opened ({cause}). Close it in other programs.", cause=error.strerror
+        ) from None
     return _sheets(content, options, depth=0)
 
 
-def _read_limited(file: io.BufferedIOBase, what: str) -> bytes:
+def _read_limited(file: io.BufferedIOBase) -> bytes:
     content = io.BytesIO()
     while block := file.read(1 << 22):
         content.write(block)
-        limits.check_bytes(content.tell(), what)
+        limits.check_bytes(content.tell())
     return content.getvalue()
 
 
 def _sheets(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     if depth > limits.MAX_PACKING_DEPTH:
-        raise WabahError("this is an archive of archives. Unpack it first.")
+        raise ReadError("this is an archive of archives. Unpack it first.")
     for start, opened in _STREAMS.items():
         if content.startswith(start):
             return _sheets(_unpacked(opened(io.BytesIO(content))), options, depth + 1)
@@ -78,6 +81,9 @@ def _sheets(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
         from wabah.ingest.unpack import parquet
 
         return _named({"": partial(parquet.grid, content)}, [])
+    if statistics.STATA.match(content):
+        return _named({"": partial(statistics.stata_grid, content)}, [])
+    statistics.refuse_others(content)
     return _textual(content, options)
 
 
@@ -86,29 +92,34 @@ def _of_workbook(content: bytes, options: ReadOptions, archive: zipfile.ZipFile 
 
     if archive is not None:
         workbooks.check_extent(archive)
-    return _named(workbooks.sheets(content, with_hidden=options.sheet is not None), [])
+    return _named(
+        workbooks.sheets(
+            content, with_hidden=bool(options.stated().sheets) and options.layout.sheets != [DATED_SHEETS]
+        ),
+        [],
+    )
 
 
 def _unpacked(stream: io.BufferedIOBase) -> bytes:
     try:
-        return _read_limited(stream, "unpacked, the file")
+        return _read_limited(stream)
     except _DAMAGE:
-        raise WabahError("the compressed file is cut off or damaged. Copy or download it again.") from None
+        raise ReadError("the compressed file is cut off or damaged. Copy or download it again.") from None
 
 
 def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
+        limits.check_bytes(sum(member.file_size for member in archive.infolist()))
         if any(member.flag_bits & 1 for member in archive.infolist()):
-            raise WabahError("the zip has a password. Unpack it first.")
+            raise ReadError("the zip has a password. Unpack it first.")
         if _WORKBOOK_PARTS.intersection(archive.namelist()):
             return _of_workbook(content, options, archive)
         if "word/document.xml" in archive.namelist():
             raise UnsuitableError("this is a Word document. Copy its table into a spreadsheet.")
         members = {name: archive.read(name) for name in archive.namelist() if _is_document(name)}
     except _DAMAGE:
-        raise WabahError("the zip or workbook is cut off or damaged. Copy or download it again.") from None
+        raise ReadError("the zip or workbook is cut off or damaged. Copy or download it again.") from None
     found = []
     for name, member in members.items():
         try:
@@ -143,7 +154,7 @@ def _textual(content: bytes, options: ReadOptions) -> list[Sheet]:
     if _MARKUP_START.match(text):
         from wabah.ingest.unpack import markup
 
-        limits.check_bytes(len(text), "the web page", limits.MAX_JSON_BYTES)
+        limits.check_bytes(len(text), limits.MAX_JSON_BYTES)
         if not (tables := markup.html_tables(text.decode())):
             raise UnsuitableError("this is a web page or XML with no table. Download the data itself, as CSV or xlsx.")
         return _named({f"table {number}": partial(Grid.of, rows) for number, rows in enumerate(tables, 1)}, notes)

@@ -3,9 +3,8 @@
 import codecs
 import re
 
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.text.cells import UnsuitableError
+from wabah.ingest.questions import ReadError, UnsuitableError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,9 +26,11 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
         converted = _converted(content, encoding or "utf-8")
     except UnicodeError as error:
         if "truncated" in str(error) or (encoding and "unexpected end" in str(error)):
-            raise WabahError("the file is cut off in the middle of a character. Copy or download it again.") from None
+            raise ReadError("the file is cut off in the middle of a character. Copy or download it again.") from None
         if encoding:
-            raise WabahError(f"the text is not valid {encoding}. Give the right one with --encoding.") from None
+            raise ReadError(
+                "the text is not valid {encoding}. Give the right one with --encoding.", encoding=encoding
+            ) from None
         converted, encoding = _mended(content)
         notes.append(
             Note(

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.ingest import limits
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import Column, Grid
 
 _SEPARATORS = "\t;|,"
@@ -115,7 +115,7 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
     """Arrow parses the rows of the usual width at speed; the odd ones are put back in their places."""
     head = Counter(map(len, _rows(_head(content), separator)))
     width = max(head, key=lambda size: (head[size], size), default=1)
-    limits.check_count(max(head, default=1), limits.MAX_COLUMNS, "columns")
+    limits.check_count(max(head, default=1), limits.MAX_COLUMNS, Note("columns"))
     odd: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -138,18 +138,19 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
         ).columns
         odd_rows = [next(csv.reader([text], delimiter=separator), []) for text in odd.values()]
     except (pa.ArrowInvalid, csv.Error):
-        raise WabahError("a quotation mark is never closed, or a line is megabytes long. Mend it.") from None
+        raise ReadError("a quotation mark is never closed, or a line is megabytes long. Mend it.") from None
     count = len(usual[0]) + len(odd) - 1
     if count in odd or usual[0][-1].as_py() != _END:
-        raise WabahError(
-            f"row {count + 1} opens a quotation mark that is never closed, so the file may be cut off. "
-            "Copy it again, or mend that row."
+        raise ReadError(
+            "row {row} opens a quotation mark that is never closed, so the file may be cut off. Copy it again, or "
+            "mend that row.",
+            row=count + 1,
         )
     widths = np.full(count, width, np.int32)
     widths[list(odd)] = [len(row) for row in odd_rows]
     widest = int(widths.max(initial=width))
-    limits.check_count(widest, limits.MAX_COLUMNS, "columns")
-    limits.check_count(widest * count, limits.MAX_CELLS, "cells")
+    limits.check_count(widest, limits.MAX_COLUMNS, Note("columns"))
+    limits.check_cells(widest * count)
     is_odd = widths != width
     order = np.where(is_odd, count - len(odd) + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1 if odd else None
     columns = []

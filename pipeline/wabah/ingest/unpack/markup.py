@@ -57,4 +57,4 @@ class _TableParser(HTMLParser):
         self._open_cell, self._aside = len(row), None
         self._covered_until |= dict.fromkeys(range(len(row), len(row) + columns), number + rows)
         row.extend([""] * columns)
-        limits.check_count(len(row) * number, limits.MAX_SHEET_CELLS, "cells")
+        limits.check_cells(len(row) * number, limits.MAX_SHEET_CELLS)

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.parquet import ParquetFile
 
-from wabah.common.errors import WabahError
 from wabah.ingest import limits
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import Column, Grid
 
 _UTC = ("UTC", "Etc/UTC", "+00:00")
@@ -20,9 +20,9 @@ def grid(content: bytes) -> Grid:
     try:
         file = ParquetFile(pa.BufferReader(content))
         about = file.metadata
-        limits.check_count(about.num_rows * about.num_columns, limits.MAX_CELLS, "cells")
+        limits.check_cells(about.num_rows * about.num_columns)
         unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        limits.check_bytes(unpacked, "unpacked, the file")
+        limits.check_bytes(unpacked)
         table = file.read().flatten()
         return Grid(
             [
@@ -33,7 +33,7 @@ def grid(content: bytes) -> Grid:
             has_header=True,
         )
     except (pa.ArrowException, OSError):
-        raise WabahError("the Parquet file is cut off or damaged. Copy or download it again.") from None
+        raise ReadError("the Parquet file is cut off or damaged. Copy or download it again.") from None
 
 
 def _period_frequency(field: Any) -> str | None:
@@ -55,7 +55,9 @@ def _as_ranges(cells: Any, frequency: str) -> Any:
     try:
         periods = [pd.Period(ordinal=ordinal, freq=frequency) for ordinal in distinct.to_pylist()]
     except ValueError:
-        raise WabahError(f"pandas periods of '{frequency}' cannot be read. Save them as dates.") from None
+        raise ReadError(
+            "pandas periods of '{frequency}' cannot be read. Save them as dates.", frequency=frequency
+        ) from None
     days = [(str(period.asfreq("D", "start")), str(period.asfreq("D", "end"))) for period in periods]
     texts = pa.array(["/".join(dict.fromkeys(pair)) for pair in days], pa.string())
     return pc.take(pa.chunked_array([texts]), pc.index_in(ordinals, distinct))

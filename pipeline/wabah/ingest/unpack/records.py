@@ -5,21 +5,21 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from wabah.common.errors import WabahError
 from wabah.ingest import limits
+from wabah.ingest.questions import ReadError, UnsuitableError
 from wabah.ingest.text import date_labels
-from wabah.ingest.text.cells import Grid, UnsuitableError
+from wabah.ingest.text.cells import Grid
 
 Record = dict[str, Any]
 _DHIS2_NAMES = {"dx": "data", "pe": "period", "ou": "organisation unit"}
 
 
 def record_lists(content: bytes) -> dict[str, Callable[[], Grid]]:
-    limits.check_bytes(len(content), "the JSON", limits.MAX_JSON_BYTES)
+    limits.check_bytes(len(content), limits.MAX_JSON_BYTES)
     try:
         found = dict(_tables(_parsed(content.decode()), ""))
     except RecursionError:
-        raise WabahError("the JSON is nested too deeply. Export a flat list of records.") from None
+        raise ReadError("the JSON is nested too deeply. Export a flat list of records.") from None
     if not found:
         raise UnsuitableError("the JSON holds no list of records. Export one with a date and a count in each.")
     return {path: partial(_grid, records) for path, records in found.items()}
@@ -36,15 +36,17 @@ def _parsed(text: str) -> Any:
     except json.JSONDecodeError as error:
         is_closed = error.doc[error.pos :].rstrip().endswith(("]", "}"))
         if (error.pos >= len(error.doc.rstrip()) - 5 and not is_closed) or error.msg.startswith("Unterminated"):
-            raise WabahError("the JSON is cut off before its end. Copy or download it again.") from None
-        raise WabahError(f"line {error.lineno} is not valid JSON ({error.msg}). Mend it, or export again.") from None
+            raise ReadError("the JSON is cut off before its end. Copy or download it again.") from None
+        raise ReadError(
+            "line {lineno} is not valid JSON ({cause}). Mend it, or export again.", lineno=error.lineno, cause=error.msg
+        ) from None
     except ValueError:
-        raise WabahError("the JSON holds a number with thousands of digits. Mend it.") from None
+        raise ReadError("the JSON holds a number with thousands of digits. Mend it.") from None
 
 
 def _grid(records: list[Record]) -> Grid:
     names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check_count(len(names) * len(records), limits.MAX_SHEET_CELLS, "cells")
+    limits.check_cells(len(names) * len(records), limits.MAX_SHEET_CELLS)
     return Grid.of([names, *([record.get(name) for name in names] for record in records)], has_header=True)
 
 

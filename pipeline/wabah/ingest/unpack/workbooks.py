@@ -20,8 +20,8 @@ from python_calamine import (
 )
 
 from wabah.common.arrays import Integers
-from wabah.common.errors import WabahError
 from wabah.ingest import limits
+from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import Column, Grid
 from wabah.ingest.unpack import error_cells
 
@@ -65,7 +65,7 @@ def check_extent(archive: zipfile.ZipFile) -> None:
                         rows = max(rows, int(found[-1][1]))
                         columns.update(column for column, _ in found)
             widest = max(reduce(lambda total, letter: total * 26 + letter - 64, column, 0) for column in columns)
-            limits.check_count(rows * widest, limits.MAX_SHEET_CELLS, "cells in one sheet")
+            limits.check_cells(rows * widest, limits.MAX_SHEET_CELLS)
 
 
 @contextmanager
@@ -73,12 +73,12 @@ def _opening() -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise WabahError("the workbook has a password. Save a copy without one.") from None
+        raise ReadError("the workbook has a password. Save a copy without one.") from None
     except BaseException as error:
         # Damage can also surface as a Rust panic, whose class cannot be imported.
         if not isinstance(error, CalamineError | OSError) and type(error).__name__ != "PanicException":
             raise
-        raise WabahError("the workbook is cut off or damaged. Copy it again, or save it anew as xlsx.") from None
+        raise ReadError("the workbook is cut off or damaged. Copy it again, or save it anew as xlsx.") from None
 
 
 def _opened(content: bytes) -> CalamineWorkbook:
@@ -103,5 +103,5 @@ def _with_merges(columns: list[Column], ranges: list[tuple[tuple[int, int], tupl
 
 def _rows(sheet: CalamineSheet) -> list[list[Any]]:
     last_row, last_column = sheet.end or (0, 0)
-    limits.check_count((last_row + 1) * (last_column + 1), limits.MAX_SHEET_CELLS, "cells in one sheet")
+    limits.check_cells((last_row + 1) * (last_column + 1), limits.MAX_SHEET_CELLS)
     return sheet.to_python(skip_empty_area=False)

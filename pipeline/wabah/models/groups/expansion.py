@@ -86,7 +86,11 @@ def _sizes(declared: Declaration, folder: Path) -> dict[str, dict[str, float]]:
         with at(f"groups.{dimension}" + (f": {given}" if isinstance(given, str) else "")):
             if not isinstance(given, str | dict):
                 raise WabahError("needs each group's size. Write {young: 300, old: 700}, or name a CSV file of them.")
-            rows = tables.read_rows(folder / given) if isinstance(given, str) else [["", ""], *map(list, given.items())]
+            rows = (
+                tables.read_rows(folder / given, of_people=True)
+                if isinstance(given, str)
+                else [["", ""], *map(list, given.items())]
+            )
             found = tables.by_label(rows)
             if not found or min(found.values()) <= 0:
                 raise WabahError("every group needs people in it. Give each a size above 0.")

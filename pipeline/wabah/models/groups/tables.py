@@ -2,16 +2,21 @@
 
 import csv
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from wabah.common.errors import WabahError, suggest
 from wabah.common.yamlfile import MAX_BYTES
+from wabah.ingest.layout import DecimalMark
 
 Rows = list[list[str]]
 
 
-def read_rows(path: Path) -> Rows:
+def read_rows(path: Path, of_people: bool = False) -> Rows:
+    """With numbers as Python writes them."""
     try:
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise WabahError(f"is not a file of under {MAX_BYTES:,} bytes. Give its path from the model's folder.")
@@ -22,9 +27,27 @@ def read_rows(path: Path) -> Rows:
         raise WabahError("is not a CSV file. Save it as CSV in UTF-8.") from None
     except OSError as error:
         raise WabahError(f"cannot be opened ({error.strerror}). Check the path.") from None
-    if delimiter == ";":  # as spreadsheets write where the decimal mark is a comma
-        rows = [[cell.replace(",", ".") for cell in row] for row in rows]
-    return [row for row in rows if any(row)]
+    rows = [row for row in rows if any(row)]
+    marked = sorted(
+        {cell for row in rows for cell in row if re.fullmatch(r"\d[\d ]*[., ][\d., ]*\d([eE][-+]?\d+)?", cell)}
+    )
+    plain = dict(zip(marked, _plain(marked, rows, delimiter, of_people), strict=True)) if marked else {}
+    return [[plain.get(cell, cell) for cell in row] for row in rows]
+
+
+def _plain(cells: list[str], rows: Rows, delimiter: str, of_people: bool) -> list[str]:
+    """Marks are read as in a file of cases. Where they could be either, the separator says what a fraction has."""
+    from wabah.ingest.text import numbers  # loads Arrow, which few models need
+
+    whole = [float(cell) for row in rows for cell in row[1:] if cell.isdecimal()]
+    fraction = "," if delimiter == ";" else "."
+    mark: DecimalMark | None = None
+    if not of_people and all(re.fullmatch(rf"[^.,]*[{fraction}][^.,]*", cell) for cell in cells):
+        mark = "comma" if delimiter == ";" else "point"
+    values = numbers.of_texts(cells, mark, whole=of_people)
+    if values is None or (of_people and numbers.has_shortened_thousands(np.append(values, whole))):
+        raise WabahError(f"'{cells[0]}' may be thousands or a fraction. Write thousands without a mark, like 48300.")
+    return [cell if math.isnan(value) else repr(value) for cell, value in zip(cells, values.tolist(), strict=True)]
 
 
 def by_label(rows: Rows) -> dict[str, float]:

@@ -16,13 +16,15 @@ from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import Reading, read_files
+from wabah.ingest.view import without_cases
 from wabah.workflow.planning.fingerprints import software, text_sha256
 from wabah.workflow.planning.sources import STATE
 
 
 def document(reading: Reading) -> dict[str, Any]:
     notes = [asdict(note) for note in reading.notes]
-    return {"kind": reading.kind, "period": reading.period, "notes": notes, "accounts": reading.accounts.document()}
+    about = {"kind": reading.kind, "period": reading.period, "notes": notes}
+    return {**about, "accounts": reading.accounts.document(), "view": without_cases(reading.view)}
 
 
 def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) -> Reading:
@@ -31,7 +33,8 @@ def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) ->
         about = json.loads(archive.read(_key(hashes, options)))
         table = pd.read_parquet(io.BytesIO(archive.read("table")))
         notes = tuple(Note(**note) for note in about["notes"])
-        return Reading(table, about["kind"], about["period"], notes, Accounts.from_document(about["accounts"]))
+        accounts = Accounts.from_document(about["accounts"])
+        return Reading(table, about["kind"], about["period"], notes, accounts, about["view"])
     reading = read_files([Path(path) for path in hashes], options)
     keep(reading, dataset, hashes, options, STATE)
     return reading

@@ -153,3 +153,18 @@
 "Days of report: '{column}'.": "Tanggal lapor: '{column}'."
 "Cases whose date in column '{column}' is missing or impossible, taken as reported at once: {rows}, from row {first} on.": "Kasus yang tanggalnya pada kolom '{column}' kosong atau tidak mungkin, dan dianggap langsung dilaporkan: {rows}, mulai baris {first}."
 "To count the cases by onset, and allow for late reports, give --date-column '{column}'.": "Untuk menghitung kasus menurut tanggal mulai sakit dan memperhitungkan laporan terlambat, gunakan --date-column '{column}'."
+
+# Layouts, and checks of the result
+"Column '{column}' was taken to number the periods of each year.": "Kolom '{column}' dianggap sebagai nomor periode dalam setiap tahun."
+"Counts of one part where another's is unknown": "Jumlah satu bagian saat bagian lainnya tidak diketahui"
+"Edit this, and give it as --layout. A key that you delete is guessed again.": "Sunting berkas ini, lalu berikan sebagai --layout. Kunci yang Anda hapus akan ditebak lagi."
+"In column '{column}', {text} looks like a code for no reading, and was left empty: {rows}, from row {first} on.": "Pada kolom '{column}', {text} tampak seperti kode untuk data yang tidak terukur, dan dikosongkan: {rows}, mulai baris {first}."
+"Left out because they are the sums of other regions: {regions}. To read one, name it with --region.": "Tidak disertakan karena merupakan jumlah dari wilayah lain: {regions}. Untuk membacanya, sebutkan dengan --region."
+"Of the two counts under each heading, '{column}' is far larger, and was taken for the cases.": "Dari dua angka di bawah setiap judul kolom, '{column}' jauh lebih besar, dan dianggap sebagai jumlah kasus."
+"Regions that look like the sums of others, and must not be added to them: {regions}.": "Wilayah yang tampak seperti jumlah dari wilayah lain, dan tidak boleh dijumlahkan dengannya: {regions}."
+"The dates have no year, so {year} was taken from {source}.": "Tanggal tidak memuat tahun, sehingga {year} diambil dari {source}."
+"The list may end at its last case, on {date}. If it was exported later, give --exported DATE.": "Daftar ini mungkin berakhir pada kasus terakhirnya, {date}. Jika diekspor setelah itu, gunakan --exported TANGGAL."
+"The list was exported on {date} or later, so the time after its last case, on {last}, has 0 cases.": "Daftar ini diekspor pada {date} atau sesudahnya, sehingga waktu setelah kasus terakhirnya, {last}, berisi 0 kasus."
+"The table has no dates of its own, so they were taken from {source}.": "Tabel tidak memiliki tanggal sendiri, sehingga tanggalnya diambil dari {source}."
+"Warning: {note}": "Peringatan: {note}"
+"^ header   @ dates   > regions   # counts   = totals, left out   + also used": "^ judul kolom   @ tanggal   > wilayah   # jumlah kasus   = total, tidak dibaca   + juga dipakai"

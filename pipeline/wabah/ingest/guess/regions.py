@@ -1,18 +1,20 @@
-"""Which column names the regions, and which of them the user wants."""
+"""Which column names the regions."""
 
 import re
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Integers
+from wabah.common.arrays import Booleans
 from wabah.common.notes import Note
 from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import UnsuitableError
 from wabah.ingest.text import date_labels, numbers, region_names, vocabulary
-from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, filled_down, repeated_down
-from wabah.ingest.text.codes import Codes, combined, count_distinct
+from wabah.ingest.text.cells import Column, TextTable, choice_needed
+from wabah.ingest.text.codes import Codes, combined, count_distinct, last_filled
 
 _NOT_REGIONS = vocabulary.SEX | vocabulary.AGE | vocabulary.CATEGORY | vocabulary.REMARK | vocabulary.TIME | {"unit"}
 _PLAIN_PLACE = vocabulary.PLACE | vocabulary.CODE | vocabulary.FILLER | {"unit", "bps", "kemendagri"}
+blank = region_names.blank
 
 
 def is_text(column: Column) -> bool:
@@ -47,17 +49,22 @@ def smaller_than(column: Column, others: list[Column]) -> list[Column]:
     return [other for other in others if (rank := level(other)) is not None and (own is None or rank > own)]
 
 
-def unmerged(table: TextTable, notes: list[Note]) -> TextTable:
+def is_merged(column: Column) -> bool:
+    """Whether labels are written once for a block, as in merged cells."""
+    filled = column.filled
+    return bool(filled[0] and not filled.all() and (filled[:-1] & ~filled[1:]).sum() >= 0.6 * filled[:-1].sum())
+
+
+def filled_down(column: Column) -> Column:
+    return column.take(last_filled(column.filled)) if is_merged(column) else column
+
+
+def holds_those_below(column: Column, table: TextTable) -> bool:
     """A district that is written once, beside the first of its villages, holds the others too."""
-    named = [column for column in table.columns if level(column) is not None and is_place(column)]
-    for column in named:
-        filled = column.filled
-        if filled.all() or not filled[0] or (filled[1:] & (np.diff(column.codes) == 0)).any():
-            continue
-        for smaller in smaller_than(column, named):
-            if (inside := ~filled & ~is_whole(smaller)).any():
-                table = table.with_column(repeated_down(table[column.name], inside, notes))
-    return table
+    filled = column.filled
+    if level(column) is None or filled.all() or not filled[0] or (filled[1:] & (np.diff(column.codes) == 0)).any():
+        return False
+    return any((~filled & ~is_whole(one)).any() for one in smaller_than(column, list(filter(is_place, table.columns))))
 
 
 def is_whole(column: Column) -> Booleans:
@@ -74,34 +81,33 @@ def is_within(inner: Column, outer: Column) -> bool:
     return len(inner.distinct) > len(outer.distinct) and not inner.words & vocabulary.CODE
 
 
-def has_several(table: TextTable, taken: list[str]) -> bool:
-    return any(is_place(one) and len(set(one.sample)) > 1 for one in table.columns if one.name not in taken)
+def has_several(table: TextTable, dates: list[Column]) -> bool:
+    return any(
+        is_place(one) and len(set(one.sample)) > 1 for one in table.columns if one not in dates and not one.made_of
+    )
 
 
-def blank(column: Column) -> Booleans:
-    """NA is Namibia among two-letter codes, and otherwise no place."""
-    of_codes = column.share(lambda text: len(text) == 2 and text != "NA") > 0 or set(column.texts) == {"NA"}
-    return column.where(lambda text: text in ("", "-", "N/A", "#N/A", "NULL", "nan") or (text == "NA" and not of_codes))
+def find(table: TextTable, dates: list[Column], options: ReadOptions) -> Column | None:
+    free = [column for column in table.columns if column not in dates and not column.made_of]
+    named = [column for column in free if is_place(column)]
+    if options.kind == "linelist":  # any other text may be a patient's name or address
+        return _holding(named, options.region, named) if options.region else None
+    if options.region:
+        return _holding([one for one in free if one in named or is_text(one) or _is_code(one)], options.region, named)
+    chosen = _finest(named) if named else None
+    if chosen is None or len(chosen.distinct) == 1:
+        return _telling_apart(free, combined(*(column.codes for column in dates))) or chosen
+    return chosen
 
 
-def find(table: TextTable, taken: list[str], options: ReadOptions, notes: list[Note]) -> Column | None:
-    """`taken` names the columns of dates. The column comes back with merged cells filled in."""
-    if options.region_column is not None:
-        chosen: Column | None = table.named(options.region_column, "--region-column")
-    else:
-        free = [column for column in table.columns if column.name not in taken]
-        named = [column for column in free if is_place(column)]
-        if options.kind == "linelist":  # any other text may be a patient's name or address
-            chosen = _holding(named, options.region, named) if options.region else None
-        elif options.region:
-            chosen = _holding(
-                [one for one in free if one in named or is_text(one) or _is_code(one)], options.region, named
-            )
-        else:
-            chosen = _finest(named) if named else None
-            if chosen is None or len(chosen.distinct) == 1:
-                chosen = _telling_apart(free, combined(*(table[name].codes for name in taken))) or chosen
-    return chosen if chosen is None or options.kind == "linelist" else filled_down(chosen, notes)
+def totals(column: Column, counts: Column | None) -> list[str]:
+    """All Saints is a place, unless it has the most cases."""
+    labels = [text for text in column.texts if vocabulary.is_total(text)]
+    if counts is not None and any(text.casefold().startswith("all ") for text in labels):
+        sums = dict(zip(column.texts, np.bincount(column.codes, numbers.rough(counts)), strict=True))
+        most = max((sums[text] for text in sums if text not in labels), default=0)
+        return [text for text in labels if not text.casefold().startswith("all ") or sums[text] >= most]
+    return labels
 
 
 def _is_code(column: Column) -> bool:
@@ -110,7 +116,7 @@ def _is_code(column: Column) -> bool:
 
 def _finest(columns: list[Column]) -> Column:
     def merit(column: Column) -> tuple[bool, bool, bool, int, int]:
-        complete = filled_down(column, [])
+        complete = filled_down(column)
         is_name = is_text(column) and not _is_code(column)
         places = len(set(complete.texts) - {""})
         recurs = bool(places < 0.8 * complete.filled.sum())
@@ -131,7 +137,8 @@ def _holding(columns: list[Column], wanted: list[str], named: list[Column]) -> C
     guesses = named or [column for column in columns if is_text(column)]
     if not guesses:
         raise UnsuitableError(
-            f"no column names regions, so '{wanted[0]}' cannot be chosen. Leave out --region, or give --region-column."
+            "no column names regions, so '{name}' cannot be chosen. Leave out --region, or give --region-column.",
+            name=wanted[0],
         )
     return _finest(guesses)
 
@@ -149,12 +156,12 @@ def _telling_apart(columns: list[Column], time: Codes) -> Column | None:
         and len(column.distinct) > 1
         and not _sorts_patients(column)
     ]
-    rows_told = {column: count_distinct(time, filled_down(column, []).codes) for column in labels}
+    rows_told = {column: count_distinct(time, filled_down(column).codes) for column in labels}
     best = [column for column in labels if rows_told[column] == max(rows_told.values()) > 1.2 * dates]
     best = [column for column in best if len(column.distinct) < 0.8 * len(time)]
     best = [column for column in best if is_text(column)] or best
     if len(best) > 1 and count_distinct(*(column.codes for column in best)) > len(best[0].distinct):
-        raise choice_needed("name the regions", best, "--region-column")
+        raise choice_needed(Note("name the regions"), best, "--region-column")
     return best[0] if best else None
 
 
@@ -171,19 +178,3 @@ def _sorts_patients(column: Column) -> bool:
 def _is_repeated_code(column: Column) -> bool:
     zero_led = column.share(re.compile(r"0\d+").fullmatch) > 0
     return (zero_led or bool(column.words & {"code", "kode", "id"})) and len(column.distinct) <= len(column.cells) / 2
-
-
-def regions(column: Column) -> tuple[Integers, list[str]]:
-    """Each row's region, or -1, and the regions' names. Letter case, dots and spacing make no difference."""
-    rows = np.bincount(column.codes)
-    absent = np.zeros(len(rows), bool)
-    absent[column.codes[blank(column)]] = True
-    positions: dict[str, int] = {}
-    names: list[str] = []
-    merged = np.full(len(rows), -1)
-    for code in np.argsort(-rows, kind="stable"):
-        if not absent[code]:
-            name = " ".join(column.texts[code].split())
-            merged[code] = positions.setdefault(region_names.identity(name), len(positions))
-            names += [name] * (len(positions) - len(names))
-    return merged.take(column.codes), names

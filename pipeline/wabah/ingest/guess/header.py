@@ -1,85 +1,35 @@
-"""Find the table in a sheet: titles above it, a header of one or more rows, and blocks inside it."""
+"""Which rows are the header, and where the rows of counts begin."""
 
 import re
-from collections import Counter
-from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from wabah.common.notes import Note
-from wabah.ingest.tables import ragged, sections
-from wabah.ingest.tables.titles import year_in
+from wabah.ingest.layout import Layout
 from wabah.ingest.text import date_labels, numbers, vocabulary
-from wabah.ingest.text.cells import Grid, TextTable, UnsuitableError
+from wabah.ingest.text.cells import Grid
 
 _HEAD_ROWS, _HEAD_COLUMNS = 150, 200
 _MOST_HEADER_ROWS = 4
 _BLANK, _NUMBER, _DATE, _TEXT = range(4)
 
 
-def find_table(grid: Grid, name: str, notes: list[Note]) -> TextTable:
-    columns = [numbers.without_exponents(column) for column in grid.columns if column.filled.any()]
-    if not columns:
-        raise UnsuitableError("the table is empty. Check that the file was saved or downloaded in full.")
-    filled = np.zeros(len(columns[0].cells), np.int32)
-    for column in columns:
-        filled += column.filled
-    lines = np.flatnonzero(filled[: 100 * _HEAD_ROWS + int(filled.argmax())])[:_HEAD_ROWS]
-    head = [list(row) for row in zip(*(c.cells.take(lines).to_pylist() for c in columns), strict=True)]
-    header, first = ([0], 1) if grid.has_header else _Head([row[:_HEAD_COLUMNS] for row in head]).header(lines.tolist())
-    if first >= len(lines):
-        raise UnsuitableError(sections.NO_ROWS)
-    start = int(lines[first])
-    headings = _headings([head[row] for row in header]) or [()] * len(columns)
-    if header:
-        headings = ragged.checked_headings(grid, int(lines[header[-1]]), start, headings)
-    ragged.check_ending(grid, start)
-    if not header:
-        notes.append(Note("The table has no header row."))
-    elif not grid.has_header:
-        notes.append(Note("Header row: {rows}.", {"rows": ", ".join(str(lines[row] + 1) for row in header)}))
-    body = [
-        replace(column.take(slice(start, None)), name=unique, heading=heading)
-        for column, unique, heading in zip(columns, unique_names(headings), headings, strict=True)
-    ]
-    titles = [" ".join(filter(None, row)) for row in head[: header[0] if header else first]]
-    titles = [name, *titles] if year_in([name]) else titles
-    numbered = np.arange(start, len(filled), dtype=np.int32) + (not grid.has_header)
-    table = TextTable(body, numbered, titles, counts_from_1904=grid.counts_from_1904)
-    table = sections.without_dividers(table, filled[start:], head[header[-1]] if header else [], notes)
-    # A title can make columns that the table itself does not have.
-    return replace(table, columns=[column for column in table.columns if column.heading or column.filled.any()])
-
-
-def unique_names(headings: list[tuple[str, ...]]) -> list[str]:
-    seen: Counter[str] = Counter()
-    names = []
-    for number, heading in enumerate(headings, 1):
-        name = " ".join(heading) or f"column {number}"
-        while seen[name]:
-            seen[name] += 1
-            name = f"{name} ({seen[name]})"
-        seen[name] += 1
-        names.append(name)
-    return names
-
-
-def _headings(rows: list[list[str]]) -> list[tuple[str, ...]]:
-    """A label in an upper row spreads to the right, over the columns that a merged cell would cover."""
-    spread: list[list[str]] = []
-    for level, row in enumerate(rows):
-        labels = list(row)
-        for index in range(1, len(row)):
-            new_group = any(above[index] for above in rows[:level])
-            if not labels[index] and not new_group and any(below[index] for below in rows[level + 1 :]):
-                labels[index] = labels[index - 1]
-        spread.append([" ".join(label.split()) for label in labels])
-    return [
-        tuple(dict.fromkeys(part for part in parts if part and not part.startswith("Unnamed: ")))
-        for parts in zip(*spread, strict=True)
-    ]
+def propose(grid: Grid, layout: Layout) -> None:
+    if grid.has_header and layout.header is None:
+        layout.header, layout.first_row = [1], layout.first_row or 2
+    if layout.header is not None and layout.first_row is not None:
+        return
+    lines = np.flatnonzero(grid.filled[: 100 * _HEAD_ROWS + int(grid.filled.argmax())])[:_HEAD_ROWS].tolist()
+    used = [at for at, column in enumerate(grid.columns) if column.filled.any()][:_HEAD_COLUMNS]
+    head = _Head([[numbers.without_exponent(row[at]) for at in used] for row in grid.rows(lines)])
+    first = sum(line < max(layout.header or [0]) for line in lines)
+    if layout.header is None:
+        rows, first = head.header(lines)
+        layout.header = [lines[row] + 1 for row in rows]
+    while layout.header and first < len(lines) and head.is_legend(first):
+        first += 1
+    layout.first_row = layout.first_row or (lines[first] if first < len(lines) else len(grid.filled)) + 1
 
 
 @lru_cache(maxsize=1 << 14)
@@ -125,10 +75,7 @@ class _Head:
             if not self._belongs_above(header):
                 break
             header.insert(0, header[0] - 1)
-        first = header[-1] + 1
-        while first < count and self._is_legend(first):
-            first += 1
-        return header, first
+        return header, header[-1] + 1
 
     def _tally(self, row: int) -> tuple[int, int]:
         """How many of the row's cells are labels over data, and how many are data."""
@@ -143,10 +90,10 @@ class _Head:
         alone = (
             self.widths[row] == 1 < len(self.usual) and not (self.kinds[row] == self.usual)[self.usual == _DATE].any()
         )
-        return data > 0 and data >= labels and not alone and not self._is_legend(row)
+        return data > 0 and data >= labels and not alone and not self.is_legend(row)
 
     def _is_labels(self, row: int) -> bool:
-        if self._is_legend(row) or (self.widths[row] == 1 < len(self.usual) and self.rows[row][0]):
+        if self.is_legend(row) or (self.widths[row] == 1 < len(self.usual) and self.rows[row][0]):
             return False
         labels, data = self._tally(row)
         names_the_dates = any(
@@ -171,7 +118,7 @@ class _Head:
         # Under a header that already names each of these columns, such a row is data.
         return not any(len({self.rows[above][index] for index in places} - {""}) == len(places) for above in range(row))
 
-    def _is_legend(self, row: int) -> bool:
+    def is_legend(self, row: int) -> bool:
         """Column numbers, as official tables print under the header, or humanitarian #tags."""
         texts = [text for text in self.rows[row] if text]
         if len(texts) > 1 and all(re.fullmatch(r"#[a-z_]+( ?\+.*)?|\(\d+\)", text) for text in texts):

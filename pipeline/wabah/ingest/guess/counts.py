@@ -1,25 +1,23 @@
 """Which columns hold the counts and the population."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from wabah.common.arrays import Floats, Integers
-from wabah.common.errors import WabahError
+from wabah.common.arrays import Floats
 from wabah.common.notes import Note
-from wabah.ingest.columns import date_columns, places
 from wabah.ingest.counting.counts import is_span
-from wabah.ingest.counting.ledger import Ledger
-from wabah.ingest.options import FileKind, ReadOptions
+from wabah.ingest.guess import dates, regions
+from wabah.ingest.layout import NONE, FileKind, Layout
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import KINDS, ReadError, UnsuitableError, among, listed
 from wabah.ingest.text import numbers, vocabulary
-from wabah.ingest.text.cells import Column, TextTable, UnsuitableError, choice_needed, listed
+from wabah.ingest.text.cells import Column, TextTable, choice_needed
+from wabah.ingest.text.codes import Codes
 from wabah.ingest.text.vocabulary import AMOUNT, CASES, CUMULATIVE, DISEASES, NEW, PATIENTS, PREVALENT, SUBSET
-from wabah.ingest.tidy import number_text
 
 _NOT_COUNTS = vocabulary.OTHER_OUTCOMES.union(
     vocabulary.RATIOS, vocabulary.SURROUNDINGS, vocabulary.POPULATION, vocabulary.CODE
 )
-_PLAIN = CASES | AMOUNT | NEW | CUMULATIVE | PREVALENT | vocabulary.FILLER | vocabulary.TIME
+PLAIN = CASES | AMOUNT | NEW | CUMULATIVE | PREVALENT | vocabulary.FILLER | vocabulary.TIME
 _NOT_POPULATION = vocabulary.RATIOS | vocabulary.MULTIPLES | vocabulary.CASES | SUBSET | {"miskin", "urban", "rural"}
 _TOPIC = 1
 _TOTAL_WORDS = {"total", "jumlah", "jml", "jlh"}
@@ -32,7 +30,7 @@ def merit_of_name(words: frozenset[str], kind: str | None) -> tuple[int, ...] | 
     style = "cumulative" if words & CUMULATIVE else "prevalence" if words & PREVALENT else "incidence"
     if kind == "cumulative" and "total" in words and not words & NEW:
         style = "cumulative"
-    only_amount = bool(words & AMOUNT) and words <= _PLAIN
+    only_amount = bool(words & AMOUNT) and words <= PLAIN
     topic = 3 if words & (CASES | DISEASES) else 2 if only_amount or words & (PATIENTS | NEW | CUMULATIVE) else 1
     if kind == "prevalence" and style == kind:
         topic = 3
@@ -44,7 +42,7 @@ def merit_of_name(words: frozenset[str], kind: str | None) -> tuple[int, ...] | 
         style != "prevalence",
         bool(words & NEW) == (wanted == "incidence"),
         not words & vocabulary.LONGER_SUMS,  # beside other new cases, these are rolling sums
-        words <= _PLAIN,
+        words <= PLAIN,
     )
 
 
@@ -54,37 +52,64 @@ def kind_by_name(words: frozenset[str]) -> FileKind | None:
     return "prevalence" if words & vocabulary.PREVALENT and not words & vocabulary.NEW else None
 
 
-def find_counts(table: TextTable, taken: list[str], region: Integers, options: ReadOptions, ledger: Ledger) -> Column:
-    if options.value_column is not None:
-        return table.named(options.value_column, "--value-column")
-    reserved = {one for name in (*options.columns, options.population_column or "") for one in table.matching(name)}
-    free = [
-        column
-        for column in table.columns
-        if column.name not in taken and column not in reserved and not is_span(column.name)
-    ]
-    if exact := [column for column in free if column.name == "value" and {"region", "date"} <= set(taken)]:
-        return exact[0]
-    numeric = [column for column in free if _may_hold_counts(column)]
-    merits = {column: merit for column in numeric if (merit := merit_of_name(column.words, options.kind))}
+def free_columns(table: TextTable, layout: Layout, options: ReadOptions) -> list[Column]:
+    """Those of numbers that have no other use. In a wide table, only what stood under its dates or regions."""
+    taken = {one for name in (*options.columns, *layout.sources()) for one in table.matching(name)}
+    columns = [one for one in table.columns if one.made_of] or table.columns
+    return [one for one in columns if one not in taken and not is_span(one.name) and _may_hold_counts(one)]
+
+
+def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, notes: list[Note]) -> list[Column]:
+    numeric = free_columns(table, layout, options)
+    if (exact := [one for one in numeric if one.name == "value"]) and {"region", "date"} <= set(layout.sources()):
+        return exact
+    words = _words(numeric)
+    merits = {column: merit for column in numeric if (merit := merit_of_name(words[column], options.kind))}
     if len(merits) > 1:
-        merits = {c: m for c, m in merits.items() if c.heading or not date_columns.counts_rows(c)} or merits
+        merits = {c: m for c, m in merits.items() if c.heading or not dates.counts_rows(c)} or merits
     if not merits:
-        others = f"To use one of {listed(column.name for column in numeric)}, give --value-column. " if numeric else ""
-        raise UnsuitableError(f"no column holds case counts. {others}If each row is one case, give --kind linelist.")
+        names = [column.name for column in numeric]
+        offer = Note("To use one of {columns}, give --value-column. ", {"columns": listed(names)}) if names else ""
+        raise UnsuitableError(
+            "no column holds case counts. {offer}If each row is one case, give --kind linelist.",
+            [*among("value_column", names), KINDS["linelist"]],
+            offer=offer,
+        )
     filled = {column: merit for column, merit in merits.items() if column.share(numbers.is_number)} or merits
     top = max(filled.values())
     # A name that says nothing cannot win by default over one that names a part of the cases.
     best = list(filled) if top[_TOPIC] == 1 else [column for column in filled if filled[column] == top]
-    if {vocabulary.fold(column.name) for column in best} == {"p", "m"}:  # penderita and meninggal
-        return next(column for column in best if column.words == {"p"})
     sexes = _both_sexes(best)
     if sexes and (len(best) == 2 or (all(column.words & CASES for column in sexes) and top[_TOPIC] == 1)):
-        return _added(sexes, table, options, ledger)
+        return sexes
     best = _narrowed(best, table, region, options)
+    if len(best) == 2 and best[0].made_of and (larger := _cases_beside_deaths(*best)):
+        message = "Of the two counts under each heading, '{column}' is far larger, and was taken for the cases."
+        notes.append(Note(message, {"column": larger.name}, warning=True))
+        return [larger]
+    named = best[0].words & DISEASES
+    best += [one for one in filled if one not in best and named and one.words & DISEASES and not one.words & named]
     if len(best) > 1:
-        raise choice_needed("hold the counts", best, "--value-column")
-    return best[0]
+        raise choice_needed(Note("hold the counts"), best, "--value-column")
+    return best
+
+
+def _words(columns: list[Column]) -> dict[Column, frozenset[str]]:
+    """Beside each other, P and M are penderita and meninggal: the ill and the dead."""
+    names = {column.words for column in columns}
+    words = {column: column.words for column in columns}
+    for column in columns:
+        for own, other, meaning in (("p", "m", "penderita"), ("m", "p", "meninggal")):
+            if own in column.words and column.words - {own} | {other} in names:
+                words[column] = column.words - {own} | {meaning}
+    return words
+
+
+def _cases_beside_deaths(one: Column, other: Column) -> Column | None:
+    small, large = sorted((one, other), key=lambda column: numbers.rough(column).sum())
+    few, many = numbers.rough(small), numbers.rough(large)
+    names_differ = (one.words ^ other.words) & (PLAIN | DISEASES | SUBSET)
+    return large if (few <= many).all() and 10 * few.sum() < many.sum() and not names_differ else None
 
 
 def _both_sexes(columns: list[Column]) -> list[Column]:
@@ -95,32 +120,15 @@ def _both_sexes(columns: list[Column]) -> list[Column]:
     return men + women if alike else []
 
 
-def _added(pair: list[Column], table: TextTable, options: ReadOptions, ledger: Ledger) -> Column:
-    """One column of sums. A cell that is no number stays as it is, to be reported with its row."""
-    one, other = (numbers.parse(column, table, options.decimal, []) for column in pair)
-    sums = np.where(one.blank, other.values, one.values + np.where(other.blank, 0, other.values))
-    texts = [number_text(total) for total in sums.tolist()]
-    if "comma" in (one.mark, other.mark):
-        texts = [text.replace(".", ",") for text in texts]
-    ledger.leave(
-        np.fmax(one.values, other.values)[np.isnan(sums)], Note("Counts of one sex where the other's is unknown")
-    )
-    for found, column in zip((one, other), pair, strict=True):
-        for row in np.flatnonzero(np.isnan(sums) & np.isnan(found.values) & ~found.blank):
-            texts[row] = column.text(row)
-    added = Column.coded(np.arange(len(texts)), texts, " + ".join(column.name for column in pair))
-    return replace(added, made_of=pair[0].sources + pair[1].sources)
-
-
 def _may_hold_counts(column: Column) -> bool:
-    if places.is_place(column) or date_columns.tells_time(column):
+    if not column.made_of and (regions.is_place(column) or dates.tells_time(column)):
         return False
     if column.words & (CASES | AMOUNT) and not column.words & (vocabulary.CATEGORY - {"disease", "penyakit"}):
         return column.share(numbers.is_number) + column.share(numbers.is_missing) >= 0.3 or not column.sample
     return numbers.is_numeric(column) and not column.share(lambda text: text.endswith("%"))
 
 
-def _narrowed(columns: list[Column], table: TextTable, region: Integers, options: ReadOptions) -> list[Column]:
+def _narrowed(columns: list[Column], table: TextTable, region: Codes, options: ReadOptions) -> list[Column]:
     """Among equal names, drop those that the content shows to be subtotals, copies, parts or running totals."""
     if len(columns) == 1:
         return columns
@@ -130,7 +138,7 @@ def _narrowed(columns: list[Column], table: TextTable, region: Integers, options
     by_region = np.argsort(region, kind="stable")
     try:
         values = {c: np.nan_to_num(numbers.parse(c, table, options.decimal, []).values)[by_region] for c in columns}
-    except WabahError:
+    except ReadError:
         return columns
     whole = [column for column in columns if not (values[column] % 1).any()] or columns
     kept: list[Column] = []
@@ -156,11 +164,9 @@ def _accumulates(total: Floats, new: Floats) -> bool:
     return bool(moving.sum() > 1 and agreeing > 0.7 * moving.sum())
 
 
-def find_population(table: TextTable, taken: list[str], options: ReadOptions) -> Column | None:
-    if options.population_column is not None:
-        return table.named(options.population_column, "--population-column")
+def population(table: TextTable, taken: list[str], options: ReadOptions) -> str:
     if options.kind == "linelist" or isinstance(options.population, float):
-        return None
+        return NONE
     found = [
         column
         for column in table.columns
@@ -173,5 +179,5 @@ def find_population(table: TextTable, taken: list[str], options: ReadOptions) ->
     ]
     found = [column for column in found if column.words <= vocabulary.POPULATION | AMOUNT] or found
     if len(found) > 1 and options.population is None:
-        raise choice_needed("hold the population", found, "--population-column, or give --population")
-    return found[0] if len(found) == 1 else None
+        raise choice_needed(Note("hold the population"), found, "--population-column")
+    return found[0].name if len(found) == 1 else NONE

@@ -1,0 +1,204 @@
+"""The tables of one file: sheets, the files in a zip, or lists of records. Each is laid out and then extracted.
+
+Sheets that are named for their periods are joined.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from wabah.common.errors import suggestion
+from wabah.common.notes import Note
+from wabah.ingest import view
+from wabah.ingest.counting import versions
+from wabah.ingest.counting.counts import distinct_days, joined, year_of
+from wabah.ingest.counting.ledger import Ledger
+from wabah.ingest.guess import checks, header
+from wabah.ingest.guess.counts import kind_by_name
+from wabah.ingest.guess.proposal import Proposal
+from wabah.ingest.layout import DATED_SHEETS, FILE_NAME, SHEET_NAME, is_one_text, shared
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.questions import Choice, ReadError, UnsuitableError, among, listed
+from wabah.ingest.rows import further_columns
+from wabah.ingest.rows.extraction import Extract, extract_of
+from wabah.ingest.tables import cutting
+from wabah.ingest.text import times_in_text, vocabulary
+from wabah.ingest.unpack.containers import Sheet
+from wabah.series.panel import WHOLE_AREA
+
+_SHEET = Note("Sheet: '{sheet}'.")
+NO_REPORT_DAYS = Note("The days of report were not used, as {file} has none.", warning=True)
+
+
+def extract_best(sheets: list[Sheet], file: str, options: ReadOptions, notes: list[Note]) -> Extract:
+    stated = options.stated()
+    if not sheets:
+        raise ReadError("the workbook has no visible sheet. Name a hidden one with --sheet.")
+    chosen = [one for name in stated.sheets or () for one in _named(sheets, name)] or sheets
+    read: dict[Sheet, tuple[Extract, list[Note]]] = {}
+    faults: dict[Sheet, ReadError] = {}
+    for sheet in dict.fromkeys(chosen):
+        said = [replace(_SHEET, values={"sheet": sheet.name})] if sheet.name else []
+        try:
+            read[sheet] = _extracted(sheet, file, [one.name for one in sheets], options, said), said
+        except ReadError as fault:
+            faults[sheet] = fault.within(Note("in '{sheet}', {fault}", {"sheet": sheet.name})) if sheet.name else fault
+    if not stated.sheets and stated.regions != SHEET_NAME and len(sheets) > 1:
+        chosen = _guessed(sheets, {sheet: extract for sheet, (extract, _) in read.items()}, faults, notes)
+    for sheet in (each for each in chosen if each in faults):
+        raise faults[sheet]
+    extracts = {sheet.name: read[sheet][0] for sheet in chosen}
+    if len(extracts) > 1:
+        notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(extracts)}))
+    notes += [
+        note for sheet in chosen for note in read[sheet][1] if len(extracts) == 1 or note.message != _SHEET.message
+    ]
+    extract = _joined(extracts, options, notes) if len(extracts) > 1 else read[chosen[0]][0]
+    # Next month's sheet is then read too.
+    names = [DATED_SHEETS] if len(chosen) > 1 and chosen == _dated(sheets) else list(extracts)
+    if len(sheets) > 1 and (stated.sheets or stated.regions != SHEET_NAME):
+        extract.layout.sheets = stated.sheets or names
+    return extract
+
+
+def _extracted(sheet: Sheet, file: str, sheets: list[str], options: ReadOptions, notes: list[Note]) -> Extract:
+    grid, layout = sheet.load(notes), options.stated()
+    about = {"file": file, "sheet": sheet.name, "sheets": sheets}
+    cut = proposal = None
+    try:
+        if not grid.filled.any():
+            raise UnsuitableError("the table is empty. Check that the file was saved or downloaded in full.")
+        header.propose(grid, layout)
+        cut = cutting.cut(grid, layout, {FILE_NAME: _dating(file), SHEET_NAME: sheet.name}, notes)
+        options = further_columns.listed_in_full(cut, options)
+        (proposal := Proposal(cut, layout, options, notes)).complete()
+        extract = extract_of(cut, layout, options, notes)
+        checks.of_table(extract, proposal.table, options, notes)
+    except ReadError as fault:
+        top = view.top(grid, layout, cut, proposal.table if proposal else None)
+        fault.view = view.with_layout(about | top, layout, options.stated())
+        raise
+    return replace(extract, view=about | view.top(grid, layout, cut, proposal.table))
+
+
+def _dating(file: str) -> str:
+    """A folder may give the period, but the day of an export does not overrule the file's own name."""
+    own = file.rpartition("/")[2]
+    return own if times_in_text.split(own)[0] else file
+
+
+def _guessed(
+    sheets: list[Sheet], read: dict[Sheet, Extract], faults: dict[Sheet, ReadError], notes: list[Note]
+) -> list[Sheet]:
+    def has_own_dates(sheet: Sheet) -> bool:
+        dates = read[sheet].layout.dates if sheet in read else (faults[sheet].view or {}).get("layout", {}).get("dates")
+        return not dates or not all(map(is_one_text, dates.values()))
+
+    candidates = [sheet for sheet in sheets if not isinstance(faults.get(sheet), UnsuitableError)]
+    if not candidates:
+        raise max(faults.values(), key=lambda fault: (" for --" in str(fault), "is empty" not in str(fault)))
+    if not _are_periods(candidates):
+        dated = [sheet for sheet in _dated(candidates) if _are_periods(_dated(candidates))]
+        candidates = list(filter(has_own_dates, candidates)) or dated or candidates
+    if unread := [one.name for one in faults if one in candidates or _are_periods([one, *candidates])]:
+        notes.append(Note("Not read: {sheets}. Choose another with --sheet.", {"sheets": listed(unread)}, True))
+    good = [sheet for sheet in candidates if sheet in read]
+    if _are_periods(candidates) or not any(map(has_own_dates, candidates)):
+        if len(good) < len(candidates) or _fit_together([read[sheet] for sheet in good]):
+            return candidates
+    elif len(candidates) == 1 or good == candidates[:1]:
+        return candidates[:1]
+    names = [sheet.name for sheet in candidates]
+    by_region = Choice(Note("Each sheet is a region"), {"layout": {"sheets": names, "regions": SHEET_NAME}})
+    question = ReadError(
+        "{sheets} could each be the table. Choose with --sheet.",
+        [*among("sheet", names), by_region],
+        sheets=listed(names),
+    )
+    first = candidates[0]
+    question.view = (
+        view.with_layout(read[first].view, read[first].layout, read[first].layout)
+        if first in read
+        else faults[first].view
+    )
+    raise question
+
+
+def _dated(sheets: list[Sheet]) -> list[Sheet]:
+    return [sheet for sheet in sheets if times_in_text.split(sheet.name)[0]]
+
+
+def _are_periods(sheets: list[Sheet]) -> bool:
+    """Names that differ in their time alone."""
+    return (
+        sheets == _dated(sheets) and len({vocabulary.letters(times_in_text.split(one.name)[1]) for one in sheets}) == 1
+    )
+
+
+def _named(sheets: list[Sheet], name: str) -> list[Sheet]:
+    wanted = vocabulary.fold(name)
+    found = [sheet for sheet in sheets if sheet.name == name] or [
+        sheet for sheet in sheets if f"/{vocabulary.fold(sheet.name)}".endswith((f"/{wanted}", f".{wanted}"))
+    ]
+    if len(found) == 1 or (name == DATED_SHEETS and (found := _dated(sheets))):
+        return found
+    if not found and name.isdecimal() and len(name) < 4 and 1 <= int(name) <= len(sheets):
+        return [sheets[int(name) - 1]]
+    if not any(names := [sheet.name for sheet in sheets]):
+        raise ReadError("the file has no sheets. Leave out --sheet.")
+    message = "there is no single sheet '{name}' for --sheet. {offer}"
+    raise ReadError(message, among("sheet", names), name=name, offer=suggestion(name, names))
+
+
+def _fit_together(extracts: list[Extract]) -> bool:
+    """On one calendar, all with regions or all without, and with no count in two of them."""
+    cells = joined([versions.newest(each.counts.in_order()) for each in extracts]).cells()
+    step = {"week": 7, "fortnight": 14}.get(extracts[0].period, 1)
+    weekdays = {day % step for each in extracts for day in distinct_days(each.counts.date).astype(int)}
+    forms = {(each.period, each.counts.names == [WHOLE_AREA]) for each in extracts}
+    return len(np.unique(cells)) == len(cells) and len(forms) == len(weekdays) == 1
+
+
+def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]) -> Extract:
+    extracts = sorted(by_name.values(), key=lambda each: each.first)
+    if not _fit_together(extracts):
+        message = "{sheets} overlap, or differ in their periods, and cannot be joined. Choose with --sheet."
+        raise ReadError(message, among("sheet", by_name), sheets=listed(by_name))
+    check_alike(by_name, notes)
+    counts = [each.counts for each in extracts]
+    if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
+        notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
+        counts = [versions.newest(each.in_order()) for each in counts]
+    years = {year_of(day) for each in extracts for day in (each.first, each.last)}
+    skipped = [
+        year
+        for one, later in pairwise(extracts)
+        for year in range(year_of(one.last), year_of(later.first))
+        if year not in years
+    ]
+    if skipped and (options.kind == "linelist" or options.blanks_are_zeros):
+        message = "No sheet was read for {year}, so that year has 0 cases."
+        notes.append(Note(message, {"year": str(skipped[0])}, warning=True))
+    return replace(
+        extracts[0],
+        counts=joined(counts),
+        layout=shared([each.layout for each in extracts]),
+        last=max(each.last for each in extracts),
+        ledger=sum((each.ledger for each in extracts), Ledger()),
+    )
+
+
+def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
+    """Sheets or files that are joined must count the same thing."""
+    for (first, one), (second, other) in pairwise(by_name.items()):
+        names = {"first": first, "second": second, "one": one.column, "other": other.column}
+        if len({kind_by_name(each.words) or "incidence" for each in (one, other)}) > 1:
+            raise ReadError(
+                "{second}: column '{other}' is another kind of count than '{one}' in {first}. Name one that they "
+                "share with --value-column, or read them apart.",
+                **names,
+            )
+        if one.words != other.words:
+            message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
+            notes.append(Note(message, names, warning=True))
