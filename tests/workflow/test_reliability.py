@@ -148,6 +148,11 @@ def test_an_error_inside_a_job_is_one_line(new_towns):
     assert error.startswith("Error: towns: no region could be fitted. In A, the model cannot be run")
 
 
+def test_an_error_that_an_analyst_may_meet_is_in_the_configs_language(new_towns):
+    new_towns.config["language"], new_towns.settings["total"] = "id", "A"
+    assert "datasets.towns: total: 'A' sudah menjadi nama wilayah." in new_towns.run(succeeds=False)
+
+
 def test_bad_input_in_any_dataset_stops_before_the_first_job(new_towns):
     new_towns.config["datasets"]["other"] = {"path": "towns.csv", "holdout": 12}
     error = new_towns.run(succeeds=False).splitlines()[-1]

@@ -45,7 +45,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
         flags = {name: given.pop(name) for name in ReadOptions.model_fields}
         try:
             command(**given, read_options=_options(flags))
-        except ReadError as fault:
+        except WabahError as fault:
             if given.get("language", "en") == "en":
                 raise
             from wabah.report.language import Words

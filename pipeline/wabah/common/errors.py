@@ -11,12 +11,16 @@ _MOST_NAMES_LISTED = 12
 
 
 class WabahError(ValueError):
-    """Bad input. The message is one line that names the file, the place and the mend."""
+    """Bad input. The message is one line that names the file, the place and the mend.
+
+    One that an analyst may meet is given as a note, so that it can be translated.
+    """
 
     __module__ = "wabah"  # so that a traceback shows its public name
 
-    def __init__(self, message: str) -> None:
-        super().__init__(" ".join(message.splitlines()))
+    def __init__(self, message: str | Note) -> None:
+        self.note = message if isinstance(message, Note) else Note("{fault}", {"fault": message})
+        super().__init__(" ".join(str(message).splitlines()))
 
 
 @contextmanager
@@ -25,7 +29,7 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except WabahError as error:
-        raise WabahError(f"{place}: {error}") from None
+        raise WabahError(Note("{place}: {fault}", {"place": str(place), "fault": error.note})) from None
 
 
 def check_known(names: Iterable[str], known: Collection[str], kind: str) -> None:

@@ -25,7 +25,7 @@ class ReadError(WabahError):
         )
         self.choices = tuple(choices)
         self.view: dict[str, Any] | None = None
-        super().__init__(str(self.note))
+        super().__init__(self.note)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return WabahError, self.args

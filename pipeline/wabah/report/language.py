@@ -18,7 +18,6 @@ from babel.units import format_unit
 
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.ingest.questions import ReadError
 from wabah.series.periods import Period
 
 MISSING = "\N{EN DASH}"
@@ -54,8 +53,8 @@ class Words:
         return self(note.message, **values)
 
     def fault(self, error: WabahError) -> str:
-        """In English, unless it is the reader's."""
-        return " ".join(self._as_typed(error.note).splitlines()) if isinstance(error, ReadError) else str(error)
+        """In English, unless it was raised with a note."""
+        return " ".join(self._as_typed(error.note).splitlines())
 
     def _as_typed(self, note: Note) -> str:
         """With dates and numbers as they stand in the user's file."""

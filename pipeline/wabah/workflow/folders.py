@@ -9,6 +9,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from wabah.common import atomic
 from wabah.common.errors import WabahError
+from wabah.common.notes import Note
 from wabah.results.layout import Layout
 
 _WINDOWS_LONGEST = 259
@@ -22,7 +23,8 @@ def claimed(layout: Layout) -> Iterator[None]:
     try:
         held = _lock(layout).acquire(timeout=0)
     except Timeout:
-        raise WabahError(f"{layout.folder}: another run is writing here. Wait for it, or stop it.") from None
+        message = "{folder}: another run is writing here. Wait for it, or stop it."
+        raise WabahError(Note(message, {"folder": str(layout.folder)})) from None
     with held:
         _check_length(layout)
         for path in filter(Path.exists, layout.files()):
@@ -50,21 +52,18 @@ def _check_closed(path: Path) -> None:
     try:
         path.rename(path)
     except PermissionError:
-        raise WabahError(
-            f"{path}: is open in Excel or another program, or read-only. Close it, and run again."
-        ) from None
+        message = "{file}: is open in Excel or another program, or read-only. Close it, and run again."
+        raise WabahError(Note(message, {"file": str(path)})) from None
 
 
 def _check_length(layout: Layout) -> None:
     """By trying, as Windows can be set to allow long paths."""
-    length = len(str(layout.folder.resolve()))
-    if length + _DEEPEST > _WINDOWS_LONGEST:
+    if len(str(layout.folder.resolve())) + _DEEPEST > _WINDOWS_LONGEST:
         probe = layout.folder.resolve() / f".{atomic.PARTIAL_SUFFIX:x>{_DEEPEST - 2}}"
         try:
             probe.write_bytes(b"")
             probe.unlink()
         except FileNotFoundError:
-            raise WabahError(
-                f"{layout.folder}: this path has {length} characters, which is too long for Windows. "
-                f"Use a folder whose path has at most {_WINDOWS_LONGEST - _DEEPEST}."
-            ) from None
+            message = "{folder}: this path is too long for Windows. Use one of at most {most} characters."
+            values = {"folder": str(layout.folder), "most": str(_WINDOWS_LONGEST - _DEEPEST)}
+            raise WabahError(Note(message, values)) from None

@@ -39,6 +39,7 @@ class Project:
         logging.raiseExceptions = False  # on a full disk, every line for Snakemake's log would print a trace
         with one_line_errors():
             self.config, source = _config_of(workflow, config)
+        with one_line_errors(self.config.language):
             datasets = [DatasetJobs(self.config, name, source) for name in self.config.datasets]
             self._by_folder = {each.prefix: each for each in datasets}
             if len({folder.casefold() for folder in self._by_folder}) < len(datasets):
@@ -85,7 +86,7 @@ class Project:
         return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
 
     def begin(self) -> None:
-        with one_line_errors():
+        with one_line_errors(self.config.language):
             for each in self._by_folder.values():
                 self._claims.enter_context(folders.claimed(each.layout))
                 folders.admit(each.layout, each.all_jobs())

@@ -30,18 +30,18 @@ def check_total(panel: Panel, name: str) -> None:
     if len(panel) < 2:
         raise WabahError(f"there is only one region, '{panel[0].region}', so nothing to add up. Leave the total out.")
     if name.casefold() in (series.region.casefold() for series in panel):
-        raise WabahError(
-            f"'{name}' is a region already. Give the total another name; if that region is itself the total, leave it "
+        message = (
+            "'{name}' is a region already. Give the total another name; if that region is itself the total, leave it "
             "out of the data, or its cases count twice."
         )
+        raise WabahError(Note(message, {"name": name}))
     if len({series.origin for series in panel}) > 1:
-        raise WabahError("the regions' periods end on different days, so they cannot be added up. Leave the total out.")
+        message = "the regions' periods end on different days, so they cannot be added up. Leave the total out."
+        raise WabahError(Note(message))
     length = min(len(series.values) for series in panel)
     for region in sums_among(np.array([series.values[-length:] for series in panel]))[:1]:
-        raise WabahError(
-            f"'{panel[region].region}' is the sum of other regions, so their cases would count twice. Leave it or the "
-            "total out."
-        )
+        message = "'{region}' is the sum of other regions, so their cases would count twice. Leave it or the total out."
+        raise WabahError(Note(message, {"region": panel[region].region}))
 
 
 def with_total(panel: Panel, name: str | None) -> Panel:

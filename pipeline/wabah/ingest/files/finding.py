@@ -86,8 +86,12 @@ def _files_under(folder: Path) -> list[Path]:
     return files
 
 
+def is_data_name(name: str) -> bool:
+    return not _NOT_DATA.fullmatch(name)
+
+
 def _is_passed_over(path: Path) -> bool:
-    return path.name != ".." and (bool(_NOT_DATA.fullmatch(path.name)) or (path.is_dir() and _holds_results(path)))
+    return path.name != ".." and (not is_data_name(path.name) or (path.is_dir() and _holds_results(path)))
 
 
 def _holds_results(folder: Path) -> bool:

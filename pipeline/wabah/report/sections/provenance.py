@@ -17,7 +17,7 @@ def provenance(say: Words, results: Results) -> Iterator[Block]:
     yield Heading(say("How the file was read"))
     yield Bullets(list(_reading(say, results)))
     if results.accounts is not None:
-        yield _accounts(say, results.accounts)
+        yield accounts_table(say, results.accounts)
     yield Heading(say("To reproduce this run"))
     yield Text(
         say(
@@ -62,7 +62,7 @@ def _reading(say: Words, results: Results) -> Iterator[str | Cell]:
     )
 
 
-def _accounts(say: Words, accounts: Accounts) -> Table:
+def accounts_table(say: Words, accounts: Accounts) -> Table:
     rows = [
         (say("Total in the file"), accounts.source),
         *((say.note(exclusion.reason), -exclusion.amount) for exclusion in accounts.exclusions),

@@ -14,11 +14,15 @@ _STEP_COMMAND = "-m wabah.workflow"
 
 
 @contextmanager
-def one_line_errors() -> Iterator[None]:
+def one_line_errors(language: str = "en") -> Iterator[None]:
     """Stop with the message alone, where Snakemake would wrap an exception in a trace."""
     try:
         yield
     except (WabahError, OSError) as error:
+        if isinstance(error, WabahError) and language != "en":
+            from wabah.report.language import Words
+
+            error = WabahError(Words(language).fault(error))
         print(describe(error), file=sys.stderr)
         raise SystemExit(2) from None
 

@@ -7,6 +7,7 @@ import numpy as np
 from wabah.calibrate.model.quantities import set_up
 from wabah.calibrate.model.usable import MIN_COUNTS, fitted_part
 from wabah.common.errors import WabahError, at, check_known
+from wabah.common.notes import Note
 from wabah.config.schema import Dataset, ModelEntry
 from wabah.forecasting import origins
 from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_horizon
@@ -82,9 +83,8 @@ def _holdout(dataset: Dataset, panel: Panel, horizon: int) -> int:
     ]
     if not rooms:
         count = max(int((series.values >= 0).sum()) for series in complete)
-        raise WabahError(
-            f"the series is too short: it has {count} complete counts, and a fit needs {MIN_COUNTS}. Add data."
-        )
+        message = "the series is too short: it has {count} complete counts, and a fit needs {needed}. Add data."
+        raise WabahError(Note(message, {"count": count, "needed": MIN_COUNTS}))
     room = min(max(rooms), MAX_HORIZON[panel[0].period])
     if dataset.holdout is None:
         return min(horizon, room, len(origins.calendar(panel)) // 3)
