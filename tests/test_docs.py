@@ -76,7 +76,7 @@ def test_commands_that_are_not_run_have_real_flags(page, text, shown):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:Region 'Boarding school'. Chance matters")  # as that page says
 @pytest.mark.parametrize(("page", "text", "shown"), examples("python"))
 def test_python_examples_print_what_is_shown(folder, capsys, page, text, shown):
     for model, _ in blocks(page, "yaml"):

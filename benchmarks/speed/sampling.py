@@ -25,10 +25,9 @@ from scipy.integrate import odeint
 from scipy.special import gammaln
 
 from benchmarks.speed import Ratio, timed
-from benchmarks.speed.posteriors import drifting_seir, school
+from benchmarks.speed.posteriors import school
 from wabah.calibrate.calibration import sample_posterior
-from wabah.calibrate.optimum.least_squares import find_mode
-from wabah.calibrate.optimum.optimise import curvature_covariance
+from wabah.calibrate.optimum.modes import find_modes
 
 SEEDS = range(1, 8)
 MOST_STANDARD_ERRORS = 4.5
@@ -57,10 +56,7 @@ def ess(chains, method="bulk"):
 def wabah_run(problem, seed):
     def work():
         posterior, rng = problem.posterior(), np.random.default_rng(seed)
-        mode = find_mode(posterior, rng)
-        return posterior, sample_posterior(
-            posterior, mode.point, curvature_covariance(posterior.log_density, mode), rng
-        )
+        return posterior, sample_posterior(posterior, find_modes(posterior, rng, thorough=True), rng)
 
     seconds, (posterior, samples) = timed(work)
     if not samples.converged:
@@ -137,5 +133,3 @@ def measure():
         raise SystemExit(f"wabah's mean of beta is {beta:.3f}, not the published {school.PUBLISHED_BETA}.")
     yield ratio("school outbreak", runs, "SciPy odeint + emcee defaults", scipy_run(), 300)
     yield ratio("school outbreak", runs, "Stan", stan_run(school, runs[0].draws), 60)
-    runs = wabah_runs(drifting_seir)
-    yield ratio("SEIR with 16 drifting rates", runs, "Stan", stan_run(drifting_seir, runs[0].draws), 30)

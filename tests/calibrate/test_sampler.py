@@ -8,10 +8,12 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 from wabah.calibrate.mcmc import diagnostics
-from wabah.calibrate.mcmc.mixture import fit_mixture
 from wabah.calibrate.mcmc.moves import CrankNicolsonMove
-from wabah.calibrate.mcmc.sampler import ENSEMBLES, WALKERS, sample, states
+from wabah.calibrate.mcmc.proposal import Proposal
+from wabah.calibrate.mcmc.sampler import ENSEMBLES, sample, sample_modes, states
+from wabah.calibrate.optimum.modes import Mode
 
+WALKERS = 64
 SDS = np.array([0.1, 0.5, 1, 2, 5, 20])
 CORRELATION = 0.7 ** abs(np.arange(6) - np.arange(6)[:, None])
 TARGET = stats.multivariate_normal(np.arange(6.0), CORRELATION * np.outer(SDS, SDS))
@@ -19,20 +21,22 @@ LEVELS = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
 
 
 @pytest.mark.parametrize(
-    ("shares", "parts", "components"),
-    [([1, 0, 0, 0], [np.s_[:]], 1), ([0, 1, 0, 0], [np.s_[:]], 3), ([0.3, 0.3, 0.3, 0.1], [np.s_[:3], np.s_[3:]], 2)],
-    ids=["fresh draws", "strides in a mixture", "all strides in a product"],
+    ("shares", "modes"),
+    [([1, 0, 0, 0], 1), ([0, 1, 0, 0], 1), ([0.3, 0.3, 0.3, 0.1], 2)],
+    ids=["fresh draws", "strides", "all strides between two modes"],
 )
-def test_the_move_reproduces_a_known_target_from_a_wrong_likeness(shares, parts, components):
+def test_the_move_reproduces_a_known_target_from_a_wrong_and_bent_proposal(shares, modes):
     rng = np.random.default_rng(0)
-    wrong = TARGET.mean + 0.3 * SDS + 1.1 * (TARGET.rvs(2000, rng) - TARGET.mean)
-    wrong[::3] -= SDS
-    likeness = [(part, fit_mixture(wrong[:, part], components, rng)) for part in parts]
-    walk = states(TARGET.logpdf, emcee.State(wrong[:512]), CrankNicolsonMove(likeness, rng, np.array(shares)))
-    draws = np.concatenate([state.coords.copy() for state in islice(walk, 60, 360, 3)])
-    np.testing.assert_allclose((draws.mean(axis=0) - TARGET.mean) / SDS, 0, atol=0.04)
-    np.testing.assert_allclose(draws.std(axis=0), SDS, rtol=0.025)
-    np.testing.assert_allclose(np.corrcoef(draws.T), CORRELATION, atol=0.03)
+    white = 1.2 * rng.normal(size=(ENSEMBLES, 2000, 3)) * [1, 0.8, 0.5] + 0.2
+    white[..., 2] += 0.5 * (white[..., 0] ** 2 - 1.5)
+    around = [Mode(np.array([0, place, 0]), np.eye(3), 1 / modes) for place in range(modes)]
+    proposal = Proposal.around(around, ENSEMBLES, rng).refitted(white, -np.square(white).sum(axis=2) / 2, 200, rng)
+    assert proposal._maps[0].bends.any()
+    move, start = CrankNicolsonMove(proposal, rng, np.array(shares)), emcee.State(rng.normal(size=(512, 3)))
+    walk = states(lambda x: -np.square(x).sum(axis=1) / 2, start, move)
+    draws = np.concatenate([state.coords.copy() for state in islice(walk, 0, 450, 3)])
+    np.testing.assert_allclose(draws.mean(axis=0), 0, atol=0.04)
+    np.testing.assert_allclose(np.cov(draws.T), np.eye(3), atol=0.05)
 
 
 def correlated(dimension):
@@ -56,6 +60,20 @@ def banana(dimension):
     return lambda x: -np.square(normal(x)).sum(axis=1) / 2, np.diag([1, 0.25, *np.ones(dimension - 2)]), normal
 
 
+def sheet(dimension):
+    """Thin and twisted, as counts leave a posterior when they only tell the rate of growth."""
+    bottom = np.log(2) * np.eye(dimension)[-1]
+
+    def normal(x):
+        return np.column_stack([x[:, :-1], 20 * (x[:, -1] - x[:, 0] * x[:, 1] / 2 - np.log1p(np.exp(x[:, 0])))])
+
+    return (
+        lambda x: -np.square(normal(x + bottom)).sum(axis=1) / 2,
+        np.eye(dimension) / 400,
+        lambda x: normal(x + bottom),
+    )
+
+
 def funnel(dimension):
     def normal(x):
         return np.column_stack([x[:, 0], x[:, 1:] * np.exp(-x[:, :1] / 2)])
@@ -63,7 +81,9 @@ def funnel(dimension):
     return lambda x: -(np.square(normal(x)).sum(axis=1) + (dimension - 1) * x[:, 0]) / 2, np.eye(dimension), normal
 
 
-@pytest.mark.parametrize(("target", "dimension"), [(correlated, 40), (student, 30), (banana, 4), (funnel, 6)])
+@pytest.mark.parametrize(
+    ("target", "dimension"), [(correlated, 40), (student, 30), (banana, 4), (sheet, 5), (funnel, 6)]
+)
 def test_means_spreads_and_tails_of_known_targets(target, dimension):
     log_density, covariance, normal = target(dimension)
     samples = sample(log_density, np.zeros(dimension), covariance, np.random.default_rng(0))
@@ -75,10 +95,43 @@ def test_means_spreads_and_tails_of_known_targets(target, dimension):
     np.testing.assert_allclose(np.quantile(draws[:, 0], LEVELS), stats.norm.ppf(LEVELS), atol=0.2)
 
 
+def two_hills(share):
+    near, far = stats.multivariate_normal([0, 0]), stats.multivariate_normal([9, 1], 0.01)
+    modes = [Mode(near.mean, near.cov, 0.5), Mode(far.mean, far.cov, 0.5)]
+    return lambda x: np.logaddexp(near.logpdf(x) + np.log(1 - share), far.logpdf(x) + np.log(share)), modes
+
+
+def test_each_mode_gets_its_share_whatever_the_search_guessed_and_one_of_no_weight_is_left_out():
+    samples = sample_modes(*two_hills(0.15), np.random.default_rng(0))
+    assert samples.converged
+    assert (samples.draws[..., 0] > 6).mean() == pytest.approx(0.15, abs=0.02)
+    np.testing.assert_array_equal(samples.modes[samples.kept], samples.draws[..., 0] > 6)
+    slight = sample_modes(*two_hills(0.003), np.random.default_rng(0))
+    assert slight.shares[1] == pytest.approx(0.003, abs=0.002)
+    assert slight.draws[..., 0].max() < 6
+
+
+def test_two_optima_of_one_hill_are_no_separate_modes():
+    modes = [Mode(np.array([side, 0.0]), np.eye(2), 0.5) for side in (-1, 1)]
+    samples = sample_modes(lambda x: -np.square(x).sum(axis=1) / 2, modes, np.random.default_rng(0))
+    assert samples.shares.tolist() == [1]
+
+
+def test_a_tail_that_one_ensemble_lacks_is_seen_where_r_hat_is_not_moved():
+    chain = np.random.default_rng(0).normal(size=(60, ENSEMBLES, WALKERS, 2))
+    chain[:, 0, :, 1] = np.minimum(chain[:, 0, :, 1], 1.8)
+    whole, cut = diagnostics.tail_ess(chain)
+    assert cut < 400 < 1500 < whole
+    assert diagnostics.r_hat(chain)[1] < 1.002
+
+
 def test_a_long_fit_reports_its_progress(caplog):
     with caplog.at_level("INFO", "wabah"):
         sample(TARGET.logpdf, TARGET.mean + 5 * SDS, 1e-6 * np.eye(6), np.random.default_rng(0), max_steps=110)
-    assert re.fullmatch(r"sampling, step 100: about [\d,]+ of 2,000 effective samples", caplog.messages[-2])
+    assert re.fullmatch(
+        r"sampling, step 100: about [\d,]+ of 2,000 effective samples",
+        next(each for each in caplog.messages if "100:" in each),
+    )
 
 
 def test_converges_on_a_skewed_target_from_a_poor_start():

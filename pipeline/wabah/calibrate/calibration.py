@@ -1,29 +1,26 @@
 """Fit a declared model: least squares, then MCMC or Gaussian draws around its optimum."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from wabah.analysis.reproduction.derived import r0_and_derived
-from wabah.analysis.reproduction.disease_free import before_infection
-from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import of_draws
-from wabah.calibrate.fit import PRIOR_LEVELS, Estimate, Fit, Method
-from wabah.calibrate.mcmc import diagnostics, sampler
-from wabah.calibrate.mcmc.ridge import straightened
-from wabah.calibrate.model.epidemic import Epidemic, Values
-from wabah.calibrate.model.streams import MAIN
-from wabah.calibrate.optimum.least_squares import LeastSquares, find_mode, least_squares
-from wabah.calibrate.optimum.optimise import curvature_covariance, gaussian_draws
+from wabah.calibrate import remarks
+from wabah.calibrate.fit import MODE, PRIOR_LEVELS, Estimate, Fit, Method
+from wabah.calibrate.mcmc import sampler
+from wabah.calibrate.mcmc.samples import Samples
+from wabah.calibrate.optimum.least_squares import LeastSquares, least_squares
+from wabah.calibrate.optimum.modes import Mode, find_modes
 from wabah.calibrate.posterior import CHECKED_POINTS, Posterior
+from wabah.calibrate.stochastic.density import NoisyDensity
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 
 _LAPLACE_DRAWS = 1000
-_POOR_FIT_DISPERSION = 0.5
-_VANISHED = 1e-4  # an R0 that only says that nobody stays susceptible for ever
 
 
 def shock_name(knot: int) -> str:
@@ -33,47 +30,53 @@ def shock_name(knot: int) -> str:
 def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) -> Fit:
     if not posterior.dimension:
         raise WabahError("every quantity is fixed, so there is nothing to fit. Give one a prior, or use simulate.")
-    mode = find_mode(posterior, rng)
-    covariance = curvature_covariance(posterior.log_density, mode)
-    best = least_squares(posterior, mode)
+    modes = find_modes(posterior, rng, thorough=method == "emcee")
+    best, notes = least_squares(posterior, modes[0].point), list(remarks.of_narrowness(posterior, modes[0]))
+    noisy = NoisyDensity(posterior, rng) if posterior.epidemic.options.stochastic else None
+    if noisy:
+        modes = noisy.widened(modes)
+        best = noisy.scored(best, modes[0])
     if method == "laplace":
-        return _summarised(posterior, best, method, _laplace_points(posterior, mode.point, covariance, rng))
-    samples = sample_posterior(posterior, mode.point, covariance, rng)
-    fit = _summarised(posterior, best, method, samples.draws)
-    chain, named = samples.chain, len(posterior.coordinates)
-    implied = np.stack(list(_implied(posterior, chain.reshape(-1, posterior.dimension)).values()), axis=-1)
-    implied = implied.reshape(*chain.shape[:-1], -1)
-    ess = np.append(samples.kept_ess[:named], diagnostics.effective_sample_size(implied))
-    rhat = np.append(samples.rhat[:named], diagnostics.r_hat(implied))
-    with np.errstate(invalid="ignore"):
-        constant = named + np.flatnonzero(~(np.ptp(implied, axis=(0, 1, 2)) > 0))
-    ess[constant] = rhat[constant] = np.nan
-    estimates = tuple(replace(e, ess=float(n), rhat=float(r)) for e, n, r in zip(fit.estimates, ess, rhat, strict=True))
-    return replace(fit, estimates=estimates, converged=samples.converged, steps=samples.steps)
+        points = modes[0].draws(_LAPLACE_DRAWS, rng) if noisy else _laplace_points(posterior, modes[0], rng)
+        notes += [*remarks.of_modes_left_out(modes), *(noisy.remarks() if noisy else ())]
+        return _summarised(posterior, best, method, points[None], notes)
+    if noisy:
+        samples = noisy.sample(modes, partial(_implied_columns, posterior))
+        notes += () if samples.converged else noisy.remarks()
+    else:
+        samples = sample_posterior(posterior, modes, rng)
+    notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))
+    return _with_diagnostics(_summarised(posterior, best, method, samples.draws, notes), posterior, samples)
 
 
-def sample_posterior(
-    posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator
-) -> sampler.Samples:
-    max_steps = posterior.epidemic.options.max_steps
-    if space := straightened(posterior, mode, covariance, rng):
-        return sampler.sample_in(space, rng, max_steps)
-    density = posterior.quick_density(gaussian_draws(mode, covariance, CHECKED_POINTS, rng))
-    return sampler.sample(density, mode, covariance, rng, max_steps)
+def _with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
+    shown = np.r_[: len(posterior.coordinates), posterior.dimension : len(samples.rhat)]
+    checks = zip(fit.estimates, samples.kept_ess[shown].tolist(), samples.rhat[shown].tolist(), strict=True)
+    estimates = tuple(replace(estimate, ess=ess, rhat=rhat) for estimate, ess, rhat in checks)
+    labels = samples.modes[samples.kept]
+    draws = fit.draws | ({MODE: np.asarray(labels + 1, float)} if labels.any() else {})
+    return replace(fit, draws=draws, estimates=estimates, converged=samples.converged, steps=samples.steps)
 
 
-def _laplace_points(posterior: Posterior, mode: Floats, covariance: Floats, rng: np.random.Generator) -> Floats:
+def sample_posterior(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> Samples:
+    density = posterior.quick_density(np.vstack([mode.draws(CHECKED_POINTS, rng) for mode in modes]))
+    return sampler.sample_modes(
+        density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior)
+    )
+
+
+def _laplace_points(posterior: Posterior, mode: Mode, rng: np.random.Generator) -> Floats:
     """Gaussian draws, drawn in toward the mode where they fall off a curved ridge that the Gaussian cannot follow."""
-    offsets = gaussian_draws(np.zeros_like(mode), covariance, _LAPLACE_DRAWS, rng)
-    lowest = posterior.log_density(mode[None])[0] - 8 - 1.5 * len(mode)
+    offsets = mode.draws(_LAPLACE_DRAWS, rng) - mode.point
+    lowest = posterior.log_density(mode.point[None])[0] - 8 - 1.5 * posterior.dimension
     fallen = np.arange(_LAPLACE_DRAWS)
     for _ in range(30):
         with np.errstate(all="ignore"):
-            fallen = fallen[~(posterior.log_density(mode + offsets[fallen]) > lowest)]
+            fallen = fallen[~(posterior.log_density(mode.point + offsets[fallen]) > lowest)]
         if not len(fallen):
             break
         offsets[fallen] *= 0.7
-    return np.asarray(mode + offsets)[None]
+    return np.asarray(mode.point + offsets)
 
 
 def _implied(posterior: Posterior, points: Floats) -> dict[str, Floats]:
@@ -83,7 +86,18 @@ def _implied(posterior: Posterior, points: Floats) -> dict[str, Floats]:
     return {name: np.broadcast_to(value, len(points)) for name, value in found.items()}
 
 
-def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats) -> Fit:
+def _implied_columns(posterior: Posterior, points: Floats) -> Floats:
+    return np.column_stack(list(_implied(posterior, points).values()))
+
+
+def _quartiles(posterior: Posterior, points: Floats) -> dict[str, Floats]:
+    """The quartiles of each fitted quantity, and of R0."""
+    known = posterior.known(points := points[:: len(points) // _LAPLACE_DRAWS + 1])
+    values = {name: known[name] for name in posterior.coordinates} | {"R0": _implied(posterior, points)["R0"]}
+    return {name: np.quantile(each, [0.25, 0.5, 0.75]) for name, each in values.items()}
+
+
+def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats, notes: Iterable[Note]) -> Fit:
     """`points` are (ensemble, draw, dimension)."""
     pooled, epidemic = points.reshape(-1, posterior.dimension), posterior.epidemic
     known, at_best = posterior.known(pooled), posterior.known(best.point[None])
@@ -114,26 +128,5 @@ def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points
         bic=best.bic,
         correlations=tuple(map(tuple, best.correlations.tolist())),
         fixed={name: float(known[name]) for name in steady if known[name].ndim == 0},
-        notes=tuple(_remarks(epidemic, known, estimates)),
+        notes=(*notes, *remarks.of_fit(epidemic, known, estimates)),
     )
-
-
-def _remarks(epidemic: Epidemic, known: Values, estimates: list[Estimate]) -> Iterator[Note]:
-    for name, stream in epidemic.streams.items():
-        yield from stream.notes
-        dispersion = known[stream.quantity("dispersion")] if stream.likelihood == "negative_binomial" else 0
-        scattered = np.median(dispersion) > _POOR_FIT_DISPERSION
-        if scattered and name == MAIN and np.ndim(dispersion):
-            yield Note("The model follows these counts poorly, and treats most of their movement as noise.", {}, True)
-        elif scattered and name != MAIN:
-            message = "The model follows column '{column}' poorly. Consider fitting its reporting share or its delay."
-            yield Note(message, {"column": stream.column}, True)
-    if next(each.least_squares for each in estimates if each.name == "R0") < _VANISHED:
-        typical = {name: np.median(value) for name, value in known.items()}
-        setting = of_draws(epidemic.model, typical, np.median(epidemic.total(known)))
-        at_start = float(reproduction_at(setting, before_infection(setting))[0])
-        if at_start > 1000 * _VANISHED:
-            message = (
-                "R0 holds once the uninfected population has settled. Before that, at the start, one case causes {r}."
-            )
-            yield Note(message, {"r": float(f"{at_start:.3g}")}, True)

@@ -5,12 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from wabah.common.arrays import Floats
+from wabah.common.arrays import Booleans, Floats
 from wabah.common.notes import Note
 
 Method = Literal["emcee", "laplace"]
 MIN_ESS = 400
 MAX_RHAT = 1.01
+LEAST_MODE = 0.01  # of the posterior
+MODE = "mode of the draw"
+"""Among a fit's draws if it has separate modes: the one that each is of, from 1 for the largest."""
 PRIOR_LEVELS: Floats = np.linspace(0.005, 0.995, 100)
 _UNINFORMED_WIDTH = 0.8
 _UNINFORMED_SHIFT = 0.25
@@ -51,6 +54,11 @@ class Fit:
 
     def pooled(self) -> dict[str, Floats]:
         return {name: draws.ravel() for name, draws in self.draws.items()}
+
+    def modes(self) -> list[Booleans]:
+        """Which of the pooled draws are of each separate mode; none if there is only one."""
+        labels = self.draws[MODE].ravel() if MODE in self.draws else np.empty(0)
+        return [labels == label for label in np.unique(labels)]
 
     def informed(self, estimate: Estimate) -> bool | None:
         """Whether the data narrowed or moved the prior; None where there is no prior."""

@@ -91,12 +91,22 @@ class FitOptions(Strict):
     likelihood: Likelihood = "negative_binomial"
     drift: bool | None = None
     season: bool = False
+    stochastic: bool = False
     window: int | None = Field(None, ge=3)
     skip_dumps: bool = True
     penalties: bool = True
     starts: int = Field(6, ge=1, le=200)
     max_steps: int = Field(DEFAULT_STEPS, ge=16, le=MAX_STEPS)
     profile: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
+
+    @model_validator(mode="after")
+    def _one_kind_of_chance(self) -> Self:
+        if self.stochastic and self.drift:
+            raise ValueError(
+                "a stochastic model has the transmission that its file gives it, which cannot also drift. Remove "
+                "`drift` or `stochastic`. A change can be written with `t`, and its size and day fitted."
+            )
+        return self
 
     @property
     def stream_columns(self) -> tuple[str, ...]:

@@ -34,6 +34,7 @@ class Posterior:
             if quantity.prior is not None
         }
         self.dimension = len(self.coordinates) + (epidemic.drift.shocks if epidemic.options.drift else 0)
+        self.guesses = np.empty((0, self.dimension))  # points from which the search for the mode begins
         padded = epidemic.timeline.padded
         self.counts = {
             name: Counts(padded(each.values, np.nan), padded(each.spans, 1)) for name, each in epidemic.streams.items()
@@ -64,6 +65,15 @@ class Posterior:
     def log_likelihood(self, points: Floats) -> Floats:
         return self._log_likelihood(points, self.known(points))
 
+    def log_likelihood_by_count(self, points: Floats) -> Values:
+        """(draw, count) for each stream."""
+        found = {}
+        for name, (_, means, dispersion) in zip(self.counts, self._met(points, self.known(points)), strict=True):
+            dispersions, found[name] = np.broadcast_to(dispersion, means.shape), np.empty_like(means)
+            for place, noise in enumerate(self.noise_of_each(name)):
+                found[name][:, place] = likelihoods.log_likelihood(noise, means[:, [place]], dispersions[:, [place]])
+        return found
+
     def noise_of_each(self, stream: str) -> list[likelihoods.Noise]:
         """One for each of a stream's counts."""
         likelihood, tested = self.epidemic.streams[stream].likelihood, self._tested.get(stream)
@@ -74,7 +84,12 @@ class Posterior:
 
     def log_density(self, points: Floats) -> Floats:
         known = self.known(points)
-        density = self._log_likelihood(points, known)
+        return self._log_likelihood(points, known) + self.log_prior(points, known)
+
+    def log_prior(self, points: Floats, known: Values) -> Floats:
+        density = np.zeros(len(points))
+        for name, (low, high) in self._bounded.items():
+            density[(known[name] < low) | (known[name] > high)] = -np.inf
         for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
             density += coordinate.log_prior(column, known[name])
         if self.epidemic.options.drift:

@@ -10,21 +10,55 @@ from scipy.special import ndtri
 from wabah.common.arrays import Floats
 
 KEPT_DRAWS = 4000
+TAIL = 0.025
+_BY_CHANCE = 3.5  # a variance from eight values is this much too large one time in a thousand
 _MARGIN = 0.8  # runs stop when the estimate is high enough, which favours estimates that are too high
 _WORTH_AT_MOST = 3000  # below KEPT_DRAWS, as high estimates are too hopeful on a curved ridge
 
 
 def effective_sample_size(chain: Floats) -> Floats:
-    """Of the draws that a fit keeps, erring on the low side. Their error is the chain's plus that of picking them."""
     return kept_ess(chain, chain_ess(chain))
 
 
 def kept_ess(chain: Floats, ess: Floats) -> Floats:
-    """`effective_sample_size`, where `chain_ess` is already known."""
+    """Of the draws that a fit keeps, erring on the low side. Their error is the chain's plus that of picking them."""
     with np.errstate(all="ignore"):
         # The spread of the walkers' means also sees a few walkers that linger in a tail.
         means = chain.mean(axis=0).reshape(-1, chain.shape[-1])
         ess = np.fmin(ess, len(means) * chain.var(axis=(0, 1, 2)) / means.var(axis=0, ddof=1))
+    return _of_kept(ess)
+
+
+def tail_ess(chain: Floats) -> Floats:
+    """As `kept_ess`, for the share of draws in the worse of each quantity's two tails.
+
+    It is judged by how that share differs between walkers, and between the halves of the ensembles where that differs
+    by more than their walkers explain.
+    """
+    steps, ensembles, walkers, quantities = chain.shape
+    low, high = _tails(chain)
+    beyond = np.concatenate([chain < low, chain > high], axis=-1)
+    halves = np.stack([beyond[: steps // 2].mean(axis=(0, 2)), beyond[steps // 2 :].mean(axis=(0, 2))])
+    by_walker = beyond.mean(axis=0).var(axis=(0, 1), ddof=1) / (ensembles * walkers)
+    by_half = halves.var(axis=(0, 1), ddof=1) / (2 * ensembles)
+    with np.errstate(all="ignore"):
+        ess = TAIL * (1 - TAIL) / np.where(by_half > _BY_CHANCE * by_walker, 2 * by_half, by_walker) - ensembles * walkers
+    return _of_kept(np.clip(ess, 0, beyond[..., 0].size).reshape(2, quantities).min(axis=0))
+
+
+def spreading(chain: Floats, earlier: Floats) -> Floats:
+    """How many times as much of the chain lies in a tail of the `earlier` points as those themselves have there."""
+    low, high = _tails(earlier)
+    return np.asarray(np.maximum((chain < low).mean(axis=(0, 1, 2)), (chain > high).mean(axis=(0, 1, 2))) / TAIL)
+
+
+def _tails(points: Floats) -> Floats:
+    ordered = np.sort(points.reshape(-1, points.shape[-1]).T)
+    place = int(TAIL * ordered.shape[1])
+    return ordered[:, [place, -1 - place]].T
+
+
+def _of_kept(ess: Floats) -> Floats:
     return np.asarray(_MARGIN * ess / (1 + ess / _WORTH_AT_MOST))
 
 

@@ -1,16 +1,13 @@
 """The emcee move, which advances all walkers in one batch."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import emcee
 import numpy as np
 
-from wabah.calibrate.mcmc.mixture import StudentMixture
+from wabah.calibrate.mcmc.proposal import Proposal
 from wabah.common.arrays import Booleans, Floats
 
-Likeness = Sequence[tuple[slice, StudentMixture]]
-"""A product of mixtures, each over a slice of the coordinates."""
 STRIDES = np.array([1, 0.6, 0.25, 0.08])
 """How much of a walker's place a step draws anew: from all of it to a little."""
 _FIRST_SHARES = np.array([0.7, 0.14, 0.1, 0.06])
@@ -18,14 +15,14 @@ _LEAST_SHARE = 0.04
 
 
 class CrankNicolsonMove(emcee.moves.Move):  # type: ignore[misc]
-    """Step so as to keep a fixed likeness of the posterior, and accept by how the posterior differs from it.
+    """Step so as to keep a fixed proposal, and accept by how the posterior differs from it.
 
-    `shares` are those of `STRIDES`. Long strides cross the posterior at once where the likeness is good, and short
+    `shares` are those of `STRIDES`. Long strides cross the posterior at once where the proposal is good, and short
     ones get on where it is not. No walker sees another, so each is a chain of its own.
     """
 
-    def __init__(self, likeness: Likeness, rng: np.random.Generator, shares: Floats = _FIRST_SHARES) -> None:
-        self.likeness, self._rng, self._edges = likeness, rng, shares.cumsum()[:-1]
+    def __init__(self, proposal: Proposal, rng: np.random.Generator, shares: Floats = _FIRST_SHARES) -> None:
+        self.proposal, self._rng, self._edges = proposal, rng, shares.cumsum()[:-1]
         self._tried, self._taken = np.zeros((2, len(STRIDES)))
 
     @property
@@ -42,11 +39,12 @@ class CrankNicolsonMove(emcee.moves.Move):  # type: ignore[misc]
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Booleans]:
         points, walkers = state.coords, len(state.coords)
         chosen = self._edges.searchsorted(self._rng.random(walkers))
-        proposed = np.hstack([each.near(points[:, part], STRIDES[chosen], self._rng) for part, each in self.likeness])
-        both = np.concatenate([points, proposed])
-        before, after = np.sum([each.log_density(both[:, part]) for part, each in self.likeness], axis=0).reshape(2, -1)
-        heights = model.compute_log_prob_fn(proposed)[0]
-        accepted = heights - after + self._rng.standard_exponential(walkers) > state.log_prob - before
+        by_ensemble = points.reshape(self.proposal.ensembles, -1, points.shape[1])
+        with np.errstate(all="ignore"):
+            proposed, fall = self.proposal.step(by_ensemble, STRIDES[chosen].reshape(len(by_ensemble), -1), self._rng)
+            proposed = proposed.reshape(points.shape)
+            heights = model.compute_log_prob_fn(proposed)[0]
+            accepted = heights + fall.ravel() + self._rng.standard_exponential(walkers) > state.log_prob
         points[accepted], state.log_prob[accepted] = proposed[accepted], heights[accepted]
         self._tried += np.bincount(chosen, minlength=len(STRIDES))
         self._taken += np.bincount(chosen, accepted, len(STRIDES))

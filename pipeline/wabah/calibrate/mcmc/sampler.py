@@ -3,79 +3,43 @@
 import logging
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import emcee
 import numpy as np
 
-from wabah.calibrate.fit import MAX_RHAT, MIN_ESS
-from wabah.calibrate.mcmc import diagnostics
-from wabah.calibrate.mcmc.mixture import fit_mixture
-from wabah.calibrate.mcmc.moves import CrankNicolsonMove, Likeness
-from wabah.calibrate.optimum.optimise import Batched, gaussian_draws
+from wabah.calibrate.fit import MIN_ESS
+from wabah.calibrate.mcmc.moves import CrankNicolsonMove
+from wabah.calibrate.mcmc.proposal import Proposal
+from wabah.calibrate.mcmc.samples import SHORTEST_JUDGED, Samples
+from wabah.calibrate.optimum.modes import Mode
+from wabah.calibrate.optimum.optimise import Batched, heights_of
 from wabah.calibrate.options import DEFAULT_STEPS
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 
-ENSEMBLES = 4
-WALKERS = 64
-DRAWS_PER_ENSEMBLE = diagnostics.KEPT_DRAWS // ENSEMBLES
-POINTS_FITTED = 4096
-_WANTED_ESS = 2000
+_START_WIDTHS = (1.0, 1.4, 2.0, 2.8)  # one for each ensemble, in standard deviations of a mode
+ENSEMBLES = len(_START_WIDTHS)
+_POINTS_FITTED = 1536  # in an ensemble
 _PATIENCE, _ENOUGH_ESS = 1500, 600  # after so many steps, aim only for a margin over the minimum
 _FIRST_ROUND = 8
-_SHORTEST_JUDGED = 24  # steps; fewer say too little of the autocorrelation
 _STEPS_KEPT = 64
 _STEPS_PER_REPORT = 100
-_MOST_COMPONENTS = 8
-_GOOD_ACCEPTANCE = 0.7
-_LEAST_WARM_UP = 80  # steps, unless all goes well at once: a curved ridge's ends take some rounds to learn
+_GOOD_ACCEPTANCE = 0.65
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Space:
-    """The coordinates in which the walkers move. `shown` turns them into those that are judged and returned.
+class Effort:
+    """`least_warm_up` is in steps, and holds unless all goes well at once: a ridge's ends take some rounds to learn."""
 
-    `guess` holds `POINTS_FITTED` rough draws, the first of them a likely point. Slices in `parts` are nearly
-    independent of each other, and only the first may be far from an ellipse.
-    """
+    walkers: int = 64
+    wanted_ess: int = 2000
+    least_warm_up: int = 56
 
-    log_density: Batched
-    guess: Floats
-    parts: Sequence[slice] = (slice(None),)
-    shown: Batched = np.asarray
-
-
-@dataclass(frozen=True)
-class Samples:
-    """`chain` is (step, ensemble, walker, dimension): the last round, thinned. `ess` is that of all of it."""
-
-    chain: Floats
-    ess: Floats
-    steps: int
-
-    @cached_property
-    def rhat(self) -> Floats:
-        return diagnostics.r_hat(self.chain)
-
-    @cached_property
-    def kept_ess(self) -> Floats:
-        """That of `draws`."""
-        return diagnostics.kept_ess(self.chain, self.ess)
-
-    @property
-    def converged(self) -> bool:
-        mixed = len(self.chain) >= _SHORTEST_JUDGED and self.rhat.max() <= MAX_RHAT
-        return bool(mixed and self.kept_ess.min() >= MIN_ESS)
-
-    @property
-    def draws(self) -> Floats:
-        """(ensemble, draw, dimension), in the order of time."""
-        pooled = self.chain.swapaxes(0, 1).reshape(ENSEMBLES, -1, self.chain.shape[-1])
-        return pooled[:, np.linspace(0, pooled.shape[1] - 1, DRAWS_PER_ENSEMBLE).astype(int)]
+    def wanted(self, steps: int) -> int:
+        return self.wanted_ess if steps < _PATIENCE else min(self.wanted_ess, _ENOUGH_ESS)
 
 
 class _BatchSampler(emcee.EnsembleSampler):  # type: ignore[misc]
@@ -87,107 +51,120 @@ class _BatchSampler(emcee.EnsembleSampler):  # type: ignore[misc]
 def sample(
     log_density: Batched, centre: Floats, covariance: Floats, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS
 ) -> Samples:
-    """`sample_in` the density's own coordinates, starting from a Gaussian."""
-    guess = np.vstack([centre, gaussian_draws(centre, covariance, POINTS_FITTED - 1, rng)])
-    return sample_in(Space(log_density, guess), rng, max_steps)
+    """`sample_modes` where there is one."""
+    return sample_modes(log_density, [Mode(centre, covariance)], rng, max_steps)
 
 
-def sample_in(space: Space, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS) -> Samples:
-    """Sample in rounds of growing length.
+def sample_modes(
+    log_density: Batched,
+    modes: Sequence[Mode],
+    rng: np.random.Generator,
+    max_steps: int = DEFAULT_STEPS,
+    implied: Batched | None = None,
+    effort: Effort = Effort(),
+) -> Samples:
+    """Sample in rounds of growing length. `implied` gives further quantities, which must converge too.
 
-    Between rounds the move is fitted to the last one. Within a round nothing adapts, and only the last is kept: so the
-    draws are exact MCMC, and all that came before is warm-up.
+    Between rounds each ensemble's proposal is fitted to its own last one. Within a round nothing adapts, and only the
+    last is kept: so the draws are exact MCMC, and all that came before is warm-up.
     """
-    last = _Round(space, _start(space), CrankNicolsonMove(_likeness(space, space.guess, 1, rng), rng))
+    move = CrankNicolsonMove(Proposal.around(modes, ENSEMBLES, rng), rng)
+    last = _Round(log_density, _start(log_density, modes, effort.walkers, rng), move, effort)
     last.go(min(_FIRST_ROUND, max_steps // 2))
     # This round is too short for an ESS. Three for each walker, were all fresh draws accepted, is a fair guess.
-    length, effective = _SHORTEST_JUDGED, 3.0 * ENSEMBLES * WALKERS * last.move.acceptance[0]
+    length, effective = SHORTEST_JUDGED, 3.0 * effort.walkers * move.acceptance[0]
     while True:
-        likeness, components = last.move.likeness, _components(space, effective)
-        if components > 1 or not last.has_good_likeness:
-            likeness = _likeness(space, last.seen, components, rng)
-        last, more = last.followed_by(CrankNicolsonMove(likeness, rng, last.move.better_shares)), length
+        # The first round still has walkers that started far out, which need no more stress.
+        points, heights = last.seen
+        proposal = last.move.proposal.refitted(points, heights if last.warm_up else None, effective + effort.walkers, rng)
+        last, more = last.followed_by(CrankNicolsonMove(proposal, rng, last.move.better_shares)), length
         while more:
             last.go(min(more, max_steps - last.steps))
-            samples = last.judged()
-            shortfall = _wanted(last.steps) / max(samples.ess.min(), 1)
-            warm = last.warm_up >= _LEAST_WARM_UP or (last.warm_up <= _FIRST_ROUND and last.has_good_likeness)
-            if last.steps == max_steps or (warm and shortfall <= 1 and samples.converged):
-                return samples
+            samples, spent = last.judged(), last.steps == max_steps
+            shortfall, effective = last.shortfall(samples), float(np.median(samples.ess)) / ENSEMBLES
+            warm = last.warm_up >= effort.least_warm_up or (last.warm_up <= _FIRST_ROUND and last.has_good_proposal)
+            if spent or (warm and shortfall <= 1 and samples.converged):
+                if implied:
+                    further = implied(samples.chain.reshape(-1, samples.chain.shape[-1]))
+                    samples = replace(samples, implied=further.reshape(*samples.chain.shape[:-1], -1))
+                if spent or samples.converged:
+                    return samples
+                shortfall = 1.2
             # The first round after the warm-up may be the last, so it is no longer than it seems to need.
-            growth = np.clip(1.1 * shortfall, 1 if last.warm_up < _LEAST_WARM_UP <= last.steps else 1.5, 2)
-            length, effective = int(last.length * growth), float(np.median(samples.ess))
+            growth = np.clip(1.1 * shortfall, 1 if last.warm_up < effort.least_warm_up else 1.3, 1.6)
+            length = int(last.length * growth)
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
-            if warm and 1 < shortfall < 2 and last.length <= 3 * last.warm_up:
+            if warm and shortfall < 2 and last.length <= 3 * last.warm_up and not samples.is_spreading:
                 more = math.ceil(last.length * max(1.1 * shortfall - 1, 0.25))
             else:
                 more = length if last.steps + length > max_steps else 0
 
 
-def _wanted(steps: int) -> int:
-    return _WANTED_ESS if steps < _PATIENCE else _ENOUGH_ESS
-
-
-def _components(space: Space, effective: float) -> int:
-    """As many as so many effective samples support, at six for each number that describes a component."""
-    dimension = len(space.guess[0, space.parts[0]])
-    numbers = (dimension + 1) * (dimension + 2) / 2
-    return int(np.clip((effective + ENSEMBLES * WALKERS) / (6 * numbers), 1, _MOST_COMPONENTS))
-
-
-def _likeness(space: Space, points: Floats, components: int, rng: np.random.Generator) -> Likeness:
-    return [(part, fit_mixture(points[:, part], 1 if at else components, rng)) for at, part in enumerate(space.parts)]
-
-
 class _Round:
-    """Steps with one fixed move, and a thinned record of them. `ess` is the latest that was measured."""
+    """Steps with one fixed move, and a thinned record of them."""
 
     def __init__(
-        self, space: Space, state: emcee.State, move: CrankNicolsonMove, warm_up: int = 0, ess: float = 0
+        self,
+        log_density: Batched,
+        state: emcee.State,
+        move: CrankNicolsonMove,
+        effort: Effort,
+        before: "_Round | None" = None,
     ) -> None:
-        self._space, self._state, self._states = space, state, states(space.log_density, state, move)
-        self.move, self.warm_up, self.length = move, warm_up, 0
-        self._kept, self._shown, self._every, self._ess = list[Floats](), list[Floats](), 1, ess
+        self._log_density, self._state, self._states = log_density, state, states(log_density, state, move)
+        self.move, self._effort, self.length = move, effort, 0
+        self._kept, self._heights, self._every = list[Floats](), list[Floats](), 1
+        self.warm_up: int = before.steps if before else 0
+        self._ess: float = before._ess if before else 0.0
+        self._earlier = np.array(before._kept if before else [])
 
     @property
     def steps(self) -> int:
         return self.warm_up + self.length
 
     @property
-    def has_good_likeness(self) -> bool:
+    def has_good_proposal(self) -> bool:
         """Whether most fresh draws from it were accepted."""
         return bool(self.move.acceptance[0] >= _GOOD_ACCEPTANCE)
 
     @property
-    def seen(self) -> Floats:
-        """About `POINTS_FITTED` of the places where the walkers have been."""
-        return np.concatenate(self._kept[:: -max(len(self._kept) * ENSEMBLES * WALKERS // POINTS_FITTED, 1)])
+    def seen(self) -> tuple[Floats, Floats]:
+        """About `_POINTS_FITTED` of the places where each ensemble's walkers have been, and the heights there."""
+        every = -max(len(self._kept) * self._effort.walkers // _POINTS_FITTED, 1)
+        return np.hstack(self._kept[::every]), np.hstack(self._heights[::every])
 
     def followed_by(self, move: CrankNicolsonMove) -> "_Round":
-        return _Round(self._space, self._state, move, self.steps, self._ess)
+        return _Round(self._log_density, self._state, move, self._effort, self)
 
     def go(self, steps: int) -> None:
         for _ in range(steps):
             self._state = next(self._states)
             if self.length % self._every == 0:
-                self._kept.append(self._state.coords.copy())
+                self._kept.append(self._state.coords.reshape(ENSEMBLES, self._effort.walkers, -1).copy())
+                self._heights.append(self._state.log_prob.reshape(ENSEMBLES, -1).copy())
             if len(self._kept) == 2 * _STEPS_KEPT:
-                self._kept, self._shown, self._every = self._kept[::2], self._shown[::2], 2 * self._every
+                self._kept, self._heights, self._every = self._kept[::2], self._heights[::2], 2 * self._every
             self.length += 1
             if self.steps % _STEPS_PER_REPORT == 0:
                 self._report()
 
     def judged(self) -> Samples:
-        self._shown += map(self._space.shown, self._kept[len(self._shown) :])
-        chain = np.reshape(self._shown, (len(self._kept), ENSEMBLES, WALKERS, -1))
-        samples = Samples(chain, diagnostics.chain_ess(chain), self.steps)
+        samples = Samples(np.array(self._kept), self._earlier, self.steps, self.move.proposal)
         self._ess = samples.ess.min()
         self._report()
         return samples
 
+    def shortfall(self, samples: Samples) -> float:
+        """How many times as long the round would have to be."""
+        bulk = self._effort.wanted(self.steps) / max(samples.ess.min(), 1)
+        return float(bulk if bulk > 2 else max(bulk, MIN_ESS / max(samples.tail_ess.min(), 1)))
+
     def _report(self) -> None:
-        message = "sampling, step {:,}: about {:,.0f} of {:,} effective samples"
-        _log.info(message.format(self.steps, round(min(self._ess, _wanted(self.steps)), -1), _wanted(self.steps)))
+        message, wanted = (
+            "sampling, step {:,}: about {:,.0f} of {:,} effective samples",
+            self._effort.wanted(self.steps),
+        )
+        _log.info(message.format(self.steps, round(min(self._ess, wanted), -1), wanted))
 
 
 def states(log_density: Batched, state: emcee.State, move: emcee.moves.Move) -> Iterator[emcee.State]:
@@ -196,19 +173,18 @@ def states(log_density: Batched, state: emcee.State, move: emcee.moves.Move) -> 
     yield from sampler.sample(state, iterations=None, store=False, skip_initial_state_check=True)
 
 
-def _start(space: Space) -> emcee.State:
-    centre, points = space.guess[0], space.guess[1 : 1 + ENSEMBLES * WALKERS].copy()
-    lowest = heights_of(space.log_density, centre[None])[0] - 30 - 3 * len(centre)
+def _start(log_density: Batched, modes: Sequence[Mode], walkers: int, rng: np.random.Generator) -> emcee.State:
+    """Each ensemble at a width of its own, and with half of its walkers in a mode of its own."""
+    homes = np.where(np.arange(walkers) < walkers // 2, np.arange(ENSEMBLES)[:, None], np.arange(walkers)) % len(modes)
+    homes, count = homes.ravel(), ENSEMBLES * walkers
+    centres = np.array([mode.point for mode in modes])
+    offsets = np.array([mode.draws(count, rng) - mode.point for mode in modes])[homes, np.arange(count)]
+    offsets *= np.repeat(_START_WIDTHS, walkers)[:, None]
+    lowest = heights_of(log_density, centres)[homes] - 30 - 3 * centres.shape[1]
+    heights, fallen = np.empty(count), np.arange(count)
     for _ in range(40):
-        heights = heights_of(space.log_density, points)
-        if (heights > lowest).all():
-            return emcee.State(points, log_prob=heights)
-        points[heights <= lowest] = (points[heights <= lowest] + centre) / 2
+        heights[fallen] = heights_of(log_density, centres[homes[fallen]] + offsets[fallen])
+        if not len(fallen := fallen[heights[fallen] <= lowest[fallen]]):
+            return emcee.State(centres[homes] + offsets, log_prob=heights)
+        offsets[fallen] *= 0.7
     raise WabahError("the model gives these counts no chance near its best fit. Widen the priors or the bounds.")
-
-
-def heights_of(log_density: Batched, points: Floats) -> Floats:
-    """Minus infinity where the density is no number."""
-    with np.errstate(all="ignore"):
-        heights = np.atleast_1d(log_density(points))
-    return np.where(np.isfinite(heights), heights, -np.inf)

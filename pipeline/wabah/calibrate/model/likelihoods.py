@@ -27,6 +27,8 @@ class Noise(Protocol):
     def saturated(self, dispersion: Floats) -> Floats:
         """The log-likelihood of a model that hits every count, summed over the periods."""
 
+    def variance(self, mean: Floats, dispersion: Floats) -> Floats: ...
+
     def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats: ...
 
 
@@ -43,6 +45,9 @@ class Poisson:
 
     def saturated(self, dispersion: Floats) -> Floats:
         return np.full(len(dispersion), self._saturated)
+
+    def variance(self, mean: Floats, dispersion: Floats) -> Floats:
+        return mean * (1 + dispersion * mean)
 
     def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats:
         return rng.poisson(np.minimum(mean, _LARGEST_POISSON_MEAN)).astype(float)
@@ -84,6 +89,9 @@ class Normal:
     def saturated(self, dispersion: Floats) -> Floats:
         return np.asarray(len(self.observed) * np.log(_size(dispersion[:, 0]) / np.sqrt(2 * np.pi)))
 
+    def variance(self, mean: Floats, dispersion: Floats) -> Floats:
+        return np.broadcast_to(np.square(dispersion), mean.shape)
+
     def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats:
         return np.maximum(rng.normal(mean, dispersion), 0)
 
@@ -106,6 +114,9 @@ class Binomial:
 
     def saturated(self, dispersion: Floats) -> Floats:
         return np.full(len(dispersion), self._saturated)
+
+    def variance(self, mean: Floats, dispersion: Floats) -> Floats:
+        return np.maximum(mean * (1 - mean / np.maximum(self._tested, 1)), 0)
 
     def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats:
         chance = np.clip(mean / np.maximum(self._tested, _SMALLEST_MEAN), 0, 1)

@@ -20,6 +20,7 @@ from wabah.models.expression import parse, substituted, written
 from wabah.models.groups.formulas import for_each_group
 from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
 from wabah.observations.repair import check_population
+from wabah.ode.crowd import check_countable, people_in_a_unit
 from wabah.series.panel import Series
 from wabah.series.periods import MEAN_DAYS
 
@@ -47,6 +48,9 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     # The sizes of a model's groups stand in for a population that the series lacks.
     series = replace(series, population=series.population or (model.grouping.population if model.grouping else None))
     streams, drift = observed_in(series, model, options), Drift.over(len(series.dates), series.period)
+    if options.stochastic:
+        check_countable(model)
+        people_in_a_unit(model, series.population or float("population" in options.parameters))
     population = _nominal_population(model, options, series)
     quantities = _quantities(model, options, disease, series, streams, population, drift)
     timeline = Timeline.of(series, options.start, model, quantities)

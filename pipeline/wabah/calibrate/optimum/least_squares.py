@@ -1,4 +1,4 @@
-"""The least-squares side of a fit: the search for the optimum, and what is reported of it."""
+"""The least-squares side of a fit: what is reported of the optimum."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -8,10 +8,7 @@ import numpy as np
 from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, minimise
 from wabah.calibrate.posterior import Posterior, PriorTerms
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.errors import WabahError
 
-_CANDIDATES = 1024
-_RANKING_TOLERANCE = 1e-3
 _NO_WORSE = 1e-3
 
 
@@ -27,26 +24,11 @@ class LeastSquares:
     bic: float
 
 
-def find_mode(posterior: Posterior, rng: np.random.Generator) -> Optimum:
-    """Descend from the priors' medians and from the best of many prior draws."""
-    candidates = np.vstack([np.zeros(posterior.dimension), posterior.prior_draws(_CANDIDATES, rng)])
-    with np.errstate(all="ignore"):
-        heights = posterior.rough_density(_RANKING_TOLERANCE)(candidates)
-    (possible,) = np.nonzero(np.isfinite(heights))
-    if not len(possible):
-        raise WabahError(
-            "the model cannot be run for any draw from the priors. Check that the population exceeds the cases, "
-            "that the initial states fit within it, and that no flow drains an empty compartment."
-        )
-    ranked = possible[np.argsort(np.where(possible == 0, -np.inf, -heights[possible]), kind="stable")]
-    return minimise(posterior.residuals, candidates[ranked[: posterior.epidemic.options.starts]])
-
-
-def least_squares(posterior: Posterior, mode: Optimum) -> LeastSquares:
+def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
     """Move from the posterior's mode to the optimum without Jacobians, where a quantity can reach its bound."""
     priors: PriorTerms = "penalty" if posterior.epidemic.options.penalties else "none"
     residuals = partial(posterior.residuals, priors=priors)
-    optimum = minimise(residuals, mode.point[None], evaluations=400, tolerance=1e-9)
+    optimum = minimise(residuals, mode[None], evaluations=400, tolerance=1e-9)
 
     def height(points: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -1,6 +1,6 @@
 """Least squares with lmfit, and the Gaussian around its optimum. Points are unconstrained, and of about unit scale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -27,6 +27,12 @@ class Optimum:
     point: Floats
     sum_of_squares: float
     jacobian: Floats
+    gradient: Floats
+
+    @property
+    def promised(self) -> float:
+        """The fall in the sum of squares that one more step foresees: next to none, unless the descent was cut."""
+        return float(self.gradient @ self.covariance @ self.gradient)
 
     @property
     def covariance(self) -> Floats:
@@ -66,12 +72,19 @@ class _Objective:
 
 
 def minimise(residuals: Batched, starts: Floats, evaluations: int = 150, tolerance: float = 1e-7) -> Optimum:
-    """Levenberg-Marquardt from each row of `starts`; the best optimum wins."""
-    found: list[Optimum] = []
+    """The best of the `optima`."""
+    return optima(residuals, starts, evaluations, tolerance)[0]
+
+
+def optima(
+    residuals: Batched, starts: Floats, evaluations: int = 150, tolerance: float = 1e-7, known: Sequence[Optimum] = ()
+) -> list[Optimum]:
+    """Levenberg-Marquardt from each row of `starts`: where the descents end, with those `known`, the best first."""
+    found = list(known)
     for start in starts:
         with suppress(_KnownBowlError):
             found.append(_descend(residuals, start, evaluations, tolerance, found))
-    return min(found, key=lambda optimum: optimum.sum_of_squares)
+    return sorted(found, key=lambda optimum: optimum.sum_of_squares)
 
 
 def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: float, known: list[Optimum]) -> Optimum:
@@ -98,7 +111,7 @@ def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: flo
         )
     values, jacobian = objective.at(result.params)
     step = np.array([parameter.value for parameter in result.params.values()])
-    return Optimum(start + step, float(values @ values), jacobian)
+    return Optimum(start + step, float(values @ values), jacobian, values @ jacobian)
 
 
 def curvature_covariance(log_density: Batched, optimum: Optimum) -> Floats:
@@ -122,6 +135,13 @@ def gaussian_draws(centre: Floats, covariance: Floats, count: int, rng: np.rando
     variances, directions = np.linalg.eigh(covariance)
     root = (directions * np.sqrt(np.maximum(variances, 0))) @ directions.T
     return np.asarray(centre + rng.standard_normal((count, len(centre))) @ root)
+
+
+def heights_of(log_density: Batched, points: Floats) -> Floats:
+    """Minus infinity where the density is no number."""
+    with np.errstate(all="ignore"):
+        heights = np.atleast_1d(log_density(points))
+    return np.where(np.isfinite(heights), heights, -np.inf)
 
 
 def _bounded_inverse(precision: Floats) -> Floats:

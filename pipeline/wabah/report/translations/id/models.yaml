@@ -84,3 +84,16 @@
 # Found only in results that an earlier release stored
 ? "The fit skips {count} negative corrections or reporting dumps, the last on {date}."
 : "Kalibrasi mengabaikan {count} koreksi negatif atau laporan yang dirapel, yang terakhir pada {date}."
+# Remarks on posteriors
+? "The counts allow separate answers: {percent}% of the posterior has {name} near {value}, and not near {usual}. Read each mode's own interval, or rule one out with a prior."
+: "Data memungkinkan beberapa jawaban yang terpisah: {percent}% posterior memiliki {name} di sekitar {value}, bukan di sekitar {usual}. Baca interval tiap modus, atau singkirkan salah satunya dengan prior."
+? "A separate mode with {name} near {value} holds only {percent}%, and is left out."
+: "Modus terpisah dengan {name} di sekitar {value} hanya berbobot {percent}%, dan tidak disertakan."
+? "The search saw a second, separate answer, which `laplace` leaves out. Use `method: emcee`."
+: "Pencarian menemukan jawaban kedua yang terpisah, yang diabaikan oleh `laplace`. Gunakan `method: emcee`."
+? "Chance matters in an outbreak that starts from so few cases, and this fit leaves it out, so its intervals are too narrow. Fit it with `stochastic: true`."
+: "Faktor kebetulan berperan pada wabah yang berawal dari sedikit kasus, dan kalibrasi ini mengabaikannya, sehingga intervalnya terlalu sempit. Kalibrasikan dengan `stochastic: true`."
+? "The counts stay above or below the fit for long runs, so its intervals are too narrow. Let transmission change with `drift: true`, or use `stochastic: true` for a small outbreak."
+: "Data berada di atas atau di bawah hasil kalibrasi selama banyak periode berturut-turut, sehingga intervalnya terlalu sempit. Biarkan penularan berubah dengan `drift: true`, atau gunakan `stochastic: true` untuk wabah kecil."
+? "Few runs of the stochastic model come near these counts, so its fit is unsteady. Check the model, or for a large outbreak remove `stochastic`."
+: "Hanya sedikit simulasi model stokastik yang mendekati data ini, sehingga kalibrasinya tidak stabil. Periksa modelnya, atau hapus `stochastic` untuk wabah besar."

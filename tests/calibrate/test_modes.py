@@ -1,0 +1,38 @@
+"""A posterior with two answers is given as two."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from tests.analysis.zoo import declare
+from tests.simulated import tidy
+
+import wabah
+
+FLOWS = ["S >> E: r / infectious * S * I / N", "E > I: E / latent", "I > R: I / infectious"]
+PERIOD = {"prior": "lognormal(log(4), 0.7)"}
+
+
+@pytest.fixture(scope="module")
+def swapped(tmp_path_factory):
+    """New infections stay the same when the two periods are swapped, so each order holds half of the posterior."""
+
+    def slopes(_, y):
+        return -2.5 / 9 * y[0] * y[2] / 1e7, 2.5 / 9 * y[0] * y[2] / 1e7 - y[1] / 2, y[1] / 2 - y[2] / 9
+
+    means = -np.diff(solve_ivp(slopes, (0, 168), [1e7 - 500, 500, 0], t_eval=range(0, 169, 7), rtol=1e-9).y[0])
+    counts = np.random.default_rng(0).negative_binomial(500, 1 / (1 + 0.01 * means / 500))
+    parameters = {"r": {"prior": "lognormal(1, 0.5)"}, "latent": PERIOD, "infectious": PERIOD}
+    model = declare(tmp_path_factory.mktemp("swap"), "S E I R", "E I", FLOWS, parameters, initial={"E": 500})
+    return {"series": tidy(counts, population=1e7), "model": model, "parameters": {"reporting": 0.01}}
+
+
+def test_both_modes_get_their_half_and_are_reported_apart(swapped):
+    with pytest.warns(UserWarning, match="The counts allow separate answers"):
+        fitted = wabah.posterior(**swapped)
+    assert fitted.converged
+    assert (fitted.draws.latent < fitted.draws.infectious).mean() == pytest.approx(0.5, abs=0.04)
+
+
+def test_laplace_says_that_it_saw_a_second_mode(swapped):
+    with pytest.warns(UserWarning, match="second, separate answer"):
+        wabah.fit(**swapped, method="laplace")
