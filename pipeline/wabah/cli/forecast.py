@@ -28,6 +28,9 @@ def forecast(
             help="--drift fits the named models with drifting transmission; --no-drift projects them as constant."
         ),
     ] = None,
+    stochastic: Annotated[
+        bool, typer.Option("--stochastic", help="Run the named models with whole people, for a small outbreak.")
+    ] = False,
     streams: Annotated[
         list[str] | None,
         typer.Option(
@@ -107,7 +110,7 @@ def forecast(
         "folder": ".",
         **read_options.model_dump(mode="json", exclude_defaults=True),
         "disease": disease,
-        "models": _entries(model or [], drift, streams or [], start) or None,
+        "models": _entries(model or [], drift, stochastic, streams or [], start) or None,
         "method": method,
         "horizon": horizon,
         "holdout": holdout,
@@ -142,7 +145,9 @@ def _absolute(place: Path) -> str:
     return str(place.resolve() if place.is_dir() else place.parent.resolve() / place.name)
 
 
-def _entries(models: list[str], drift: bool | None, streams: list[str], start: str | None) -> list[Any]:
+def _entries(
+    models: list[str], drift: bool | None, stochastic: bool, streams: list[str], start: str | None
+) -> list[Any]:
     """The config's `models`. A stream goes to the models that have it, so that one without can be compared."""
     from wabah.config.schema import ModelEntry
     from wabah.forecasting.variants import DEFAULT
@@ -152,6 +157,7 @@ def _entries(models: list[str], drift: bool | None, streams: list[str], start: s
     names = [str(Path(name).resolve()) if name not in shipped() and Path(name).is_file() else name for name in models]
     declared = {name: model.observe.streams for name in names if (model := declaration(ModelEntry(model=name)))}
     flags = {"--drift": drift, "--no-drift": drift is False, "--stream": streams, "--start": start}
+    flags |= {"--stochastic": stochastic}
     if not declared and (flag := next((flag for flag, given in flags.items() if given), None)):
         raise WabahError(f"{flag} is for a named model, not for the default forecaster. Add --model, or drop it.")
     known = [stream for each in declared.values() for stream in each]
@@ -167,7 +173,7 @@ def _entries(models: list[str], drift: bool | None, streams: list[str], start: s
 
     def entry(name: str) -> Any:
         own = {stream: column for stream, column in columns.items() if stream in declared[name]}
-        keys = {"drift": drift, "streams": own or None, "start": start}
+        keys = {"drift": drift, "stochastic": stochastic or None, "streams": own or None, "start": start}
         given = {key: value for key, value in keys.items() if value is not None}
         return {"model": name, **given} if given else name
 

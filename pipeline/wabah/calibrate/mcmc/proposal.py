@@ -38,14 +38,19 @@ class Proposal:
         shapes = [[_shape(mode.draws(_FIRST_DRAWS, rng), None, 1, rng) for _ in range(ensembles)] for mode in modes]
         return cls(modes, np.tile([mode.share for mode in modes], (ensembles, 1)), shapes)
 
-    def refitted(self, points: Floats, heights: Floats | None, effective: float, rng: np.random.Generator) -> "Proposal":
+    def refitted(
+        self, points: Floats, heights: Floats | None, effective: float, rng: np.random.Generator
+    ) -> "Proposal":
         """To where the walkers have been, which is worth so many independent points in an ensemble.
 
         Points in even and in odd places are of different walkers. `heights` is the posterior's log density there.
         """
         ensembles, count, dimension = points.shape
         parts, halves, shapes = self._parts(points), np.arange(count) % 2 == 0, []
-        owners, lacks = parts.argmax(axis=1), np.zeros((ensembles, count)) if heights is None else heights - log_sum(parts)
+        owners, lacks = (
+            parts.argmax(axis=1),
+            np.zeros((ensembles, count)) if heights is None else heights - log_sum(parts),
+        )
         numbers = (dimension + 1) * (dimension + 2) / 2  # that describe a component
         for mode in range(len(self._maps)):
             mine, shape = owners == mode, []
@@ -90,7 +95,7 @@ def _stressed(lacks: Floats, rng: np.random.Generator) -> Integers:
     Walkers seldom reach such a place and then stay long, so it fills slowly. The next proposal overdoes it.
     """
     weights = np.exp(np.clip(lacks - np.median(lacks), 0, _MOST_LACK)).cumsum()
-    return weights.searchsorted((np.arange(len(lacks)) + rng.random()) / len(lacks) * weights[-1])
+    return np.asarray(weights.searchsorted((np.arange(len(lacks)) + rng.random()) / len(lacks) * weights[-1]))
 
 
 def _shape(

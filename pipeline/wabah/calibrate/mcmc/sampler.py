@@ -76,7 +76,9 @@ def sample_modes(
     while True:
         # The first round still has walkers that started far out, which need no more stress.
         points, heights = last.seen
-        proposal = last.move.proposal.refitted(points, heights if last.warm_up else None, effective + effort.walkers, rng)
+        proposal = last.move.proposal.refitted(
+            points, heights if last.warm_up else None, effective + effort.walkers, rng
+        )
         last, more = last.followed_by(CrankNicolsonMove(proposal, rng, last.move.better_shares)), length
         while more:
             last.go(min(more, max_steps - last.steps))
