@@ -1,4 +1,4 @@
-"""Time and memory to read a long CSV file, beside pandas.read_csv. Exits with 1 if a target is missed.
+"""Time and memory to read a long CSV file, and time to read many short ones, beside pandas. Exits with 1 on a miss.
 
 python -m benchmarks.read_speed [--megabytes 100]
 """
@@ -17,12 +17,18 @@ import pandas as pd
 import psutil
 
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.reader import read_file
+from wabah.ingest.reader import read_file, read_files
 
 MOST_TIME, MOST_MEMORY, MOST_GROWTH = 4, 3, 11
+FILES, MOST_TIME_FOR_FILES = 3000, 10
 REPEATS = 3
 DAYS = pd.date_range("2020-01-01", periods=1461)
-READERS = {"pandas": pd.read_csv, "wabah": lambda path: read_file(path, ReadOptions())}
+READERS = {
+    "pandas": pd.read_csv,
+    "wabah": lambda path: read_file(path, ReadOptions()),
+    "pandas loop": lambda folder: pd.concat(map(pd.read_csv, sorted(folder.iterdir()))),
+    "wabah folder": lambda folder: read_files(sorted(folder.iterdir()), ReadOptions()),
+}
 
 
 def tidy(regions: int, chance: np.random.Generator) -> pd.DataFrame:
@@ -98,6 +104,26 @@ def compare(shape, megabytes: float, folder: Path) -> bool:
     return bool(ratio["cpu"] <= MOST_TIME and ratio["memory"] <= MOST_MEMORY and growth["cpu"] <= MOST_GROWTH)
 
 
+def write_days(days: int, folder: Path) -> Path:
+    """A file for each day, with a row for each of 34 provinces."""
+    folder.mkdir()
+    chance = np.random.default_rng(1)
+    for day in pd.date_range("2015-01-01", periods=days).strftime("%Y-%m-%d"):
+        rows = (f"{day},Province {number},{cases}\n" for number, cases in enumerate(chance.poisson(40, 34)))
+        (folder / f"cases-{day}.csv").write_text("date,province,cases\n" + "".join(rows))
+    return folder
+
+
+def compare_files(folder: Path) -> bool:
+    many, few = write_days(FILES, folder / "many"), write_days(FILES // 10, folder / "few")
+    peer, own, tenth = (
+        measure(*each)["cpu"] for each in [("pandas loop", many), ("wabah folder", many), ("wabah folder", few)]
+    )
+    print(f"\n{FILES:,} one-day files: {own:.2f} CPU s, {own / peer:.1f} times pandas' loop", end="")
+    print(f" and {own / tenth:.1f} times {FILES // 10} files")
+    return bool(own / peer <= MOST_TIME_FOR_FILES and own / tenth <= MOST_GROWTH)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=float, default=100)
@@ -108,6 +134,7 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         met = [compare(shape, arguments.megabytes, Path(folder)) for shape in (tidy, published)]
+        met.append(compare_files(Path(folder)))
     sys.exit(not all(met))
 
 

@@ -8,6 +8,10 @@ from wabah.ingest.reader import read_file
 from wabah.ingest.tidy import tidy_csv
 from wabah.series import panel as series
 
+PARTS_OF_A_LAYOUT = {"layout", "sheet", "where", "kind", "year", "date_order", "weeks", "decimal"} | {
+    f"{role}_column" for role in ("date", "value", "region", "population", "as_of")
+}
+
 
 class Result:
     """A reading, in the forms that are easiest to compare."""
@@ -31,7 +35,7 @@ class Result:
 
 @pytest.fixture
 def read(tmp_path):
-    """Read text or bytes. Whatever is read must also suit the later stages, and survive a second reading."""
+    """Read text or bytes. The series must suit the later stages, and come again by its layout and from its CSV."""
 
     def read(content, **options):
         path = tmp_path / "cases"
@@ -40,6 +44,9 @@ def read(tmp_path):
         assert reading.accounts.unexplained == 0
         assert series.from_tidy(reading.table, reading.period)
         text = tidy_csv(reading.table)
+        own = {key: value for key, value in options.items() if key not in PARTS_OF_A_LAYOUT}
+        again = read_file(path, ReadOptions(**own, layout=reading.view["layout"]))
+        assert (tidy_csv(again.table), again.view["guessed"]) == (text, [])
         path.write_bytes(text.encode())
         assert tidy_csv(read_file(path, ReadOptions(period=reading.period)).table) == text
         return Result(reading)

@@ -111,7 +111,7 @@ class ReadOptions(BaseModel):
         parts |= {key: [parts[key]] for key in ("sheets", "counts") if key in parts}
         if parts.pop("dates", None):  # the column's unit and year are then guessed
             parts["dates"] = None
-        return self.layout.model_copy(update=parts, deep=True)
+        return self.layout.model_copy(update=parts)
 
     def following(self, layout: Layout) -> Self:
         """With the layout's value for each option that is also a key of it."""

@@ -20,7 +20,7 @@ from wabah.ingest.dates import future
 from wabah.ingest.files import export_days, renamings
 from wabah.ingest.files.finding import short_names
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.questions import ZEROS, ReadError, listed
+from wabah.ingest.questions import PERIODS, ZEROS, Choice, ReadError, listed
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.text import region_names
 from wabah.ingest.unpack import containers
@@ -72,6 +72,12 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: li
     """Also enters in the layout what the counts show: their kind, and the regions that are sums."""
     options = options.model_copy(update={"weeks": extract.layout.weeks})
     period = options.period or extract.period
+    if period == "day" and not (
+        options.period or options.layout.period or options.kind == "linelist" or np.ptp(extract.counts.date)
+    ):
+        choices = [Choice(label, {"period": each}) for each, label in PERIODS.items()]
+        message = "there is one date only, {date}, so the period is unknown. Give --period."
+        raise ReadError(message, choices, date=extract.counts.date[0])
     if MEAN_DAYS[period] < MEAN_DAYS[extract.period]:
         message = "the counts are by {period}, and cannot be split into {shorter}s. Leave out --period."
         raise ReadError(message, period=Note(extract.period), shorter=Note(period))

@@ -10,7 +10,7 @@ from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.dates import spans, weeks
 from wabah.ingest.dates.row_dates import RowDates
 from wabah.ingest.options import ReadOptions
-from wabah.ingest.questions import KINDS, PERIODS, ZEROS, Choice, ReadError
+from wabah.ingest.questions import KINDS, ZEROS, Choice, ReadError
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
@@ -78,12 +78,7 @@ def _shortest_period(counts: DatedCounts, options: ReadOptions) -> tuple[Period,
     if options.kind == "linelist":
         return _MADE_OF.get(exact, exact) if exact and len(days) > 4 else "day", _NO_GAPS
     if exact is None:
-        if options.period is None:
-            choices = [Choice(label, {"period": period}) for period, label in PERIODS.items()]
-            raise ReadError(
-                "there is one date only, {date}, so the period is unknown. Give --period.", choices, date=days[0]
-            )
-        return options.period, _NO_GAPS
+        return options.period or "day", _NO_GAPS
     gaps = _gaps(counts)
     if not len(gaps):
         gaps = np.diff(days).astype(np.intp)

@@ -80,7 +80,7 @@ def _may_end_a_name(word: str) -> bool:
 
 
 def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
-    """A file of a few rows cannot show its period or its order of day and month, and takes the longest file's."""
+    """A file of a few rows cannot show its period or its order of day and month, and takes the others'."""
     files = dict(zip(short_names(paths), paths, strict=True))
     parts: dict[str, FileExtract] = {}
     faults = []
@@ -91,9 +91,12 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
             faults.append(fault)
     if not parts:
         raise faults[0]
-    longest = max(parts.values(), key=lambda part: len(distinct_days(part.extract.counts.date)))
-    period, order = longest.extract.period, longest.extract.layout.date_order
-    alike = {"period": period, "date_order": options.date_order or order}
+    days = {name: distinct_days(part.extract.counts.date) for name, part in parts.items()}
+    longest = parts[max(days, key=lambda name: (len(days[name]), parts[name].extract.period != "day"))]
+    period, known = longest.extract.period, (part.extract.layout.date_order for part in (longest, *parts.values()))
+    if period == "day" and len(days[longest.name]) == 1 and not (options.period or options.layout.period):
+        period = periods.infer(np.concatenate(list(days.values()))) or period
+    alike = {"period": period, "date_order": options.date_order or next(filter(None, known), None)}
     for name, path in files.items():
         if name not in parts or parts[name].extract.period != period:
             parts[name] = _part(path, name, options.model_copy(update=alike))
@@ -113,9 +116,8 @@ def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
     try:
         extract, notes = _with_its_regions(path, name, options)
     except UnsuitableError as fault:
-        raise fault.within(Note("{fault} If it is not data, move it away, or choose files by a pattern.")).at(
-            name
-        ) from None
+        advice = Note("{fault} If it is not data, move it away, or choose files by a pattern.")
+        raise fault.within(advice).at(name) from None
     except ReadError as fault:
         raise fault.at(name) from None
     return FileExtract(name, replace(extract, counts=extract.counts.in_order()), notes)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -44,6 +45,9 @@ class _Candidate:
     unit: str
     has_year: bool
     has_month: bool = False
+
+
+_KNOWN: WeakKeyDictionary[Column, tuple[str, bool, bool] | None] = WeakKeyDictionary()
 
 
 def tells_time(column: Column) -> bool:
@@ -100,25 +104,36 @@ def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, no
     if not dates:
         if not (usable := [source for source in units if units[source] != "date" or named[source].year]):
             raise _no_dates(table)
-        source = min(usable, key=lambda each: UNITS.index(units[each]))
+        # Beside a month or a week, a day is more likely that of the export.
+        source = min(usable, key=lambda each: UNITS.index("half_year" if units[each] == "date" else units[each]))
+        for other in (one for one in usable if units[one] == units[source] and _disagree(named[one], named[source])):
+            about = {"one": source, "other": other}
+            notes.append(Note("{one} and {other} name different periods. The first was used.", about, warning=True))
         dates = {units[source]: source}
         notes.append(Note("The table has no dates of its own, so they were taken from {source}.", {"source": source}))
-    labels = [label for unit, source in dates.items() for label in _labels(table, unit, source)]
     are_days = dates.keys() - {"year"} == {"day"}
     months = [source for source in units if units[source] == "month"]
-    if are_days and months and all(label.number <= 31 and not label.month for label in labels):
-        dates, labels, are_days = {**dates, "month": months[0]}, [named[months[0]]], False
     if (
-        "year" in dates
-        or options.year
-        or sum(bool(each.year or each.number > 999) for each in labels) > len(labels) / 2
+        are_days
+        and months
+        and all(each.number <= 31 and not each.month for each in _labels(table, "day", dates["day"]))
     ):
+        dates, are_days = {**dates, "month": months[0]}, False
+    if "year" in dates or options.year or any(_have_years(_labels(table, *each)) for each in dates.items()):
         return dates
     if not (title := year_source(table)) or (are_days and title == FILE_NAME):
         return dates
     about = {"year": times_in_text.of_unit([table.texts[title]], "year")[0][0], "source": title}
     notes.append(Note("The dates have no year, so {year} was taken from {source}.", about, warning=True))
     return {**dates, "year": title}
+
+
+def _disagree(one: date_labels.Label, other: date_labels.Label) -> bool:
+    return any(own and others and own != others for own, others in zip(one[1:5], other[1:5], strict=True))
+
+
+def _have_years(labels: list[date_labels.Label]) -> bool:
+    return sum(bool(label.year or label.number > 999) for label in labels) > len(labels) / 2
 
 
 def _labels(table: TextTable, unit: Unit, source: str) -> list[date_labels.Label]:
@@ -237,8 +252,14 @@ def _candidates(table: TextTable) -> list[_Candidate]:
 
 
 def _candidate(column: Column) -> _Candidate | None:
-    if column.made_of:
-        return None
+    """Several guesses ask this of each column."""
+    if column not in _KNOWN:
+        found = None if column.made_of else _judged(column)
+        _KNOWN[column] = (found.unit, found.has_year, found.has_month) if found else None
+    return _Candidate(column, *known) if (known := _KNOWN[column]) else None
+
+
+def _judged(column: Column) -> _Candidate | None:
     labels = [label for label in date_labels.parse_column(column.sample, unit_said(column.words)) if label]
     said = sum(not vocabulary.is_total(text) and not numbers.is_missing(text) for text in column.sample)
     named = bool(column.words & TIME) or vocabulary.fold(column.name) in ("t", "me")

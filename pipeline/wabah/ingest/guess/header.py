@@ -54,6 +54,11 @@ class _Head:
         counts = np.array([(with_data == kind).sum(axis=0) for kind in (_NUMBER, _DATE, _TEXT)])
         self.usual = np.where(counts.any(axis=0), counts.argmax(axis=0) + _NUMBER, _BLANK)
         self.holds_data = np.isin(self.usual, (_NUMBER, _DATE))
+        dates_over_numbers = ((self.kinds == _DATE) & (self.usual != _DATE)).sum(axis=1)
+        across = dates_over_numbers * (dates_over_numbers > 1)
+        # How many of each row's cells are labels over data, and how many are data.
+        self.labels = ((self.kinds == _TEXT) & self.holds_data).sum(axis=1) + across
+        self.data = (self.are_data & self.holds_data).sum(axis=1) - across
 
     def header(self, lines: list[int]) -> tuple[list[int], int]:
         """The header's rows, and the first row of the body."""
@@ -77,34 +82,28 @@ class _Head:
             header.insert(0, header[0] - 1)
         return header, header[-1] + 1
 
-    def _tally(self, row: int) -> tuple[int, int]:
-        """How many of the row's cells are labels over data, and how many are data."""
-        kinds = self.kinds[row]
-        dates_over_numbers = int(((kinds == _DATE) & (self.usual != _DATE)).sum())
-        across = dates_over_numbers if dates_over_numbers > 1 else 0
-        labels = int(((kinds == _TEXT) & self.holds_data).sum()) + across
-        return labels, int((self.are_data[row] & self.holds_data).sum()) - across
-
     def _is_data(self, row: int) -> bool:
-        labels, data = self._tally(row)
+        labels, data = self.labels[row], self.data[row]
         alone = (
             self.widths[row] == 1 < len(self.usual) and not (self.kinds[row] == self.usual)[self.usual == _DATE].any()
         )
-        return data > 0 and data >= labels and not alone and not self.is_legend(row)
+        is_form = ":" in self.rows[row]  # such as Bulan : Januari
+        return bool(data > 0 and data >= labels and not (alone or is_form or self.is_legend(row)))
 
     def _is_labels(self, row: int) -> bool:
-        if self.is_legend(row) or (self.widths[row] == 1 < len(self.usual) and self.rows[row][0]):
+        if self.widths[row] == 1 < len(self.usual) and self.rows[row][0]:
             return False
-        labels, data = self._tally(row)
-        names_the_dates = any(
+        labels, data = self.labels[row], self.data[row]
+        names_the_dates = labels and any(
             vocabulary.words(self.rows[row][index]) & vocabulary.TIME
             for index in np.flatnonzero(self.holds_data & (self.kinds[row] == _TEXT))
         )
-        return labels > data or (names_the_dates and _DATE not in self.kinds[row]) or self._counts_time(row)
+        looks_so = labels > data or (names_the_dates and _DATE not in self.kinds[row]) or self._counts_time(row)
+        return bool(looks_so) and not self.is_legend(row)
 
     def _counts_time(self, row: int) -> bool:
         """Years, or numbered weeks, months or days, across the top."""
-        places = np.flatnonzero(self.kinds[row] == _NUMBER)
+        places = [at for at, kind in enumerate(self.kinds[row].tolist()) if kind == _NUMBER]
         texts = [self.rows[row][index] for index in places]
         if len(texts) < 2 or _DATE in self.kinds[row] or not all(text.isdecimal() for text in texts):
             return False
@@ -121,6 +120,8 @@ class _Head:
     def is_legend(self, row: int) -> bool:
         """Column numbers, as official tables print under the header, or humanitarian #tags."""
         texts = [text for text in self.rows[row] if text]
+        if not texts or texts[0][0] not in "#(1":
+            return False
         if len(texts) > 1 and all(re.fullmatch(r"#[a-z_]+( ?\+.*)?|\(\d+\)", text) for text in texts):
             return True
         counted = texts == [str(number) for number in range(1, len(texts) + 1)] and bool(self.rows[row][0])

@@ -102,6 +102,8 @@ class Column:
     def sample(self) -> list[str]:
         """Filled cells from all over the column."""
         count = int(np.count_nonzero(self.filled))
+        if len(self.cells) <= _SAMPLE_SIZE:
+            return list(filter(None, self.cells.to_pylist()))
         rows = np.sort(np.random.default_rng(0).choice(count, min(count, _SAMPLE_SIZE), replace=False))
         if count < len(self.cells):
             rows = np.flatnonzero(self.filled)[rows]
@@ -113,7 +115,7 @@ class Column:
 
     def share(self, test: Callable[[str], object]) -> float:
         """The fraction of filled cells that pass `test`, judged on a sample."""
-        return sum(bool(test(text)) for text in self.sample) / max(len(self.sample), 1)
+        return sum(map(bool, map(test, self.sample))) / max(len(self.sample), 1)
 
     def where(self, test: Callable[[str], object]) -> Booleans:
         return self.by_row(np.array([bool(test(text)) for text in self.texts], bool))

@@ -90,6 +90,7 @@ def full_year(number: int) -> int:
     return number if number > 99 else number + (1900 if number > 68 else 2000)
 
 
+@lru_cache(maxsize=1 << 14)
 def is_date(text: str) -> bool:
     """Whether the text is a time even with no header to say so."""
     label = parse(text)

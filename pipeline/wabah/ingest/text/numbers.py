@@ -80,6 +80,9 @@ def parse(
     column: Column, table: TextTable, decimal: DecimalMark | None, notes: list[Note], whole: bool = True
 ) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
+    if pc.all(pc.match_substring_regex(column.distinct, r"^\d{1,15}$")).as_py():  # as most are
+        values, nowhere = column.distinct.cast(pa.float64()).to_numpy(), np.zeros(len(column.cells), bool)
+        return Numbers(column.by_row(values), nowhere, nowhere, decimal)
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
     if decimal == "comma" and not whole and _has_decimal_points(column):
         notes.append(Note("Column '{column}' was read with a decimal point.", {"column": column.name}))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _SHORT_TITLES = {"kab": "kabupaten", "kec": "kecamatan", "kel": "kelurahan", "pr
 _TITLES = {*_SHORT_TITLES.values(), "kota", "desa"}
 
 
+@lru_cache(maxsize=1 << 14)
 def identity(name: str) -> str:
     """Kab. Bogor, KAB BOGOR and Kab.Bogor are one place."""
     if re.fullmatch(r"(?=.*\d)(?=.*[a-z][A-Z])\w{11}", name):  # identifiers such as DHIS2's may differ in case alone

@@ -127,12 +127,14 @@ _TOTAL = re.compile(
 )
 
 
+@lru_cache(maxsize=1 << 14)
 def is_total(label: str) -> bool:
     """Whether a label stands for all the others together. Typists space such words out: J U M L A H."""
     folded = fold(label)
     return bool(_TOTAL.fullmatch(folded)) or folded.replace(" ", "") in ("jumlah", "total")
 
 
+@lru_cache(maxsize=1 << 14)
 def fold(text: str) -> str:
     """The text without letter case, accents or extra spaces."""
     if not text.isascii():
@@ -140,6 +142,7 @@ def fold(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+@lru_cache(maxsize=4096)
 def letters(text: str) -> str:
     return re.sub(r"[\W_]", "", fold(text))
 

@@ -59,7 +59,7 @@ def _separator(head: str) -> str | None:
     """The mark that splits most lines, or None for spaces. A comma comes last, as it is also found in numbers."""
     shares = {}
     for separator in _SEPARATORS:
-        rows = _rows(head, separator)
+        rows = _rows(head, separator) if separator in head else []
         shares[separator] = sum(len(row) > 1 for row in rows) / max(len(rows), 1)
     lines = [line.strip() for line in head.splitlines()[:_HEAD_ROWS] if line.strip()]
     best = max(shares.values())

@@ -168,3 +168,4 @@
 "The table has no dates of its own, so they were taken from {source}.": "Tabel tidak memiliki tanggal sendiri, sehingga tanggalnya diambil dari {source}."
 "Warning: {note}": "Peringatan: {note}"
 "^ header   @ dates   > regions   # counts   = totals, left out   + also used": "^ judul kolom   @ tanggal   > wilayah   # jumlah kasus   = total, tidak dibaca   + juga dipakai"
+"{one} and {other} name different periods. The first was used.": "{one} dan {other} menyebut periode yang berbeda. Yang pertama dipakai."
