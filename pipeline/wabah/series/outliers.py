@@ -77,10 +77,11 @@ def wild_counts(values: Floats, period: Period, population: float | None) -> Boo
     counts, reach = values[seen], _neighbours(period)
     walls = _RUN_RATIO * counts + _SMALLEST_EXCESS
     stops = np.flatnonzero(counts > np.append(walls[1:], 0)) + 1
-    for start in np.flatnonzero(counts > np.append(0, walls[:-1])):
-        before = walls[max(start - reach, 0) : start]
-        bar = before.max(initial=_SMALLEST_EXCESS)
-        for stop in stops[stops > start] if counts[start] > bar else ():
+    padded = np.append(np.full(reach, _SMALLEST_EXCESS), walls)
+    bars = np.maximum.reduce([padded[back : back + len(counts)] for back in range(reach)])
+    for start in np.flatnonzero(counts > bars):
+        before, bar = walls[max(start - reach, 0) : start], bars[start]
+        for stop in stops[stops > start]:
             lowest, after = counts[start:stop].min(), walls[stop : stop + reach]
             if lowest <= bar:
                 break

@@ -123,7 +123,7 @@ def read(
             reading.codes
         ]
     odd_weeks = bool((dated[:, WEEK] % 2).all())
-    dates = chosen.dates.take(reading.codes)
+    dates = chosen.dates[reading.codes]
     return RowDates(
         dates, chosen.period, starts, reading.order or None, reading.guessed_century, odd_weeks, chosen.weeks
     )

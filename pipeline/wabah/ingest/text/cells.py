@@ -70,7 +70,9 @@ class Column:
         merged = self.cells.dictionary.take(used).dictionary_encode()
         renumbered = np.zeros(len(self.cells.dictionary), np.int32)
         renumbered[used.to_numpy()] = merged.indices.to_numpy()
-        codes = pa.array(renumbered).take(self.cells.indices)
+        shifts = np.unique(used.to_numpy() - merged.indices.to_numpy())  # often one only, for the header's text
+        indices = self.cells.indices
+        codes = indices.to_numpy() - shifts[0] if len(shifts) == 1 else pa.array(renumbered).take(indices)
         return pa.DictionaryArray.from_arrays(codes, merged.dictionary, safe=False)
 
     @property
@@ -122,7 +124,7 @@ class Column:
 
     def by_row(self, by_text: NDArray[_Item]) -> NDArray[_Item]:
         """Spread what was worked out for each distinct text over the rows."""
-        return by_text.take(self.codes) if by_text.any() else np.zeros(len(self.cells), by_text.dtype)
+        return by_text[self.codes] if by_text.any() else np.zeros(len(self.cells), by_text.dtype)
 
     def where_worded(self, test: Callable[[str], object]) -> Booleans:
         """Like `where`, for a test that no plain number passes: cheap even if every row has its own number."""

@@ -49,7 +49,7 @@ def of_rows(column: Column | None, length: int, new_names: Mapping[str, str]) ->
             name = renamed(" ".join(column.texts[code].split()), new_names)
             merged[code] = positions.setdefault(identity(name), len(positions))
             names += [name] * (len(positions) - len(names))
-    return merged.take(column.codes), names
+    return merged[column.codes], names
 
 
 def renamed(name: str, new_names: Mapping[str, str]) -> str:
