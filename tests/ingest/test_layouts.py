@@ -146,8 +146,9 @@ def test_a_printed_layout_reads_next_months_export(tmp_path):
         ({"regions": "Dusa"}, "Did you mean 'Desa'"),
         ({"dates": {"month": "<row 5>"}}, "<row 5> is not a row of the header"),
         ({"dates": {"month": "<row 2>", "year": "<cell C9>"}}, "<cell C9> is empty"),
+        ({"counts": "<row 2>"}, "<row 2> has another use"),
         ({"header": [40]}, "no rows under it"),
-        ({"period": "week"}, "longer periods than the layout's"),
+        ({"period": "week"}, "do not fit the layout's"),
     ],
 )
 def test_a_layout_that_does_not_fit_says_where(tmp_path, layout, message):
@@ -248,3 +249,29 @@ def test_unnamed_numbers_beside_a_year_are_its_periods(read, refusal):
     text = "anio,semanas,casos\n" + "".join(f"2025,{week},{week % 4}\n" for week in range(1, 15))
     assert read(text, weeks="mmwr", duplicates="sum").dates[:2] == ["2025-01-04", "2025-01-11"]
     assert "does not say how long" in refusal(text)
+
+
+def test_the_ill_of_both_sexes_are_added_and_the_dead_are_not(read):
+    text = "2024\nKec,Jan,,,,Feb,,,\n,L,,P,,L,,P,\n,P,M,P,M,P,M,P,M\nA,5,0,4,1,7,0,3,0\n"
+    assert read(text).values == [9, 10]
+    assert read("Kec,Kasus 2021,Kasus 2022,Meninggal 2023\nA,5,9,1\n").values == [5, 9]
+
+
+def test_weeks_under_their_months(read, refusal):
+    text = "TAHUN 2024\nDesa,Januari,,,,Februari,,,\n,{}\nA,1,5,2,7,3,4,2,2\n"
+    assert read(text.format("1,2,3,4,5,6,7,8")).dates[4] == "2024-02-04"
+    for weeks in ("1,2,3,4", "M1,M2,M3,M4", "I,II,III,IV"):
+        assert "weeks within each month" in refusal(text.format(f"{weeks},{weeks}"))
+        assert read(text.format(f"{weeks},{weeks}"), period="month", duplicates="sum").values == [15, 11]
+
+
+def test_merged_regions_in_a_wide_table_and_remarks_beside_regions(read):
+    assert read("2024\nKec,JK,Jan,Feb\nX,L,1,5\n,P,7,3\nY,L,2,2\n,P,1,0\n").regions == {"X": [8, 8], "Y": [3, 2]}
+    text = "No,Tanggal,Bogor,Depok,Ket\n1,2024-01-01,1,2,\n2,2024-01-02,4,0,libur\n3,2024-01-03,2,2,\n"
+    assert read(text).regions == {"Bogor": [1, 4, 2], "Depok": [2, 0, 2]}
+
+
+def test_a_title_that_was_not_updated_is_pointed_out(tmp_path):
+    found = reading(tmp_path, "BULAN JANUARI 2024\nDesa,Kasus\nA,4\nB,7\n", "Februari 2024.csv")
+    assert str(found.table.date[0].date()) == "2024-02-29"
+    assert any(note.warning and "name different periods" in str(note) for note in found.notes)

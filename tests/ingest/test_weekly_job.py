@@ -7,6 +7,8 @@ import pytest
 import wabah
 from wabah.common.errors import WabahError
 from wabah.forecasting.outlook.totals import check_total
+from wabah.observations.history import history_of
+from wabah.observations.repair import repair
 from wabah.series.outliers import codes_for_no_reading
 from wabah.series.panel import from_tidy
 from wabah.series.sums import sums_among
@@ -93,6 +95,12 @@ def test_a_code_for_no_reading_is_no_rain(read, code):
     assert (result.column("rain"), "code for no reading" in result.warnings) == ([28.5, 0, None, 210.4], True)
 
 
+def test_a_code_in_a_series_that_was_not_read_does_not_reach_the_predictors():
+    table = pd.DataFrame({"date": WEEKS, "value": 20, "rain": [*[30.5] * 15, 8888, *[40.5] * 4]})
+    rain = history_of([repair(from_tidy(table)[0])], ["rain"]).predictors["rain"][0]
+    assert (np.isnan(rain[15]), np.nanmax(rain)) == (True, 40.5)
+
+
 def test_a_reading_among_its_like_is_no_code():
-    assert not codes_for_no_reading(np.array([80, 99, 60, 99.9])).any()
+    assert not codes_for_no_reading(np.array([10, 99, 60, 99.9])).any()
     assert not codes_for_no_reading(np.array([7000, 8888, 9999, 6500.0])).any()

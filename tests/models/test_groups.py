@@ -6,6 +6,7 @@ from tests.projects import ROOT
 
 from wabah import WabahError, analyse, load_model, simulate
 from wabah.models import values
+from wabah.models.groups import tables
 from wabah.models.schema import Model
 
 AGES = ROOT / "config/examples/ages.model.yaml"
@@ -143,3 +144,27 @@ def test_a_bad_matrix_is_named_with_its_file(tmp_path, text, words):
 def test_other_slips(changes, words):
     with pytest.raises(WabahError, match=words):
         load_model(ages(**changes))
+
+
+@pytest.mark.parametrize(
+    ("text", "sizes"),
+    [
+        ("umur;penduduk\nbayi;950\ndewasa;48.300\n", {"bayi": 950, "dewasa": 48300}),
+        ('code,people\n32.10,"1,204,500"\n32.2,7 300\n', {"32.10": 1204500, "32.2": 7300}),
+        ("a;0,25\nb;0,750\n", {"a": 0.25, "b": 0.75}),
+    ],
+)
+def test_sizes_are_read_as_people_write_them(tmp_path, text, sizes):
+    (path := tmp_path / "sizes.csv").write_text(text)
+    assert tables.by_label(tables.read_rows(path, of_people=True)) == sizes
+
+
+def test_a_mark_that_may_be_either_is_refused(tmp_path):
+    (path := tmp_path / "table.csv").write_text("a;950\nb;48.3\n")
+    with pytest.raises(WabahError, match="may be thousands or a fraction"):
+        tables.read_rows(path, of_people=True)
+    path.write_text("1.204;2\n3;4.100\n")
+    with pytest.raises(WabahError, match="may be thousands or a fraction"):
+        tables.read_rows(path, "ab")
+    path.write_text("1.204,2\n3,4.100\n")
+    assert tables.matrix(tables.read_rows(path, "ab"), "ab") == ((1.204, 2), (3, 4.1))

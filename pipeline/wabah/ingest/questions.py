@@ -20,20 +20,17 @@ class ReadError(WabahError):
     """`message` is an English literal with `{name}` fields, as a note's is. `view` shows how far the reader got."""
 
     def __init__(self, message: str, choices: Iterable[Choice] = (), /, **values: object) -> None:
-        self.note = Note(
-            message, {name: each if isinstance(each, Note) else str(each) for name, each in values.items()}
-        )
+        texts = {name: each if isinstance(each, Note) else str(each) for name, each in values.items()}
+        super().__init__(Note(message, texts))
         self.choices = tuple(choices)
         self.view: dict[str, Any] | None = None
-        super().__init__(self.note)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return WabahError, self.args
 
     def within(self, sentence: Note) -> Self:
         """With its text in the `{fault}` of another."""
-        self.note = replace(sentence, values={**sentence.values, "fault": self.note})
-        self.args = WabahError(str(self.note)).args
+        super().__init__(replace(sentence, values={**sentence.values, "fault": self.note}))
         return self
 
     def at(self, place: object) -> Self:

@@ -13,11 +13,11 @@ from wabah.common.arrays import Dates
 from wabah.common.notes import Note
 from wabah.ingest import sheets, view
 from wabah.ingest.accounts import Accounts
-from wabah.ingest.calendar import conversion, editions, meaning, oddities
+from wabah.ingest.calendar import conversion, editions, line_lists, meaning, oddities, summed_regions
 from wabah.ingest.counting import versions
-from wabah.ingest.counting.counts import DatedCounts, distinct_days, is_span, joined, span_name
+from wabah.ingest.counting.counts import DatedCounts, is_span, span_name
 from wabah.ingest.dates import future
-from wabah.ingest.files import export_days, renamings
+from wabah.ingest.files import renamings
 from wabah.ingest.files.finding import short_names
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, ZEROS, Choice, ReadError, listed
@@ -26,9 +26,6 @@ from wabah.ingest.text import region_names
 from wabah.ingest.unpack import containers
 from wabah.series.panel import WHOLE_AREA, Kind
 from wabah.series.periods import MEAN_DAYS, Period, shift
-from wabah.series.sums import sums_among
-
-_MOST_COMPARED = 1_000_000  # counts, in the search for sums
 
 
 @dataclass(frozen=True)
@@ -72,18 +69,17 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: li
     """Also enters in the layout what the counts show: their kind, and the regions that are sums."""
     options = options.model_copy(update={"weeks": extract.layout.weeks})
     period = options.period or extract.period
-    if period == "day" and not (
-        options.period or options.layout.period or options.kind == "linelist" or np.ptp(extract.counts.date)
-    ):
+    is_known = options.period or options.layout.period or options.kind == "linelist" or period != "day"
+    if not (is_known or np.ptp(extract.counts.date)):
         choices = [Choice(label, {"period": each}) for each, label in PERIODS.items()]
         message = "there is one date only, {date}, so the period is unknown. Give --period."
         raise ReadError(message, choices, date=extract.counts.date[0])
     if MEAN_DAYS[period] < MEAN_DAYS[extract.period]:
         message = "the counts are by {period}, and cannot be split into {shorter}s. Leave out --period."
         raise ReadError(message, period=Note(extract.period), shorter=Note(period))
-    published, ledger = _sorted(_without_sums(extract, options, notes)), extract.ledger
+    published, ledger = _sorted(summed_regions.left_out(extract, options, notes)), extract.ledger
     if options.kind == "linelist":
-        published = _up_to_export(published, extract, files, options, notes)
+        published = line_lists.up_to_export(published, extract.period, [*files, *extract.stamps], options, notes)
         extract = replace(extract, last=max(extract.last, published.date.max()))
     elif published.as_of is not None and len(files) == 1:
         renamings.check(published, options)
@@ -118,54 +114,6 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: li
     table = _tidy(_with_population(counts, options, notes), list(kinds))
     said_once = tuple({str(note): note for note in notes}.values())
     return Reading(table, kind, period, said_once, accounts)
-
-
-def _without_sums(extract: Extract, options: ReadOptions, notes: list[Note]) -> DatedCounts:
-    """Regions that are the sums of others join the layout's totals, unless the user chose the regions or the totals."""
-    counts = extract.counts
-    newest = counts if counts.as_of is None else versions.newest(counts.in_order())
-    days = distinct_days(newest.date)
-    if len(counts.names) < 3 or len(counts.names) * len(days) > _MOST_COMPARED:
-        return counts
-    table = np.zeros((len(counts.names), len(days)))
-    table[newest.region, np.searchsorted(days, newest.date)] = newest.value
-    is_chosen = extract.is_tidy or options.region or options.layout.totals is not None
-    if found := [] if is_chosen else sums_among(table):
-        names = {"regions": listed(counts.names[region] for region in found)}
-        message = "Left out because they are the sums of other regions: {regions}. To read one, name it with --region."
-        notes.append(Note(message, names, warning=True))
-        extract.ledger.leave(table[found].ravel(), Note("Totals of the other regions: {regions}", names))
-        extract.layout.totals = [*(extract.layout.totals or ()), *(counts.names[region] for region in found)]
-    elif near := sums_among(table, tolerance=0.1):
-        message = "Regions that look like the sums of others, and must not be added to them: {regions}."
-        notes.append(Note(message, {"regions": listed(counts.names[region] for region in near)}, warning=True))
-    return counts.take(~np.isin(counts.region, found)) if found else counts
-
-
-def _up_to_export(
-    cases: DatedCounts, extract: Extract, files: list[str], options: ReadOptions, notes: list[Note]
-) -> DatedCounts:
-    """A line list has no row for the days after its last case, though it says that they had none."""
-    last = cases.date.max()
-    day = (
-        np.datetime64(options.exported)
-        if options.exported
-        else export_days.of_line_list([*files, *extract.stamps], last, options)
-    )
-    if day is None:
-        message = "The list may end at its last case, on {date}. If it was exported later, give --exported DATE."
-        notes += [Note(message, {"date": str(last)}, warning=True)] * bool(last < future.today() - 7)
-        day = last if cases.as_of is None else cases.as_of.max()
-    elif day > future.today() + 1 or day <= shift(last, -1, extract.period):
-        raise ReadError("--exported {date} is in the future, or before the last case. Mend it.", date=day)
-    cases = cases if versions.shows_delays(cases) else versions.newest(cases)
-    calendar = shift(last, np.arange(1, max(int((day - last).astype(int)), 1)), extract.period)
-    if not len(quiet := calendar[calendar < day][-1:]):
-        return cases
-    message = "The list was exported on {date} or later, so the time after its last case, on {last}, has 0 cases."
-    notes.append(Note(message, {"date": str(day), "last": str(last)}))
-    none = DatedCounts(cases.names, cases.region[:1], quiet, np.zeros(1))
-    return joined([cases, none if cases.as_of is None else none.published(max(day, cases.as_of.max()))]).in_order()
 
 
 def _sorted(counts: DatedCounts) -> DatedCounts:

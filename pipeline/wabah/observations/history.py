@@ -10,6 +10,7 @@ from wabah.common.arrays import TINY, Booleans, Floats, Integers
 from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports, spread_over_spans
 from wabah.observations.repair import Repaired
+from wabah.series.outliers import without_codes
 from wabah.series.periods import MEAN_DAYS
 
 MOST_STEPS = 520
@@ -80,7 +81,10 @@ def history_of(repaired: Sequence[Repaired], predictors: Sequence[str] = ()) -> 
     exact = np.isfinite(counts) & (spans == 1) & ((shared != 1) if block == 1 else True)
     # People who stay ill are counted again and again, so a prevalence cannot be set against the population.
     populations = np.array([series.population if series.kind == "incidence" else None for series in panel], float)
-    columns = {name: _block_means(table([series.columns[name] for series in panel]), block) for name in predictors}
+    columns = {
+        name: _block_means(table([without_codes(series.columns[name]) for series in panel]), block)
+        for name in predictors
+    }
     variance = np.square(errors / (np.fmax(counts, 0) + 1))
     return History(counts, variance, missed, exact, populations, block * MEAN_DAYS[period], pattern, columns)
 

@@ -13,6 +13,7 @@ from wabah.series.periods import MEAN_DAYS, Period
 
 _DUMP_RATIO = 5
 _RUN_RATIO = 10
+_CODE_RATIO, _FEWEST_READINGS = 3, 5
 _SMALLEST_EXCESS = 20
 _LONGEST_RUN_DAYS = 91
 _PLACEHOLDERS = [10.0**digits - 1 for digits in range(3, 10)]
@@ -49,13 +50,20 @@ def regions_to_check(rates: Floats, region: Integers, period: Period, smallest_p
 
 
 def codes_for_no_reading(values: Floats) -> Booleans:
-    """In a column such as the rain: 8888, 9999, 999.9 or -99, where that lies far outside all the real readings."""
+    """In a column such as the rain, in order of time: 8888, 999.9 or -99, far outside all the readings before it."""
     is_code = np.isin(np.abs(values), _CODES)
-    if not is_code.any() or not len(real := values[~is_code & np.isfinite(values)]):
-        return np.zeros(len(values), bool)
-    reach = max(np.ptp(real), np.abs(real).max())
-    is_far = (values > real.max() + reach) | ((values < 0) & (values < 2 * real.min()))
-    return np.asarray(is_code & is_far)
+    if not is_code.any():
+        return np.asarray(is_code)
+    real = np.where(is_code, np.nan, values)
+    is_far = np.abs(values) > _CODE_RATIO * np.nan_to_num(np.fmax.accumulate(np.abs(real)))
+    is_far |= (values < 0) & ~np.logical_or.accumulate(real < 0)
+    # A small code is also a usual reading, such as a coverage of 99, so it needs some others to stand out from.
+    is_judged = (values < 0) | (values > 900) | (np.cumsum(np.abs(real) > 0) >= _FEWEST_READINGS)
+    return np.asarray(is_code & is_far & is_judged)
+
+
+def without_codes(values: Floats) -> Floats:
+    return np.where(codes_for_no_reading(values), np.nan, values)
 
 
 def _dumps(values: Floats, reach: int) -> Booleans:

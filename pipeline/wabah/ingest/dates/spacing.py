@@ -48,8 +48,9 @@ def period_of(counts: DatedCounts, when: RowDates, options: ReadOptions, notes: 
 
 
 def on_calendar(counts: DatedCounts, when: RowDates, period: Period, by_first_day: bool, notes: list[Note]) -> Spaced:
-    if when.period and periods.MEAN_DAYS[period] < periods.MEAN_DAYS[when.period]:
-        raise ReadError("the dates name longer periods than the layout's period. Change it, or leave it out.")
+    covered = None if when.starts is None else spans.period_of(when.starts, counts)
+    if covered not in (None, period) or periods.MEAN_DAYS[period] < periods.MEAN_DAYS[when.period or period]:
+        raise ReadError("the dates do not fit the layout's period. Change it, or leave it out.")
     if when.starts is not None:
         return _covering(counts, when.starts, period, notes)
     by_first_day &= when.period is None

@@ -6,12 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
-from typing import get_args
 
 import numpy as np
 
 from wabah.ingest.counting.counts import year_of
-from wabah.ingest.dates import future
 from wabah.ingest.dates.weeks import most_weeks, year_of_weeks
 from wabah.ingest.layout import DateOrder
 from wabah.ingest.options import ReadOptions
@@ -69,17 +67,6 @@ def find(texts: list[str], earliest: np.datetime64, order: DateOrder, options: R
             if days := sorted(_days(found.groupdict(), year_of(earliest), order, options)):
                 return ExportDay(next((day for day in days if day >= earliest), days[-1]), exact)
     return None
-
-
-def of_line_list(texts: list[str], last_case: np.datetime64, options: ReadOptions) -> np.datetime64 | None:
-    """The latest day that some text gives. Of two ways to read one, the nearer to the last case is meant."""
-    days = []
-    for text in texts:
-        found = (find([text], last_case, order, options) for order in get_args(DateOrder))
-        days += sorted(each.day for each in found if each and each.exact and last_case <= each.day <= future.today())[
-            :1
-        ]
-    return max(days, default=None)
 
 
 def _days(parts: dict[str, str | None], near: int, order: DateOrder, options: ReadOptions) -> Iterator[np.datetime64]:

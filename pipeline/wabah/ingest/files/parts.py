@@ -96,7 +96,7 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
     period, known = longest.extract.period, (part.extract.layout.date_order for part in (longest, *parts.values()))
     if period == "day" and len(days[longest.name]) == 1 and not (options.period or options.layout.period):
         period = periods.infer(np.concatenate(list(days.values()))) or period
-    alike = {"period": period, "date_order": options.date_order or next(filter(None, known), None)}
+    alike = {"period": period, "date_order": next((order for order in known if order), options.date_order)}
     for name, path in files.items():
         if name not in parts or parts[name].extract.period != period:
             parts[name] = _part(path, name, options.model_copy(update=alike))

@@ -67,7 +67,7 @@ def _dwarfed(chosen: list[Column], unused: list[Column]) -> ReadError | None:
         if (column.words - words) & _MAY_BE_LARGE or (says_cases and not column.words & says_cases):
             continue
         values = numbers.rough(column.take(rows))
-        is_running = np.mean(np.diff(values) >= 0) > 0.9 and len(values) > _DWARFING
+        is_running = len(values) > _DWARFING and np.mean(np.diff(values) >= 0) > 0.9
         if (
             values.sum() > _DWARFING * own.sum()
             and np.mean(values >= own) > 0.9

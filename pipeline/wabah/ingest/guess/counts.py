@@ -5,7 +5,7 @@ import numpy as np
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span
-from wabah.ingest.guess import dates, regions
+from wabah.ingest.guess import regions, time_columns
 from wabah.ingest.layout import NONE, FileKind, Layout
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ReadError, UnsuitableError, among, listed
@@ -66,7 +66,7 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
     words = _words(numeric)
     merits = {column: merit for column in numeric if (merit := merit_of_name(words[column], options.kind))}
     if len(merits) > 1:
-        merits = {c: m for c, m in merits.items() if c.heading or not dates.counts_rows(c)} or merits
+        merits = {c: m for c, m in merits.items() if c.heading or not time_columns.counts_rows(c)} or merits
     if not merits:
         names = [column.name for column in numeric]
         offer = Note("To use one of {columns}, give --value-column. ", {"columns": listed(names)}) if names else ""
@@ -79,7 +79,7 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
     top = max(filled.values())
     # A name that says nothing cannot win by default over one that names a part of the cases.
     best = list(filled) if top[_TOPIC] == 1 else [column for column in filled if filled[column] == top]
-    sexes = _both_sexes(best)
+    sexes = _both_sexes(best, words)
     if sexes and (len(best) == 2 or (all(column.words & CASES for column in sexes) and top[_TOPIC] == 1)):
         return sexes
     best = _narrowed(best, table, region, options)
@@ -95,13 +95,16 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
 
 
 def _words(columns: list[Column]) -> dict[Column, frozenset[str]]:
-    """Beside each other, P and M are penderita and meninggal: the ill and the dead."""
-    names = {column.words for column in columns}
-    words = {column: column.words for column in columns}
+    """Side by side in the header's last row, P and M are penderita and meninggal: the ill and the dead."""
+    parts = {}
     for column in columns:
-        for own, other, meaning in (("p", "m", "penderita"), ("m", "p", "meninggal")):
-            if own in column.words and column.words - {own} | {other} in names:
-                words[column] = column.words - {own} | {meaning}
+        *upper, last = [label for label in column.labels if label] or [""]
+        parts[column] = vocabulary.words(" ".join(upper)), vocabulary.words(last)
+    words, known = {column: column.words for column in columns}, set(parts.values())
+    for column, (above, own) in parts.items():
+        for letter, other, meaning in (("p", "m", "penderita"), ("m", "p", "meninggal")):
+            if letter in own and (above, own - {letter} | {other}) in known:
+                words[column] = above | own - {letter} | {meaning}
     return words
 
 
@@ -112,16 +115,16 @@ def _cases_beside_deaths(one: Column, other: Column) -> Column | None:
     return large if (few <= many).all() and 10 * few.sum() < many.sum() and not names_differ else None
 
 
-def _both_sexes(columns: list[Column]) -> list[Column]:
+def _both_sexes(columns: list[Column], words: dict[Column, frozenset[str]]) -> list[Column]:
     """Two columns whose names differ in the sex alone."""
-    men = [column for column in columns if column.words & vocabulary.MALE]
-    women = [column for column in columns if column.words & vocabulary.FEMALE]
-    alike = len(men) == len(women) == 1 and men[0].words - vocabulary.MALE == women[0].words - vocabulary.FEMALE
+    men = [column for column in columns if words[column] & vocabulary.MALE]
+    women = [column for column in columns if words[column] & vocabulary.FEMALE]
+    alike = len(men) == len(women) == 1 and words[men[0]] - vocabulary.MALE == words[women[0]] - vocabulary.FEMALE
     return men + women if alike else []
 
 
 def _may_hold_counts(column: Column) -> bool:
-    if not column.made_of and (regions.is_place(column) or dates.tells_time(column)):
+    if not column.made_of and (regions.is_place(column) or time_columns.tells_time(column)):
         return False
     if column.words & (CASES | AMOUNT) and not column.words & (vocabulary.CATEGORY - {"disease", "penyakit"}):
         return column.share(numbers.is_number) + column.share(numbers.is_missing) >= 0.3 or not column.sample

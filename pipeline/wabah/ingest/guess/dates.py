@@ -1,83 +1,59 @@
-"""Which columns tell the time."""
+"""Which of the columns that tell the time, and which titles or names, the layout takes its dates from."""
 
 import re
-from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wabah.common.notes import Note
 from wabah.ingest.guess import first_days
+from wabah.ingest.guess.time_columns import (
+    FINEST_FIRST,
+    Candidate,
+    as_candidate,
+    candidates_in,
+    counts_rows,
+    period_numbers,
+    tells_time,
+    unit_said,
+    varies,
+)
 from wabah.ingest.layout import FILE_NAME, NONE, SHEET_NAME, UNITS, Unit
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, Choice, ReadError, UnsuitableError, listed
 from wabah.ingest.tables.titles import period_in, year_source
-from wabah.ingest.text import date_labels, numbers, times_in_text, vocabulary
+from wabah.ingest.text import date_labels, times_in_text, vocabulary
 from wabah.ingest.text.cells import Column, TextTable, choice_needed
 from wabah.ingest.text.codes import combined, count_distinct, first_rows
 from wabah.ingest.text.times_in_text import unit_of
-from wabah.ingest.text.vocabulary import DATE, DAY, MONTH, TIME, WEEK
+from wabah.ingest.text.vocabulary import DATE, DAY, TIME
 
-_NOT_TIME = (
-    vocabulary.CASES | vocabulary.AGE | vocabulary.RATIOS | vocabulary.OTHER_OUTCOMES | vocabulary.POPULATION
-) | {"jumlah", "total", "count", "lama", "duration", "current", "new", "baru"}
-_COUNTER_WORDS = (
-    vocabulary.FILLER
-    | vocabulary.CODE
-    | vocabulary.MMWR
-    | {"t", "me", "epi", "epid", "epidemiological", "epidemiologi", "epidemiologica", "calendar", "number", "num"}
-    | {"since", "start", "onset", "outbreak", "morbidity", "reporting", "laporan", "pelaporan", "notification", "index"}
-)
-_AROUND_A_UNIT = vocabulary.FILLER | vocabulary.YEAR | {"no", "number", "period", "periode"}
-_MEASURES = vocabulary.CASES.union(
-    vocabulary.DISEASES, vocabulary.OTHER_OUTCOMES, vocabulary.RATIOS, vocabulary.AMOUNT - {"number", "num"}
-)
-_FINEST_FIRST = ("day", "week", "month", "quarter", "year")
-_GOOD_SHARE = 0.6
 _STACKED = 0.9
 _OTHER_EVENTS = vocabulary.ONSET | vocabulary.OTHER_OUTCOMES
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|20)\d\d[.,]\d+")
-
-
-@dataclass(frozen=True)
-class _Candidate:
-    column: Column
-    unit: str
-    has_year: bool
-    has_month: bool = False
-
-
-_KNOWN: WeakKeyDictionary[Column, tuple[str, bool, bool] | None] = WeakKeyDictionary()
-
-
-def tells_time(column: Column) -> bool:
-    return _candidate(column) is not None
-
-
-def has_own_calendar(table: TextTable, coarsest: str) -> bool:
-    """Whether the rows are dated in full, so that dates in the header are something else."""
-    units = _FINEST_FIRST[: _FINEST_FIRST.index(coarsest) + 1]
-    dated = [one.column for one in _candidates(table) if one.has_year and one.unit in units]
-    return any(_varies(column) and not column.words & vocabulary.BOOKKEEPING for column in dated)
 
 
 def find(
     table: TextTable, across: dict[Unit, str], as_of: str, options: ReadOptions, notes: list[Note]
 ) -> dict[Unit, str]:
     """`across` is what the header gives. Nothing, if no column tells the time either."""
-    candidates = [one for one in _candidates(table) if one.column.name != as_of]
+    candidates = [one for one in candidates_in(table) if one.column.name != as_of]
     if options.date_column is not None:
         column = table.named(options.date_column, "--date-column")
-        main = _candidate(column) or _Candidate(column, "day", has_year=False)
-        if main.unit == "year" and (finer := [one for one in candidates if not one.has_year and _varies(one.column)]):
+        main = as_candidate(column) or Candidate(column, "day", has_year=False)
+        if main.unit == "year" and (finer := [one for one in candidates if not one.has_year and varies(one.column)]):
             main = _best(finer, options)
     elif candidates := candidates or _unnamed_counter(table):
         main = _best(candidates, options)
     else:
         return {}
     others = [one for one in candidates if one.column is not main.column]
-    if main.unit == "year" and not across and not options.date_column and (counter := _counter(table, main.column)):
-        main, others = _Candidate(counter, "day", has_year=False), [main]
+    if (
+        main.unit == "year"
+        and not across
+        and not options.date_column
+        and (counter := period_numbers(table, main.column))
+    ):
+        main, others = Candidate(counter, "day", has_year=False), [main]
         notes.append(
             Note("Column '{column}' was taken to number the periods of each year.", {"column": counter.name}, True)
         )
@@ -141,19 +117,21 @@ def _labels(table: TextTable, unit: Unit, source: str) -> list[date_labels.Label
     return list(filter(None, date_labels.parse_column([times_in_text.split(text)[0] or text for text in texts], unit)))
 
 
-def _unit(main: _Candidate, year: Column | None, options: ReadOptions) -> Unit:
-    """What the column's header says that its numbers count, and else what the options or the numbers suggest."""
+def _unit(main: Candidate, year: Column | None, options: ReadOptions) -> Unit:
+    """What the column's header says that it counts, and else what its labels or the options suggest."""
     column, said = main.column, unit_said(main.column.words)
-    if main.unit == "year" or said not in (None, "date", "day", "year"):
-        is_first_day = said == "week" and main.unit == "day" and main.has_month and first_days.are_in(column)
-        return "first_day" if is_first_day else "year" if main.unit == "year" else said or "date"
-    if main.unit != "day" or main.has_month or main.has_year:
-        is_weekly = main.unit == "month" and column.share(_is_open) and (options.weeks or options.period == "week")
-        plain = main.unit in ("week", "month") and not column.share(_is_open)
-        unit: Unit = "week" if is_weekly else main.unit if plain else "date"  # type: ignore[assignment]
-        return "first_day" if main.unit == "day" and first_days.are_in(column) else unit
-    if said in ("date", "day") or not all(text.isdecimal() for text in column.sample):
-        return "day" if column.share(str.isdecimal) > 0.5 else "date"
+    if main.unit == "year":
+        return "year"
+    if main.unit == "day" and main.has_month and said != "month" and first_days.are_in(column):
+        return "first_day"
+    if said and said not in ("date", "day", "year"):
+        return said
+    if column.share(_is_open):
+        return "week" if options.weeks or options.period == "week" else "date"
+    if main.unit != "day" or main.has_month or column.share(str.isdecimal) <= 0.5:
+        return "week" if main.unit == "week" else "month" if main.unit == "month" else "date"
+    if said in ("date", "day") or column.share(str.isdecimal) < 1:
+        return "day"
     highest = max(int(text[:9]) for text in column.sample)
     if options.period or not year or highest > 53:
         return options.period or "day"
@@ -174,29 +152,14 @@ def _is_open(text: str) -> bool:
     return (label := date_labels.parse(text)) is not None and label.form == "year_and_number"
 
 
-def unit_said(words: frozenset[str]) -> Unit | None:
-    """TW and Q are quarters only beside words for time, and Triwulan is not where a measure is named."""
-    long = words & vocabulary.LONG_PERIODS
-    if long and (words - long <= _AROUND_A_UNIT if max(map(len, long)) < 4 else not words & _MEASURES):
-        return "quarter" if long & vocabulary.QUARTER else "fortnight" if long & vocabulary.FORTNIGHT else "half_year"
-    named: dict[Unit, frozenset[str]] = {
-        "day": DAY,
-        "week": WEEK,
-        "month": MONTH,
-        "date": vocabulary.CALENDAR_DAY,
-        "year": vocabulary.YEAR,
-    }
-    return next((unit for unit, names in named.items() if words & names), None)
-
-
 def of_reports(table: TextTable, dates: dict[Unit, str], options: ReadOptions, notes: list[Note]) -> tuple[str, str]:
     """A line list's columns for `as_of` and for `reported`. Whole copies of a list may lie under each other."""
     main = table[next(iter(dates.values()))]
     if options.as_of_column is not None:
         given = table.named(options.as_of_column, "--as-of-column")
         return (given.name, NONE) if _is_stacked(main, given) else (NONE, given.name)
-    others = [one for one in _candidates(table) if one.column is not main]
-    reported = _day_of_report(_candidate(main) or _Candidate(main, "day", False), others)
+    others = [one for one in candidates_in(table) if one.column is not main]
+    reported = _day_of_report(as_candidate(main) or Candidate(main, "day", False), others)
     onsets = [one.column.name for one in others if one.has_year and one.column.words & vocabulary.ONSET]
     if onsets and not (reported or options.date_column) and main.words & vocabulary.REPORTED:
         message = "To count the cases by onset, and allow for late reports, give --date-column '{column}'."
@@ -204,7 +167,7 @@ def of_reports(table: TextTable, dates: dict[Unit, str], options: ReadOptions, n
     return NONE, reported.name if reported else NONE
 
 
-def _day_of_report(main: _Candidate, others: list[_Candidate]) -> Column | None:
+def _day_of_report(main: Candidate, others: list[Candidate]) -> Column | None:
     if main.column.words & (vocabulary.REPORTED | vocabulary.ENTERED) and not main.column.words & vocabulary.ONSET:
         return None
     dated = [one for one in others if one.has_year and one.unit in ("day", main.unit)]
@@ -219,7 +182,7 @@ def _is_stacked(dates: Column, as_of: Column) -> bool:
     return bool(held >= _STACKED * len(dates.distinct)) and not may_be_chance
 
 
-def _refuse_weeks_of_months(main: _Candidate, others: list[_Candidate]) -> None:
+def _refuse_weeks_of_months(main: Candidate, others: list[Candidate]) -> None:
     months = [one.column for one in others if one.unit == "month"]
     if main.unit != "week" or main.has_year or not months or len(set(main.column.texts) - {""}) > 5:
         return
@@ -233,7 +196,7 @@ def _refuse_weeks_of_months(main: _Candidate, others: list[_Candidate]) -> None:
         )
 
 
-def _first(candidates: list[_Candidate], unit: str) -> str | None:
+def _first(candidates: list[Candidate], unit: str) -> str | None:
     return next((one.column.name for one in candidates if one.unit == unit), None)
 
 
@@ -242,90 +205,12 @@ def as_of(table: TextTable, options: ReadOptions) -> str:
         name = vocabulary.letters(column.name)
         if name in vocabulary.AS_OF and column.name != options.date_column and column.share(date_labels.is_date) > 0.9:
             others = any(other is not column and tells_time(other) for other in table.columns)
-            if others and (name == "asof" or _varies(column)):
+            if others and (name == "asof" or varies(column)):
                 return column.name
     return NONE
 
 
-def _candidates(table: TextTable) -> list[_Candidate]:
-    return [candidate for column in table.columns if (candidate := _candidate(column))]
-
-
-def _candidate(column: Column) -> _Candidate | None:
-    """Several guesses ask this of each column."""
-    if column not in _KNOWN:
-        found = None if column.made_of else _judged(column)
-        _KNOWN[column] = (found.unit, found.has_year, found.has_month) if found else None
-    return _Candidate(column, *known) if (known := _KNOWN[column]) else None
-
-
-def _judged(column: Column) -> _Candidate | None:
-    labels = [label for label in date_labels.parse_column(column.sample, unit_said(column.words)) if label]
-    said = sum(not vocabulary.is_total(text) and not numbers.is_missing(text) for text in column.sample)
-    named = bool(column.words & TIME) or vocabulary.fold(column.name) in ("t", "me")
-    if not labels or len(labels) < (0.4 if named else _GOOD_SHARE) * said:
-        return None
-    if all(label.length for label in labels) and not column.words & vocabulary.AGE:
-        return _Candidate(column, "week" if labels[0].week else "quarter", any(label.year for label in labels))
-    if column.share(numbers.is_number) > 0.5 * len(labels) / len(column.sample):
-        return _numeric_candidate(column, labels, named)
-    if column.words & vocabulary.AGE or not (
-        named or any(label.year or label.day for label in labels) or len(set(labels)) > 1
-    ):
-        return None  # one word alone, such as Out, need not be a month
-    typical = max(labels, key=lambda label: sum(map(bool, label[1:6])))
-    if typical.form == "year_and_number":
-        return _Candidate(column, "week" if column.words & WEEK else "month", True, True)
-    if typical.form == "month_and_number":
-        return _Candidate(column, "day", False, True)
-    unit = "week" if typical.week else "day" if typical.day or typical.number else "month" if typical.month else "year"
-    return _Candidate(column, unit, bool(typical.year), bool(typical.month))
-
-
-def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: bool) -> _Candidate | None:
-    """Bare numbers are times only if the header says so, or if they can hardly be anything else."""
-    if column.words & _NOT_TIME and column.words - vocabulary.MMWR != {"current", "year"}:
-        return None
-    typical = sorted(labels, key=lambda label: (label.year, label.number))[len(labels) // 2]
-    unnamed = not column.heading or column.words <= {"key", "x"}
-    alike = all(label.form == typical.form and bool(label.day) == bool(typical.day) for label in labels)
-    if typical.year:
-        unit = "day" if typical.day else "year" if not typical.number else "week" if column.words & WEEK else "month"
-        return _Candidate(column, unit, True, unit != "year") if named or (alike and (unnamed or typical.day)) else None
-    if typical.number > 10_000:
-        coded = typical.number > 1e11 or 25_000 < min(label.number for label in labels) <= typical.number < 60_000
-        steps = np.diff(np.unique([label.number for label in labels]))
-        even = len(steps) > 1 and steps.max() <= 1.2 * steps.min()
-        is_id = column.words & vocabulary.CODE and not column.words & DATE and typical.number > 60_000
-        plausible = (named and not is_id) or (unnamed and alike and coded and (even or typical.number > 1e11))
-        return _Candidate(column, "day", True, True) if plausible else None
-    highest = 53 if column.words & WEEK else 12 if column.words & MONTH else 0
-    in_range = len(labels) > 1 and all(1 <= label.number <= highest for label in labels) and column.filled.mean() > 0.9
-    plainly_named = column.words - TIME <= _COUNTER_WORDS
-    if not named or {"of", "week", "day"} <= column.words or not (plainly_named or in_range):
-        return None
-    return _Candidate(column, next((unit for unit in _FINEST_FIRST if unit == unit_said(column.words)), "day"), False)
-
-
-def _counter(table: TextTable, year: Column) -> Column | None:
-    """Small numbers that run on without a gap, and tell the rows of a year apart where no label does."""
-    numeric = [one for one in table.columns if one is not year and numbers.is_numeric(one)]
-    rest = combined(year.codes, *(one.codes for one in table.columns if one not in numeric))
-    for column in numeric[:-1] if count_distinct(rest) < len(table) else ():
-        if column.words & (_NOT_TIME | vocabulary.CODE | vocabulary.PLACE) or not all(map(str.isdecimal, column.texts)):
-            continue
-        counted = sorted({int(text[:9]) for text in column.texts})
-        is_run = (
-            counted[0] > 0
-            and counted[-1] <= 53
-            and (len(counted) > 0.8 * (counted[-1] - counted[0]) or not column.heading)
-        )
-        if is_run and count_distinct(rest, column.codes) > (2 if column.heading else 1) * count_distinct(rest):
-            return column
-    return None
-
-
-def _unnamed_counter(table: TextTable) -> list[_Candidate]:
+def _unnamed_counter(table: TextTable) -> list[Candidate]:
     first = table.columns[0]
     is_bare = len(table.columns) > 1 and not any(column.heading for column in table.columns)
     for column in table.columns:
@@ -335,7 +220,7 @@ def _unnamed_counter(table: TextTable) -> list[_Candidate]:
                 "Write them as dates, such as 2024-01-31.",
                 column=column.name,
             )
-    return [_Candidate(first, "day", False)] if is_bare and counts_rows(first) else []
+    return [Candidate(first, "day", False)] if is_bare and counts_rows(first) else []
 
 
 def _no_dates(table: TextTable) -> UnsuitableError:
@@ -346,29 +231,19 @@ def _no_dates(table: TextTable) -> UnsuitableError:
     )
 
 
-def counts_rows(column: Column) -> bool:
-    """0, 1, 2, ... or 1, 2, 3, ..."""
-    texts = [re.sub(r"\.0+$", "", text) for text in column.cells[:50].to_pylist()]
-    return len(texts) > 2 and any(texts == [str(first + row) for row in range(len(texts))] for first in (0, 1))
-
-
-def _varies(column: Column) -> bool:
-    return len(set(column.sample)) > 1
-
-
-def _best(candidates: list[_Candidate], options: ReadOptions) -> _Candidate:
+def _best(candidates: list[Candidate], options: ReadOptions) -> Candidate:
     has_months = any(one.unit == "month" for one in candidates)
 
-    def merit(one: _Candidate) -> tuple[int, ...]:
+    def merit(one: Candidate) -> tuple[int, ...]:
         words = one.column.words
         # A count of days beside a calendar of weeks or years is a duration or an index.
         stray_counter = one.unit == "day" and not (one.has_month or has_months or words <= DAY | DATE | {"ke"})
-        fineness = -_FINEST_FIRST.index(one.unit) - 4 * stray_counter
+        fineness = -FINEST_FIRST.index(one.unit) - 4 * stray_counter
         if not one.has_year and not one.has_month and any(other.has_year and other.has_month for other in candidates):
             fineness -= 2 * (one.unit == "day" and not has_months)
         return (
             not words & vocabulary.BOOKKEEPING or bool(words & {"period", "periode"}),
-            _varies(one.column),
+            varies(one.column),
             fineness,
             one.has_year,
             one.has_month,

@@ -5,47 +5,71 @@ import re
 import numpy as np
 
 from wabah.common.arrays import Floats
-from wabah.ingest.guess import counts, dates
+from wabah.common.notes import Note
+from wabah.ingest.guess import counts, time_columns
 from wabah.ingest.layout import UNITS, Layout, Unit
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, Choice, ReadError, UnsuitableError, among
-from wabah.ingest.tables import stacking
+from wabah.ingest.tables import shaping, stacking
 from wabah.ingest.text import date_labels, numbers, times_in_text, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
 
 _NOT_COUNTED = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.SURROUNDINGS
 _COUNTED = vocabulary.CASES | vocabulary.DISEASES | vocabulary.PATIENTS
+_WEEK_NUMBER = re.compile(rf"\D*\d\d?|{times_in_text.ROMAN.pattern}")
 _BY_COUNT: dict[int, Unit] = {12: "month", 52: "week", 53: "week"}
 
 
-def rows(table: TextTable, layout: Layout, options: ReadOptions) -> dict[Unit, str]:
-    columns = _with_counts(table, options)
-    found: dict[Unit, str] = {}
-    for level, row in enumerate(sorted(layout.header or ())):
-        if unit := _unit(columns, level, table, options):
-            found[unit] = f"<row {row}>"
-    if not found:
+def rows(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> dict[Unit, str]:
+    columns, header = _with_counts(table, options), sorted(layout.header or ())
+    levels = {unit: level for level in range(len(header)) if (unit := _unit(columns, level, table, options))}
+    if "month" in levels:
+        levels = _under_months(columns, levels, options)
+    if not levels:
         return {}
-    main = min(found, key=UNITS.index)
+    main = min(levels, key=UNITS.index)
     kept: list[Unit] = [main, "month"] if main == "day" else [main]
-    across = {unit: found[unit] for unit in kept if unit in found}
-    if main != "year" and (years := _row_of_years(columns, layout, found[main])):
+    across = {unit: f"<row {header[levels[unit]]}>" for unit in kept if unit in levels}
+    if main != "year" and (years := _row_of_years(columns, layout, across[main])):
         across["year"] = years
     wide = stacking.headings(table, layout.model_copy(update={"dates": across}), options)
     times = {own for own, _ in wide.values()}
     if len(times) < 2 or {vocabulary.fold(own[0]) for own in times} == {"q1", "q3"}:  # quartiles
         return {}
     rest = TextTable([column for column in table.columns if column not in wide], table.lines)
-    dated = [column for column in rest.columns if dates.tells_time(column)]
+    dated = [column for column in rest.columns if time_columns.tells_time(column)]
     if main == "year" and any(column.words & vocabulary.YEAR for column in dated):
         return {}
-    if dates.has_own_calendar(rest, "day" if main == "day" else "month"):
+    if time_columns.has_own_calendar(rest, "day" if main == "day" else "month"):
         return {}
     if _counts_are_beside(wide, rest, bool(dated), layout):
         return {}
+    example = next(iter(wide)).labels[levels[main]]
+    if not (times_in_text.split(example)[0] or times_in_text.ROMAN.fullmatch(example)):
+        message = "Headings such as '{heading}' were read as the periods of a year. If they are not, give --layout."
+        notes.append(Note(message, {"heading": example}, warning=True))
     if main == "date" and all(column.words & vocabulary.START and not column.words & vocabulary.END for column in wide):
         across["first_day"] = across.pop("date")
     return across
+
+
+def _under_months(columns: list[Column], levels: dict[Unit, int], options: ReadOptions) -> dict[Unit, int]:
+    """A month has four or five weeks. If their numbers start again in each, they have no dates."""
+    month, level = levels["month"], levels.get("week", levels.get("day", levels["month"] + 1))
+    pairs = {(one.labels[month], one.labels[level]) for one in columns if level < len(one.labels)}
+    pairs = {pair for pair in pairs if times_in_text.split(pair[0])[0] and _WEEK_NUMBER.fullmatch(pair[1])}
+    months, weeks = (len({pair[at] for pair in pairs}) for at in (0, 1))
+    if months < 2 or not 3 * months < len(pairs) <= 5 * months:
+        return levels
+    if weeks > 5:
+        return {"week": level}
+    if options.period == "month" and options.duplicates == "sum":
+        return {"month": month}
+    raise ReadError(
+        "the header numbers the weeks within each month, which gives them no dates. For monthly counts, give "
+        "--period month --duplicates sum.",
+        [Choice(PERIODS["month"], {"period": "month", "duplicates": "sum"})],
+    )
 
 
 def totals(table: TextTable, layout: Layout, options: ReadOptions) -> list[str]:
@@ -64,22 +88,14 @@ def totals(table: TextTable, layout: Layout, options: ReadOptions) -> list[str]:
 def _with_counts(table: TextTable, options: ReadOptions) -> list[Column]:
     """A region that reports by quarter leaves the columns of months empty."""
     columns = [column for column in table.columns if column.labels and stacking.holds_counts(column)]
+    labels = {one: label for one in columns if (label := date_labels.parse(times_in_text.split(one.labels[-1])[0]))}
+    if not options.region or not any(label.length for label in labels.values()):
+        return columns
     wanted = set(map(vocabulary.fold, options.region))
-    is_dated = any(times_in_text.split(column.name)[0] for column in columns)
-    for labels in (column for column in table.columns if wanted and is_dated and column not in columns):
-        if (own := labels.where(lambda text: vocabulary.fold(text) in wanted)).any():
-            filled = [column for column in columns if column.filled[own].any()]
-            is_coarser = sum(bool(re.match(r"\D*[1-4I]", each.labels[-1]) and _is_long(each)) for each in filled) > 1
-            return filled if is_coarser and all(_is_long(each) or not _time(each) for each in filled) else columns
-    return columns
-
-
-def _time(column: Column) -> date_labels.Label | None:
-    return date_labels.parse(times_in_text.split(column.labels[-1])[0])
-
-
-def _is_long(column: Column) -> bool:
-    return bool((label := _time(column)) and label.length)
+    own = shaping.labelled(table, [column for column in table.columns if column not in columns], wanted)
+    shorter = [column for column, label in labels.items() if not label.length]
+    is_empty = own.any() and not any(column.filled[own].any() for column in shorter)
+    return [column for column in columns if not (is_empty and column in shorter)]
 
 
 def _unit(columns: list[Column], level: int, table: TextTable, options: ReadOptions) -> Unit | None:
@@ -88,8 +104,8 @@ def _unit(columns: list[Column], level: int, table: TextTable, options: ReadOpti
     times = {column: time for column, text in texts.items() if (time := times_in_text.split(text)[0])}
     labels = {column: label for column, time in times.items() if (label := date_labels.parse(time))}
     titles = vocabulary.words(" ".join([*table.titles, *table.texts.values()]))
-    if roman := [column for column in columns if re.fullmatch("I{1,3}|IV", texts[column])]:
-        return dates.unit_said((roman[0].words & vocabulary.LONG_PERIODS) or (titles & vocabulary.LONG_PERIODS))
+    if roman := [column for column in columns if times_in_text.ROMAN.fullmatch(texts[column])]:
+        return time_columns.unit_said((roman[0].words & vocabulary.LONG_PERIODS) or (titles & vocabulary.LONG_PERIODS))
     units = {times_in_text.unit_of(label) for label in labels.values()}
     numbered = [re.fullmatch(r"(\D*)(\d\d?)", text) for text in texts.values()]
     word = next((found[1] for found in numbered if found), "")
@@ -101,10 +117,9 @@ def _unit(columns: list[Column], level: int, table: TextTable, options: ReadOpti
         if not units - {"year"} and len(run) in _BY_COUNT:
             return _BY_COUNT[len(run)]
     if (unit := min(units, key=UNITS.index, default=None)) != "day":
-        lengths = {label.length for label in labels.values() if times_in_text.unit_of(label) == unit}
-        return "date" if unit in ("quarter", "half_year") and len(units - {"year"}) > 1 else unit if lengths else None
+        return "date" if unit in ("quarter", "half_year") and len(units - {"year"}) > 1 else unit
     first = next(column for column, label in labels.items() if times_in_text.unit_of(label) == "day")
-    if (said := dates.unit_said(first.words - vocabulary.YEAR)) and said != "date":
+    if (said := time_columns.unit_said(first.words - vocabulary.YEAR)) and said != "date":
         return said
     has_month = any(times_in_text.split(label)[0] and not label.isdecimal() for label in first.labels[:level])
     if said or has_month or any(column.words & vocabulary.MONTH for column in table.columns):
@@ -142,7 +157,7 @@ def _row_of_years(columns: list[Column], layout: Layout, main: str) -> str | Non
 def _is_summary(column: Column, table: TextTable, layout: Layout) -> bool:
     meaningful = vocabulary.POPULATION | vocabulary.PLACE | vocabulary.CODE | vocabulary.AGE
     is_used = any(column in table.matching(source) for source in layout.sources())
-    return numbers.is_numeric(column) and not (is_used or column.words & meaningful or dates.tells_time(column))
+    return numbers.is_numeric(column) and not (is_used or column.words & meaningful or time_columns.tells_time(column))
 
 
 def _counts_are_beside(wide: dict[Column, stacking.Heading], rest: TextTable, is_dated: bool, layout: Layout) -> bool:

@@ -6,7 +6,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import row_dates
-from wabah.ingest.guess import counts, dates, dates_across, indicators, parts, regions, regions_across
+from wabah.ingest.guess import counts, dates, dates_across, indicators, parts, regions, regions_across, time_columns
 from wabah.ingest.layout import NONE, Layout, header_row
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError
@@ -28,7 +28,7 @@ class Proposal:
 
     def complete(self) -> None:
         layout, options = self._layout, self._options
-        if layout.kind == "linelist" and (options.columns or layout.counts):
+        if layout.kind == "linelist" and (options.columns or layout.counts or stacking.keys_of(layout)):
             raise ReadError(
                 "a line list gives counts of rows only. Leave out --columns, --count-columns and --value-column."
             )
@@ -54,30 +54,32 @@ class Proposal:
 
     def _labels(self) -> None:
         """Totals where a date or a row's number belongs, and labels that are written once for several rows."""
-        cut, first = self._cut, self._cut.columns[0]
-        times = [column for column in cut.columns if dates.tells_time(column) or column.name in self._layout.sources()]
-        numbering = [first] if first.words <= vocabulary.CODE and not regions.is_text(first) else []
-        places = [
-            column for column in cut.columns if regions.is_place(column) and regions.holds_those_below(column, cut)
-        ]
-        inside = [one for column in places for one in regions.smaller_than(column, cut.columns) if regions.is_text(one)]
-        totals = np.zeros(len(cut), bool)
-        for column in (*times, *numbering, *inside) if not is_tidy(cut) else ():
-            found = column.where_worded(vocabulary.is_total) if column.name != self._layout.regions else totals & False
-            self._add("totals", column.take(np.flatnonzero(found)).texts)
-            totals |= found
-        labels = [one for one in cut.columns if one in times or (regions.is_text(one) and not regions.is_place(one))]
-        merged = [
-            one for one in labels if not one.filled.all() and regions.is_merged(one.take(np.flatnonzero(~totals)))
-        ]
-        self._add("merged", [column.name for column in (*places, *merged)])
+        columns, stated = self._cut.columns, self._layout.sources()
+        times = [one for one in columns if time_columns.tells_time(one) or one.name in stated]
+        numbering = [one for one in columns[:1] if one.words <= vocabulary.CODE and not regions.is_text(one)]
+        outer = [one for one in columns if regions.is_place(one) and regions.holds_those_below(one, self._cut)]
+        inner = [one for place in outer for one in regions.smaller_than(place, columns) if regions.is_text(one)]
+        totals = np.zeros(len(self._cut), bool)
+        for column in (*times, *numbering, *inner):
+            if column.name != self._layout.regions and not is_tidy(self._cut):
+                totals |= (found := column.where_worded(vocabulary.is_total))
+                self._add("totals", column.take(np.flatnonzero(found)).texts)
+        labels = [one for one in columns if one in times or (regions.is_text(one) and not regions.is_place(one))]
+        gapped = [one.take(np.flatnonzero(~totals)) for one in labels if not (one.filled.all() or totals.all())]
+        self._add("merged", [column.name for column in (*outer, *filter(regions.is_merged, gapped))])
+
+    def _merge(self, names: list[str]) -> bool:
+        """A blank place may stand for the whole, so places are filled in only once they have a use."""
+        return self._add(
+            "merged", [one.name for one in self._cut.columns if one.name in names and regions.is_merged(one)]
+        )
 
     def _dates(self) -> None:
         layout, options = self._layout, self._options
         if options.where:
             layout.where = {**(layout.where or {}), **options.where}
         is_list = layout.kind == "linelist"
-        across = {} if layout.dates or is_list else dates_across.rows(self._cut, layout, options)
+        across = {} if layout.dates or is_list else dates_across.rows(self._cut, layout, options, self._notes)
         self._shape(dates=layout.dates or across or None)
         if not is_list:
             self._rows()
@@ -89,24 +91,18 @@ class Proposal:
         self._shape()
 
     def _rows(self) -> None:
-        layout, table = self._layout, self.table
-        if (
-            layout.counts
-            and not table.matching(name := layout.counts[0])
-            and (column := indicators.labelling(table, name))
-        ):
-            layout.where, layout.counts = {**(layout.where or {}), column.name: name}, None
-            self.table = table.keep(column.where(lambda text: shaping.comparable(text) == shaping.comparable(name)))
+        layout = self._layout
+        for name in layout.counts or ():
+            if not self.table.matching(name) and (column := indicators.labelling(self.table, name)):
+                layout.where, layout.counts = {**(layout.where or {}), column.name: name}, None
+                self.table = self.table.keep(shaping.with_label(column, name, layout))
         if "where" in self._open:
             layout.where = {**(layout.where or {}), **indicators.cases_only(self.table, self._options, self._notes)}
 
     def _reports(self) -> None:
-        if self._layout.reported is None:
-            found = dates.of_reports(self.table, self._layout.dates or {}, self._options, self._notes)
-            self._layout.as_of, self._layout.reported = (
-                self._layout.as_of if "as_of" not in self._open and not self._options.as_of_column else found[0],
-                found[1],
-            )
+        layout, options = self._layout, self._options
+        if options.as_of_column or not (layout.as_of or layout.reported):
+            layout.as_of, layout.reported = dates.of_reports(self.table, layout.dates or {}, options, self._notes)
 
     def _named(self, source: str | None, option: str) -> str | None:
         return source if source in (None, NONE) else self.table.named(source or "", option).name
@@ -125,10 +121,7 @@ class Proposal:
         if layout.regions is None:
             layout.regions = found.name if (found := regions.find(self.table, times, options)) else NONE
         layout.regions = self._named(layout.regions, "--region-column")
-        own = [
-            column.name for column in self._cut.columns if column.name == layout.regions and regions.is_merged(column)
-        ]
-        if layout.kind != "linelist" and self._add("merged", own):
+        if layout.kind != "linelist" and self._merge([layout.regions or ""]):
             self._shape()
 
     def _counts(self) -> None:
@@ -138,11 +131,15 @@ class Proposal:
             region = place.codes if place else np.zeros(len(table), np.intp)
             layout.counts = [column.name for column in counts.find(table, layout, region, options, self._notes)]
         layout.counts = [table.named(name, "--value-column").name for name in layout.counts]
+        for name in layout.counts:
+            if (layout.header and not table[name].labels) or table[name] in (place, *self._date_columns()):
+                raise ReadError(
+                    "{source} has another use, and cannot hold the counts too. Check the layout.", source=name
+                )
         layout.kind = layout.kind or counts.kind_by_name(counted_words(layout))
         taken = [*layout.sources(), *layout.counts]
-        layout.population = self._named(layout.population, "--population-column") or counts.population(
-            table, taken, options
-        )
+        stated = self._named(layout.population, "--population-column")
+        layout.population = stated or counts.population(table, taken, options)
         self._add("totals", regions.totals(place, table[layout.counts[0]]) if place and not is_tidy(self._cut) else [])
 
     def _parts(self) -> None:
@@ -152,7 +149,7 @@ class Proposal:
             column
             for column in table.columns
             if column not in used and not column.made_of and (parts.is_stratum(column) or regions.is_text(column))
-            if len(column.distinct) > 1 and not dates.tells_time(column)
+            if len(column.distinct) > 1 and not time_columns.tells_time(column)
         ]
         found: tuple[dict[str, list[str]], list[str]] = {}, []
         if labels and "parts" in self._open:
@@ -170,7 +167,7 @@ class Proposal:
                 found = parts.find(rough.take(rows), own, place, table[times.main].take(rows), options)
         layout.parts = found[0] if layout.parts is None else layout.parts
         self._add("within", found[1])
-        self._add("merged", [one.name for one in self._cut.columns if one.name in found[1] and regions.is_merged(one)])
+        self._merge(found[1])
 
     def _tidy_up(self) -> None:
         layout = self._layout

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span
-from wabah.ingest.guess import dates
+from wabah.ingest.guess import time_columns
 from wabah.ingest.layout import Layout
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import listed
@@ -85,7 +85,7 @@ def _numeric(table: TextTable, layout: Layout, options: ReadOptions) -> list[Col
         column
         for column in _unused(table, layout, options)
         if (column.made_of or not stacking.keys_of(layout).keys() - {"region"})
-        and not (is_span(column.name) or dates.tells_time(column))
+        and not (is_span(column.name) or time_columns.tells_time(column))
         and not column.words <= vocabulary.CODE | vocabulary.PLACE | vocabulary.FILLER
     ]
 

@@ -55,7 +55,8 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     ledger, options, is_tidy = Ledger(), options.following(layout), further_columns.is_tidy(source)
     table = shaping.long(source, layout, options, notes, ledger)
     times = DateColumns.of(table, layout.dates or {})
-    place, published, reported = (_column(table, each) for each in (layout.regions, layout.as_of, layout.reported))
+    place, published = _column(table, layout.regions), _column(table, layout.as_of)
+    reported = None if layout.counts else _column(table, layout.reported)
     region, names = region_names.of_rows(place, len(table), options.rename)
     measure = _added([table[name] for name in layout.counts], table, options, ledger) if layout.counts else None
     used = [*times.parts, times.start, *(column.name for column in (place, published, measure) if column)]
@@ -71,7 +72,8 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     _check_values(table, measure, found, usable, region, options, notes, is_tidy)
     dated = ~np.isnat(when.dates)
     first, last = _extent(when.dates, dated, dated & measure.filled if measure else dated)
-    others, blanks = further_columns.read(table, _column(table, layout.population), measure, usable, options, notes)
+    population = _column(table, layout.population)
+    others, blanks = further_columns.read(table, population, measure, when.dates, usable, options, notes)
     if options.blanks_are_zeros:
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
     reports_of = reports.days(table, reported.name, when, usable, options, notes) if reported and usable.any() else None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Floats
+from wabah.common.arrays import Booleans, Dates, Floats
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span, span_name
 from wabah.ingest.options import ColumnKind, ReadOptions
@@ -33,6 +33,7 @@ def read(
     table: TextTable,
     population: Column | None,
     measure: Column | None,
+    dates: Dates,
     usable: Booleans,
     options: ReadOptions,
     notes: list[Note],
@@ -60,7 +61,7 @@ def read(
             found.unreadable & usable,
             Note("a number. Mend it, or leave the column out of {option}.", {"option": option}),
         )
-        others[name] = found.values if is_counts else _without_codes(found.values, column, table, notes)
+        others[name] = found.values if is_counts else _without_codes(found.values, dates, column, table, notes)
         if is_counts:
             blanks[name] = found.blank
     if measure is not None:
@@ -71,8 +72,10 @@ def read(
     return others, blanks
 
 
-def _without_codes(values: Floats, column: Column, table: TextTable, notes: list[Note]) -> Floats:
-    if (codes := outliers.codes_for_no_reading(values)).any():
+def _without_codes(values: Floats, dates: Dates, column: Column, table: TextTable, notes: list[Note]) -> Floats:
+    codes, order = np.zeros(len(values), bool), np.argsort(dates, kind="stable")
+    codes[order] = outliers.codes_for_no_reading(values[order])
+    if codes.any():
         message = (
             "In column '{column}', {text} looks like a code for no reading, and was left empty: {rows}, from row "
             "{first} on."

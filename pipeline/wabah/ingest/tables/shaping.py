@@ -46,7 +46,7 @@ def long(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Not
             notes.append(Note("The table has a column for each date, from '{first}' to '{last}'.", ends))
     for name, value in (layout.where or {}).items():
         column = table.named(name, "--where")
-        kept, about = _with_label(column, value, layout), {"column": column.name, "label": value}
+        kept, about = with_label(column, value, layout), {"column": column.name, "label": value}
         reason = Note("Rows with other labels than '{label}' in '{column}'", about)
         if name in options.where:
             values: dict[str, str | int] = {"column": column.name, "kept": int(kept.sum()), "rows": len(table)}
@@ -71,7 +71,7 @@ def _one_text(table: TextTable, source: str) -> Column:
     return Column.coded(np.zeros(len(table), np.intp), [table.texts[source]], source)
 
 
-def _labelled(table: TextTable, columns: Iterable[Column], labels: set[str]) -> Booleans:
+def labelled(table: TextTable, columns: Iterable[Column], labels: set[str]) -> Booleans:
     found = np.zeros(len(table), bool)
     for column in columns if labels else ():
         found |= column.where_worded(lambda text: vocabulary.fold(text) in labels)
@@ -81,14 +81,14 @@ def _labelled(table: TextTable, columns: Iterable[Column], labels: set[str]) -> 
 def _filled_down(table: TextTable, name: str, totals: set[str], layout: Layout) -> Column:
     """A row of totals, named or not, belongs to no label above it."""
     column = table[name]
-    blanks = ~column.filled & ~_labelled(table, table.columns, totals)
+    blanks = ~column.filled & ~labelled(table, table.columns, totals)
     if parts := [each.filled for each in table.columns if each.name in (layout.parts or ()) and each is not column]:
         blanks &= np.any(parts, axis=0)
-    above = last_filled(column.filled & ~_labelled(table, [column], totals))
+    above = last_filled(column.filled & ~labelled(table, [column], totals))
     return column.take(np.where(blanks & (above >= 0), above, np.arange(len(table))))
 
 
-def _with_label(column: Column, value: str, layout: Layout) -> Booleans:
+def with_label(column: Column, value: str, layout: Layout) -> Booleans:
     wanted = comparable(value)
     kept = column.where(lambda text: comparable(text) == wanted)
     if not kept.any():
@@ -107,7 +107,7 @@ def _without_totals(table: TextTable, totals: set[str], layout: Layout, notes: l
     """Rows that have the label of a total where a date belongs, or in a first column that has no other use."""
     dates = [column for column in table.columns if column.name in (layout.dates or {}).values()]
     first = [column for column in table.columns[:1] if not any(column in table.matching(s) for s in layout.sources())]
-    is_total = _labelled(table, dates + first * (layout.regions is not None), totals)
+    is_total = labelled(table, dates + first * (layout.regions is not None), totals)
     if is_total.all():
         raise UnsuitableError("every row is a total. Export the file again, with a row for each date.")
     if is_total.any():

@@ -25,6 +25,9 @@ _AXIS_WORDS = vocabulary.TIME.union(
     vocabulary.FILLER,
     {"epi", "epidemiologi"},
 )
+_OTHER_MEASURES = vocabulary.OTHER_OUTCOMES.union(
+    vocabulary.RATIOS, vocabulary.POPULATION, vocabulary.CUMULATIVE, vocabulary.PREVALENT, vocabulary.SUBSET
+)
 
 
 def keys_of(layout: Layout) -> dict[str, str]:
@@ -34,8 +37,8 @@ def keys_of(layout: Layout) -> dict[str, str]:
 
 
 def holds_counts(column: Column) -> bool:
-    cells = column.cells[:30].to_pylist()
-    return sum(numbers.is_missing(text) or numbers.is_number(text) for text in cells) >= 0.5 * len(cells)
+    said = [text for text in column.sample if not numbers.is_missing(text)]
+    return sum(map(numbers.is_number, said)) >= 0.5 * len(said)
 
 
 def used_columns(table: TextTable, layout: Layout, options: ReadOptions) -> list[Column]:
@@ -84,7 +87,8 @@ def _regions(labels: list[list[str]], level: int, wanted: list[str]) -> list[tup
 
 
 def _measure(label: str, keys: list[str], is_dated: bool) -> str:
-    label = times_in_text.split(label)[1] if is_dated else label
+    if is_dated:
+        label = "" if times_in_text.ROMAN.fullmatch(label) else times_in_text.split(label)[1]
     return "" if label in keys or vocabulary.words(label) <= _AXIS_WORDS else label
 
 
@@ -95,7 +99,8 @@ def stacked(table: TextTable, wide: dict[Column, Heading], layout: Layout) -> Te
             "no column of counts has a label in {source}. Check the layout.", source=next(iter(keys.values()))
         )
     names = {column: tuple(dict.fromkeys(filter(None, labels))) for column, (_, labels) in wide.items()}
-    if len({own for own, _ in wide.values()}) == len(wide) and len(set(names.values())) > 1:
+    are_distinct = vocabulary.words(" ".join(label for each in set(names.values()) for label in each)) & _OTHER_MEASURES
+    if len({own for own, _ in wide.values()}) == len(wide) and len(set(names.values())) > 1 and not are_distinct:
         names = dict.fromkeys(wide, ())  # where nothing comes twice, the other labels only group the columns
     slots: dict[tuple[tuple[str, ...], int], int] = {}
     by_measure: dict[tuple[str, ...], dict[int, Column]] = {}

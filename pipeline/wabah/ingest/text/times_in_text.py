@@ -9,7 +9,8 @@ from wabah.ingest.text.date_labels import Label
 
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_NUMBER = re.compile(r"(?<!\d)(?<!\d[.,])\d{1,3}(?![.,]?\d)|\b(?:I{1,3}|IV)$")
+ROMAN = re.compile("I{1,3}|I?V")
+_NUMBER = re.compile(rf"(?<!\d)(?<!\d[.,])\d{{1,3}}(?![.,]?\d)|\b(?:{ROMAN.pattern})$")
 _LONGEST_TIME, _LONGEST_TEXT = 8, 40  # in tokens
 
 

@@ -119,7 +119,7 @@ def _matrix(
             raise WabahError(f"needs its dimension. Write {{by: {next(iter(sizes))}, values: contacts.csv}}.")
         dimension = dimension or next(iter(sizes))
         check_known([dimension], sizes, "unknown dimension")
-        rows = tables.read_rows(folder / given) if isinstance(given, str) else given
+        rows = tables.read_rows(folder / given, sizes[dimension]) if isinstance(given, str) else given
         if not (isinstance(rows, list) and all(isinstance(row, list) and row for row in rows)):
             raise WabahError("is not a matrix. Name a CSV file, or list its rows: [[2, 1], [1, 3]].")
         return dimension, tables.matrix([list(map(str, row)) for row in rows], list(sizes[dimension]))

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,11 @@ from wabah.common.yamlfile import MAX_BYTES
 from wabah.ingest.layout import DecimalMark
 
 Rows = list[list[str]]
+_MARKED = re.compile(r"\d[\d ]*[., ][\d., ]*\d([eE][-+]?\d+)?")
 
 
-def read_rows(path: Path, of_people: bool = False) -> Rows:
-    """With numbers as Python writes them."""
+def read_rows(path: Path, labels: Container[str] | None = None, of_people: bool = False) -> Rows:
+    """With numbers as Python writes them. `labels` are a matrix's; any other table has its labels in front."""
     try:
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise WabahError(f"is not a file of under {MAX_BYTES:,} bytes. Give its path from the model's folder.")
@@ -27,27 +28,26 @@ def read_rows(path: Path, of_people: bool = False) -> Rows:
         raise WabahError("is not a CSV file. Save it as CSV in UTF-8.") from None
     except OSError as error:
         raise WabahError(f"cannot be opened ({error.strerror}). Check the path.") from None
-    rows = [row for row in rows if any(row)]
-    marked = sorted(
-        {cell for row in rows for cell in row if re.fullmatch(r"\d[\d ]*[., ][\d., ]*\d([eE][-+]?\d+)?", cell)}
-    )
-    plain = dict(zip(marked, _plain(marked, rows, delimiter, of_people), strict=True)) if marked else {}
-    return [[plain.get(cell, cell) for cell in row] for row in rows]
+    rows, first = [row for row in rows if any(row)], int(labels is None)
+    cells = sorted({cell for row in rows for cell in row[first:] if cell not in (labels or ())})
+    plain = _without_marks(cells, delimiter, of_people)
+    return [[*row[:first], *(plain.get(cell, cell) for cell in row[first:])] for row in rows]
 
 
-def _plain(cells: list[str], rows: Rows, delimiter: str, of_people: bool) -> list[str]:
+def _without_marks(cells: list[str], delimiter: str, of_people: bool) -> dict[str, str]:
     """Marks are read as in a file of cases. Where they could be either, the separator says what a fraction has."""
+    if not (marked := list(filter(_MARKED.fullmatch, cells))):
+        return {}
     from wabah.ingest.text import numbers  # loads Arrow, which few models need
 
-    whole = [float(cell) for row in rows for cell in row[1:] if cell.isdecimal()]
     fraction = "," if delimiter == ";" else "."
     mark: DecimalMark | None = None
-    if not of_people and all(re.fullmatch(rf"[^.,]*[{fraction}][^.,]*", cell) for cell in cells):
+    if not of_people and all(re.fullmatch(rf"[^.,]*[{fraction}][^.,]*", cell) for cell in marked):
         mark = "comma" if delimiter == ";" else "point"
-    values = numbers.of_texts(cells, mark, whole=of_people)
+    values, whole = numbers.of_texts(marked, mark, of_people), [float(cell) for cell in cells if cell.isdecimal()]
     if values is None or (of_people and numbers.has_shortened_thousands(np.append(values, whole))):
-        raise WabahError(f"'{cells[0]}' may be thousands or a fraction. Write thousands without a mark, like 48300.")
-    return [cell if math.isnan(value) else repr(value) for cell, value in zip(cells, values.tolist(), strict=True)]
+        raise WabahError(f"'{marked[0]}' may be thousands or a fraction. Write thousands without a mark, like 48300.")
+    return {cell: repr(value) for cell, value in zip(marked, values.tolist(), strict=True) if not math.isnan(value)}
 
 
 def by_label(rows: Rows) -> dict[str, float]:

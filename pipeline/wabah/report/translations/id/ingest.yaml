@@ -169,3 +169,4 @@
 "Warning: {note}": "Peringatan: {note}"
 "^ header   @ dates   > regions   # counts   = totals, left out   + also used": "^ judul kolom   @ tanggal   > wilayah   # jumlah kasus   = total, tidak dibaca   + juga dipakai"
 "{one} and {other} name different periods. The first was used.": "{one} dan {other} menyebut periode yang berbeda. Yang pertama dipakai."
+"Headings such as '{heading}' were read as the periods of a year. If they are not, give --layout.": "Judul kolom seperti '{heading}' dibaca sebagai periode dalam setahun. Jika bukan, gunakan --layout."
