@@ -32,11 +32,15 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Effort:
-    """`least_warm_up` is in steps, and holds unless all goes well at once: a ridge's ends take some rounds to learn."""
+    """`least_warm_up` is in steps, and holds unless all goes well at once: a ridge's ends take some rounds to learn.
+
+    Where the density is `noisy`, that noise holds the walkers back more than a poor proposal does.
+    """
 
     walkers: int = 64
     wanted_ess: int = 2000
     least_warm_up: int = 56
+    noisy: bool = False
 
     def wanted(self, steps: int) -> int:
         return self.wanted_ess if steps < _PATIENCE else min(self.wanted_ess, _ENOUGH_ESS)
@@ -75,10 +79,8 @@ def sample_modes(
     length, effective = SHORTEST_JUDGED, 3.0 * effort.walkers * move.acceptance[0]
     while True:
         # The first round still has walkers that started far out, which need no more stress.
-        points, heights = last.seen
-        proposal = last.move.proposal.refitted(
-            points, heights if last.warm_up else None, effective + effort.walkers, rng
-        )
+        (points, heights), stressed = last.seen, last.warm_up and not effort.noisy
+        proposal = last.move.proposal.refitted(points, heights if stressed else None, effective + effort.walkers, rng)
         last, more = last.followed_by(CrankNicolsonMove(proposal, rng, last.move.better_shares)), length
         while more:
             last.go(min(more, max_steps - last.steps))
@@ -96,8 +98,10 @@ def sample_modes(
             growth = np.clip(1.1 * shortfall, 1 if last.warm_up < effort.least_warm_up else 1.3, 1.6)
             length = int(last.length * growth)
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
-            if warm and shortfall < 2 and last.length <= 3 * last.warm_up and not samples.is_spreading:
-                more = math.ceil(last.length * max(1.1 * shortfall - 1, 0.25))
+            most_shortfall, most_warm_ups = (5, 20) if effort.noisy else (2, 3)
+            nearly = shortfall < most_shortfall and last.length <= most_warm_ups * last.warm_up
+            if warm and nearly and not samples.is_spreading:
+                more = math.ceil(last.length * np.clip(1.1 * shortfall - 1, 0.25, 1))
             else:
                 more = length if last.steps + length > max_steps else 0
 

@@ -21,10 +21,10 @@ from wabah.calibrate.stochastic.start import widened
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 
-_EFFORT = sampler.Effort(walkers=32, wanted_ess=700, least_warm_up=8)
+_EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, noisy=True)
 _SURVEY_PARTICLES = 64
 _PARTICLES_WORTH = 8  # a step with more particles counts for more of `max_steps`
-_REPEATS = 16
+_REPEATS = 24
 
 
 class NoisyDensity:

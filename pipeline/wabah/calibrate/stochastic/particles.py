@@ -14,7 +14,7 @@ from wabah.ode.crowd import Crowd
 FEWEST_PARTICLES, MOST_PARTICLES = 32, 2048
 _PARTICLES_AT_ONCE = 16_384  # so that they stay in the processor's cache
 _VALUES_AT_ONCE = 10_000_000
-_TRIAL_PARTICLES, _TRIAL_POINTS, _TRIAL_REPEATS = 128, 12, 6
+_TRIAL_PARTICLES, _TRIAL_POINTS, _TRIAL_REPEATS = 128, 24, 6
 _WANTED_VARIANCE = 0.8  # of the log-likelihood, near the best for MCMC (Doucet et al. 2015)
 
 
@@ -45,11 +45,12 @@ class ParticleFilter:
         return np.concatenate(found)
 
     def enough_particles(self, known: Values, shocks: Floats) -> int:
-        """As many as make the likelihood steady enough at a typical one of these draws."""
+        """As many as make the likelihood steady enough at two in three of these draws."""
         some = np.linspace(0, len(shocks) - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS)
         with np.errstate(all="ignore"):
             heights = self.log_likelihood(_taken(known, some), shocks[some], _TRIAL_PARTICLES)
-            variance = np.median(np.nan_to_num(heights.reshape(_TRIAL_POINTS, -1).var(axis=1, ddof=1), nan=np.inf))
+            variances = np.sort(np.nan_to_num(heights.reshape(_TRIAL_POINTS, -1).var(axis=1, ddof=1), nan=np.inf))
+        variance = variances[2 * _TRIAL_POINTS // 3]
         return int(np.clip(_TRIAL_PARTICLES * variance / _WANTED_VARIANCE, FEWEST_PARTICLES, MOST_PARTICLES))
 
     def _courses(self, known: Values, shocks: Floats, size: int) -> Iterator[Course]:
