@@ -24,6 +24,7 @@ floors:
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.read_speed
 
 $(BIN)/python:

@@ -3,11 +3,12 @@
 import argparse
 import sys
 
-from benchmarks.speed import released, sampling, scaling, trajectories
+from benchmarks.speed import released, sampling, scaling, stochastic, trajectories
 
 RATIOS = {
     "released": released.measure,
     "sampling": sampling.measure,
+    "stochastic": stochastic.measure,
     "trajectories": trajectories.measure,
     "scaling": scaling.measure,
 }
