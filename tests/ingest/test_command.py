@@ -79,3 +79,18 @@ def test_month_names_agree_with_the_locale_data(language):
     for width in ("wide", "abbreviated") if language in ("en", "id") else ("wide",):
         for number, name in Locale(language).months["format"][width].items():
             assert date_labels.parse(f"{name} 2024").month == number
+
+
+def test_the_sheet_is_shown_and_the_printed_layout_reads_it_again(tmp_path):
+    manual = (ROOT / "docs/analysts/your-data.md").read_text("utf-8")
+    (path := tmp_path / "dbd.csv").write_text(re.search(r"```text\n(.*?)```", manual, re.DOTALL)[1])
+    done = run(path, "--show", "--print-layout")
+    assert re.search(r"```console\n(   A.*?)```", manual, re.DOTALL)[1] in done.stderr
+    (layout := tmp_path / "dbd.yaml").write_text(done.stdout)
+    assert run(path, "--layout", layout).stdout == run(path).stdout
+
+
+def test_a_question_comes_in_the_language_after_the_layout_so_far(tmp_path):
+    (path := tmp_path / "a.csv").write_text("bulan,kasus\nJan,4\nFeb,2\n")
+    done = run(path, "--print-layout", "--language", "id")
+    assert "counts: [kasus]" in done.stdout and "tanggal tidak memuat tahun" in str(done.exception)

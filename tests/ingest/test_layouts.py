@@ -169,15 +169,18 @@ def test_no_patient_is_stored_with_the_results(tmp_path):
     text = "name,onset\nAni,2024-01-01\nBudi,2024-01-03\n"
     stored = json.dumps(document(reading(tmp_path, text, kind="linelist")))
     assert "onset" in stored and "Ani" not in stored
+    stored = json.dumps(document(reading(tmp_path, "name,date,n\nAni,2024-01-01,17\nBudi,2024-01-02,1\n")))
+    assert '"17"' in stored and "Ani" not in stored
 
 
 def test_a_sheet_for_each_month_and_the_layout_takes_in_the_next(tmp_path):
     months = {
         name: f"TAHUN 2024\nDesa,Kasus\nA,{n}\nB,{2 * n + 1}\n" for name, n in [("Jan", 4), ("Feb", 9), ("Mar", 2)]
     }
-    (path := tmp_path / "a.xlsx").write_bytes(workbook(Petunjuk="Isi setiap bulan", **dict(list(months.items())[:2])))
+    empty = "TAHUN 2024\nDesa,Kasus\nA,\nB,\n"
+    (path := tmp_path / "a.xlsx").write_bytes(workbook(Petunjuk="Isi setiap bulan", Jan=months["Jan"], Feb=empty))
     layout = read_file(path, ReadOptions()).view["layout"]
-    path.write_bytes(workbook(Petunjuk="Isi setiap bulan", **months))
+    path.write_bytes(workbook(Petunjuk="Isi setiap bulan", **months, Apr=empty))
     assert wabah.read(path, layout=layout).value.tolist() == [4, 9, 2, 9, 19, 5]
 
 

@@ -15,11 +15,7 @@ _ROWS, _COLUMNS, _WIDTH = 15, 12, 14
 
 def marked_sheet(view: dict[str, Any], worded: Callable[[Note], str]) -> str:
     """Signs and not colours, so that it can be pasted into a message."""
-    rows = (
-        [["", *(f" {column_letters(at)}" for at in range(min(len(view["cells"][0]), _COLUMNS)))]]
-        if view["cells"]
-        else []
-    )
+    rows = [["", *(f" {column_letters(at)}" for row in view["cells"][:1] for at in range(len(row[:_COLUMNS])))]]
     for number, (cells, marks) in enumerate(zip(view["cells"][:_ROWS], view["marks"], strict=False), 1):
         signs = [_SIGNS[mark if text or mark == "counts" else ""] for text, mark in zip(cells, marks, strict=True)]
         rows.append([str(number), *(sign + _short(text) for sign, text in zip(signs, cells[:_COLUMNS], strict=False))])
@@ -34,17 +30,6 @@ def _short(text: str) -> str:
 
 
 def layout_text(view: dict[str, Any], worded: Callable[[Note], str]) -> str:
-    keys = (
-        yaml.safe_dump(
-            {key: value},
-            allow_unicode=True,
-            sort_keys=False,
-            width=1000,
-            default_flow_style=None if isinstance(value, list | dict) else False,
-        )
-        for key, value in view["layout"].items()
-    )
-    return (
-        f"# {worded(Note('Edit this, and give it as --layout. A key that you delete is guessed again.'))}\n"
-        + "".join(keys)
-    )
+    advice = worded(Note("Edit this, and give it as --layout. A key that you delete is guessed again."))
+    keys = yaml.safe_dump(view["layout"], allow_unicode=True, sort_keys=False, width=1000, default_flow_style=None)
+    return f"# {advice}\n" + keys

@@ -17,7 +17,7 @@ from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.guess import checks, header
 from wabah.ingest.guess.counts import kind_by_name
 from wabah.ingest.guess.proposal import Proposal
-from wabah.ingest.layout import DATED_SHEETS, FILE_NAME, SHEET_NAME, is_one_text, shared
+from wabah.ingest.layout import DATED_SHEETS, FILE_NAME, SHEET_NAME, Layout, is_one_text, shared
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import Choice, ReadError, UnsuitableError, among, listed
 from wabah.ingest.rows import further_columns
@@ -44,21 +44,26 @@ def extract_best(sheets: list[Sheet], file: str, options: ReadOptions, notes: li
             read[sheet] = _extracted(sheet, file, [one.name for one in sheets], options, said), said
         except ReadError as fault:
             faults[sheet] = fault.within(Note("in '{sheet}', {fault}", {"sheet": sheet.name})) if sheet.name else fault
-    if not stated.sheets and stated.regions != SHEET_NAME and len(sheets) > 1:
-        chosen = _guessed(sheets, {sheet: extract for sheet, (extract, _) in read.items()}, faults, notes)
+    is_guessed = not stated.sheets and stated.regions != SHEET_NAME and len(sheets) > 1
+    if is_guessed:
+        chosen = _guessed(sheets, {sheet: extract for sheet, (extract, _) in read.items()}, faults)
+    elif stated.sheets == [DATED_SHEETS]:  # the forms for months to come are still empty
+        chosen = _suitable(chosen, faults)
+    unread = [
+        one for one in faults if one not in chosen and (_is_in_doubt(one, faults) or _are_periods([one, *chosen]))
+    ]
+    if names := listed(one.name for one in unread):
+        notes.append(Note("Not read: {sheets}. Choose another with --sheet.", {"sheets": names}, warning=True))
     for sheet in (each for each in chosen if each in faults):
         raise faults[sheet]
     extracts = {sheet.name: read[sheet][0] for sheet in chosen}
     if len(extracts) > 1:
         notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(extracts)}))
-    notes += [
-        note for sheet in chosen for note in read[sheet][1] if len(extracts) == 1 or note.message != _SHEET.message
-    ]
+    notes += [note for sheet in chosen for note in read[sheet][1] if not chosen[1:] or note.message != _SHEET.message]
     extract = _joined(extracts, options, notes) if len(extracts) > 1 else read[chosen[0]][0]
-    # Next month's sheet is then read too.
-    names = [DATED_SHEETS] if len(chosen) > 1 and chosen == _dated(sheets) else list(extracts)
-    if len(sheets) > 1 and (stated.sheets or stated.regions != SHEET_NAME):
-        extract.layout.sheets = stated.sheets or names
+    if is_guessed:
+        is_every_period = _are_periods(_dated(sheets)) and set(chosen) == set(_dated(sheets)) & read.keys()
+        extract.layout.sheets = [DATED_SHEETS] if is_every_period else list(extracts)  # next month's is then read too
     return extract
 
 
@@ -88,21 +93,29 @@ def _dating(file: str) -> str:
     return own if times_in_text.split(own)[0] else file
 
 
-def _guessed(
-    sheets: list[Sheet], read: dict[Sheet, Extract], faults: dict[Sheet, ReadError], notes: list[Note]
-) -> list[Sheet]:
-    def has_own_dates(sheet: Sheet) -> bool:
-        dates = read[sheet].layout.dates if sheet in read else (faults[sheet].view or {}).get("layout", {}).get("dates")
-        return not dates or not all(map(is_one_text, dates.values()))
+def _is_in_doubt(sheet: Sheet, faults: dict[Sheet, ReadError]) -> bool:
+    """Whether it has a table that raised a question. A summary that only its title dates is no rival."""
+    dates = (faults[sheet].view or {}).get("layout", {}).get("dates")
+    return not isinstance(faults[sheet], UnsuitableError) and not (dates and all(map(is_one_text, dates.values())))
 
-    candidates = [sheet for sheet in sheets if not isinstance(faults.get(sheet), UnsuitableError)]
-    if not candidates:
-        raise max(faults.values(), key=lambda fault: (" for --" in str(fault), "is empty" not in str(fault)))
+
+def _suitable(sheets: list[Sheet], faults: dict[Sheet, ReadError]) -> list[Sheet]:
+    if suitable := [sheet for sheet in sheets if not isinstance(faults.get(sheet), UnsuitableError)]:
+        return suitable
+    # A misspelt option says more than an empty sheet does.
+    raise max(faults.values(), key=lambda fault: (" for --" in str(fault), "is empty" not in str(fault)))
+
+
+def _guessed(sheets: list[Sheet], read: dict[Sheet, Extract], faults: dict[Sheet, ReadError]) -> list[Sheet]:
+    def has_own_dates(sheet: Sheet) -> bool:
+        if sheet in faults:
+            return _is_in_doubt(sheet, faults)
+        return not all(map(is_one_text, (read[sheet].layout.dates or {}).values()))
+
+    candidates = _suitable(sheets, faults)
     if not _are_periods(candidates):
-        dated = [sheet for sheet in _dated(candidates) if _are_periods(_dated(candidates))]
+        dated = _dated(candidates) if _are_periods(_dated(candidates)) else []
         candidates = list(filter(has_own_dates, candidates)) or dated or candidates
-    if unread := [one.name for one in faults if one in candidates or _are_periods([one, *candidates])]:
-        notes.append(Note("Not read: {sheets}. Choose another with --sheet.", {"sheets": listed(unread)}, True))
     good = [sheet for sheet in candidates if sheet in read]
     if _are_periods(candidates) or not any(map(has_own_dates, candidates)):
         if len(good) < len(candidates) or _fit_together([read[sheet] for sheet in good]):
@@ -116,12 +129,8 @@ def _guessed(
         [*among("sheet", names), by_region],
         sheets=listed(names),
     )
-    first = candidates[0]
-    question.view = (
-        view.with_layout(read[first].view, read[first].layout, read[first].layout)
-        if first in read
-        else faults[first].view
-    )
+    shown = read.get(candidates[0])
+    question.view = view.with_layout(shown.view, shown.layout, Layout()) if shown else faults[candidates[0]].view
     raise question
 
 
@@ -131,9 +140,8 @@ def _dated(sheets: list[Sheet]) -> list[Sheet]:
 
 def _are_periods(sheets: list[Sheet]) -> bool:
     """Names that differ in their time alone."""
-    return (
-        sheets == _dated(sheets) and len({vocabulary.letters(times_in_text.split(one.name)[1]) for one in sheets}) == 1
-    )
+    rests = {vocabulary.letters(times_in_text.split(one.name)[1]) for one in sheets}
+    return sheets == _dated(sheets) and len(rests) == 1
 
 
 def _named(sheets: list[Sheet], name: str) -> list[Sheet]:
@@ -170,13 +178,8 @@ def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]
     if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
         notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
         counts = [versions.newest(each.in_order()) for each in counts]
-    years = {year_of(day) for each in extracts for day in (each.first, each.last)}
-    skipped = [
-        year
-        for one, later in pairwise(extracts)
-        for year in range(year_of(one.last), year_of(later.first))
-        if year not in years
-    ]
+    apart = (range(year_of(one.last) + 1, year_of(later.first)) for one, later in pairwise(extracts))
+    skipped = [year for years in apart for year in years]
     if skipped and (options.kind == "linelist" or options.blanks_are_zeros):
         message = "No sheet was read for {year}, so that year has 0 cases."
         notes.append(Note(message, {"year": str(skipped[0])}, warning=True))

@@ -57,9 +57,11 @@ def with_layout(view: dict[str, Any], layout: Layout, stated: Layout) -> dict[st
     return {**view, "layout": layout.document(), "guessed": guessed}
 
 
-def without_cases(view: dict[str, Any]) -> dict[str, Any]:
-    """For the results, which hold no row of a line list."""
-    if view["layout"].get("kind") != "linelist":
-        return view
-    header = view["layout"].get("header", [])
-    return {**view, "cells": [row if at in header else [""] * len(row) for at, row in enumerate(view["cells"], 1)]}
+def without_patients(view: dict[str, Any]) -> dict[str, Any]:
+    """For the results, which hold no row of a line list, and of other tables only the cells that were used."""
+    header, is_list = view["layout"].get("header", []), view["layout"].get("kind") == "linelist"
+    cells = [
+        [text * (at <= max(header, default=0) or bool(mark and not is_list)) for text, mark in zip(*row, strict=True)]
+        for at, row in enumerate(zip(view["cells"], view["marks"], strict=True), 1)
+    ]
+    return {**view, "cells": cells}

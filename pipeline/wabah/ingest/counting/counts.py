@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates, Floats, Integers
+from wabah.ingest.text import codes
 from wabah.ingest.text.region_names import identity
 from wabah.series.panel import SPAN
 
@@ -79,7 +80,9 @@ class DatedCounts:
 
     def in_order(self) -> "DatedCounts":
         key = self.key()
-        return self if (key[1:] > key[:-1]).all() else self.take(np.argsort(key))
+        if (key[1:] > key[:-1]).all():
+            return self
+        return self.take(np.argsort(key) if (rows := codes.in_order(key)) is None else rows)
 
     def published(self, day: np.datetime64) -> "DatedCounts":
         return replace(self, as_of=np.full(len(self), day))

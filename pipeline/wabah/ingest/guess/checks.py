@@ -7,7 +7,7 @@ import numpy as np
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import distinct_days
 from wabah.ingest.guess import counts
-from wabah.ingest.layout import NONE, is_one_text
+from wabah.ingest.layout import is_one_text
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ReadError, among, listed
 from wabah.ingest.rows.extraction import Extract
@@ -16,6 +16,7 @@ from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.text.codes import count_distinct
 
 _FEWEST_PERIODS, _DWARFING, _ROWS_COMPARED = 5, 10, 5000
+_OF_CASES = vocabulary.CASES | vocabulary.DISEASES
 _MAY_BE_LARGE = vocabulary.POPULATION | vocabulary.CODE | vocabulary.SURROUNDINGS | vocabulary.CUMULATIVE | {"total"}
 
 
@@ -56,23 +57,18 @@ def _constant(extract: Extract, unused: list[Column]) -> ReadError | None:
 def _dwarfed(chosen: list[Column], unused: list[Column]) -> ReadError | None:
     """A plain name such as "new cases" is trusted. One that says cases and more is doubted only beside another such."""
     words = chosen[0].words
-    if words <= counts.PLAIN | vocabulary.DISEASES and words & (
-        vocabulary.CASES | vocabulary.AMOUNT | vocabulary.DISEASES
-    ):
+    if words <= counts.PLAIN | vocabulary.DISEASES and words & (_OF_CASES | vocabulary.AMOUNT):
         return None
     rows = slice(None, None, len(chosen[0].cells) // _ROWS_COMPARED + 1)
     own = np.sum([numbers.rough(column.take(rows)) for column in chosen], axis=0)
-    says_cases = words & (vocabulary.CASES | vocabulary.DISEASES)
+    says_cases = words & _OF_CASES
     for column in unused:
         if (column.words - words) & _MAY_BE_LARGE or (says_cases and not column.words & says_cases):
             continue
         values = numbers.rough(column.take(rows))
         is_running = len(values) > _DWARFING and np.mean(np.diff(values) >= 0) > 0.9
-        if (
-            values.sum() > _DWARFING * own.sum()
-            and np.mean(values >= own) > 0.9
-            and not (is_running or (values % 1).any())
-        ):
+        dwarfs = values.sum() > _DWARFING * own.sum() and np.mean(values >= own) > 0.9
+        if dwarfs and not (is_running or (values % 1).any()):
             return ReadError(
                 "column '{other}' is over ten times '{column}', so the cases may be there. Name them with "
                 "--value-column.",
@@ -87,10 +83,7 @@ def _collapsed(extract: Extract, table: TextTable, unused: list[Column]) -> Read
     layout = extract.layout
     if np.ptp(extract.counts.date) or any(map(is_one_text, (layout.dates or {}).values())):
         return None
-    cells = count_distinct(
-        np.zeros(len(table), np.intp), *(table[name].codes for name in layout.sources() if name != NONE)
-    )
-    if len(table) < _FEWEST_PERIODS * cells:
+    if len(table) < _FEWEST_PERIODS * count_distinct(*(table[name].codes for name in layout.sources())):
         return None
     return ReadError(
         "all {rows} rows fall in one period, so some other column may hold their dates. Name it with --date-column.",

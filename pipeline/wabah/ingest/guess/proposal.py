@@ -15,7 +15,7 @@ from wabah.ingest.rows.further_columns import is_tidy
 from wabah.ingest.tables import shaping, stacking
 from wabah.ingest.text import numbers, region_names, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
-from wabah.ingest.text.codes import combined
+from wabah.ingest.text.codes import combined, in_order
 
 
 class Proposal:
@@ -162,7 +162,7 @@ class Proposal:
             rough = DatedCounts(names, region, days, numbers.rough(table[(layout.counts or [""])[0]]), as_of=versions)
             wanted = [region_names.position(name, names, "--region") for name in options.region]
             rows = np.flatnonzero((np.isin(region, wanted) if wanted else region >= 0) & ~np.isnat(days))
-            if not np.diff(np.sort(rough.take(rows).key())).all():
+            if len(rows) and in_order(rough.take(rows).key()) is None:
                 own = TextTable(labels, table.lines).take(rows)
                 found = parts.find(rough.take(rows), own, place, table[times.main].take(rows), options)
         layout.parts = found[0] if layout.parts is None else layout.parts

@@ -15,7 +15,7 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import DUPLICATES, KINDS, Choice, ReadError, among, listed
 from wabah.ingest.text import date_labels, numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
-from wabah.ingest.text.codes import Codes, combined, count_distinct, first_rows
+from wabah.ingest.text.codes import Codes, combined, count_distinct, first_rows, in_order
 
 _RARELY_ABSENT = 0.25  # of a region's sums
 
@@ -36,7 +36,7 @@ def resolve(
 ) -> DatedCounts:
     """`table` has the columns that are not the dates, regions or counts."""
     keys = counts.key()
-    if (keys[1:] > keys[:-1]).all() or np.diff(np.sort(keys)).all():
+    if (keys[1:] > keys[:-1]).all() or in_order(keys) is not None:
         return counts
     for name in layout.within or ():
         counts = namesakes_apart(counts, table[name], notes)

@@ -24,6 +24,17 @@ def count_distinct(*codes: Codes) -> int:
     return int(combined(*codes).max(initial=-1)) + 1
 
 
+def in_order(keys: Integers) -> Integers | None:
+    """The rows sorted by their keys, or None if two share one. Dense keys are put in their places, without a sort."""
+    if keys.min() < 0 or keys.max() > 4 * len(keys):
+        order = np.argsort(keys)
+        return order if np.diff(keys[order]).all() else None
+    places = np.full(keys.max() + 1, -1, np.int32)
+    places[keys] = np.arange(len(keys), dtype=np.int32)
+    rows = places[places >= 0]
+    return rows.astype(np.intp) if len(rows) == len(keys) else None
+
+
 def first_rows(codes: Codes) -> Integers:
     """The first row of each code, where codes are numbered from 0 with none skipped."""
     rows = np.zeros(int(codes.max(initial=-1)) + 1, np.intp)

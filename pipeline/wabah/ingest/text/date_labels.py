@@ -34,6 +34,7 @@ _WEEKDAY = re.compile(
     "sen(in)?|sel(asa)?|rabu?|kam(is)?|jum(at)?|sab(tu)?|min(ggu)?|ahad"
 )
 _USUAL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
+_FRACTION = re.compile(r"\d{1,3}\.(?!0+$)\d{1,3}", re.ASCII)
 _WEEK_WORDS = vocabulary.WEEK | {"w", "mg", "me", "se"}
 _NOISE = {"st", "nd", "rd", "th", "ke", "of", "de", "epi", "x", "tgl", "tanggal", "ending", "ended"}
 _DHIS2_WEEK = re.compile(r"(\d{4})(wed|thu|sat|sun)w(\d\d?)")
@@ -109,6 +110,8 @@ def parse(text: str) -> Label | None:
             if is_year(year, FIRST_YEAR)
             else None
         )
+    if _FRACTION.fullmatch(text):  # and for the commonest that is none
+        return None
     folded = vocabulary.fold(text).strip("'*").replace("jum'at", "jumat")
     if re.fullmatch(r"\d{1,19}(\.0+)?|\d{5}[.,]\d+", folded, re.ASCII):
         return _bare_number(folded)

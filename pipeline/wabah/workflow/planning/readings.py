@@ -16,7 +16,7 @@ from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.reader import Reading, read_files
-from wabah.ingest.view import without_cases
+from wabah.ingest.view import without_patients
 from wabah.workflow.planning.fingerprints import software, text_sha256
 from wabah.workflow.planning.sources import STATE
 
@@ -24,7 +24,7 @@ from wabah.workflow.planning.sources import STATE
 def document(reading: Reading) -> dict[str, Any]:
     notes = [asdict(note) for note in reading.notes]
     about = {"kind": reading.kind, "period": reading.period, "notes": notes}
-    return {**about, "accounts": reading.accounts.document(), "view": without_cases(reading.view)}
+    return {**about, "accounts": reading.accounts.document(), "view": without_patients(reading.view)}
 
 
 def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) -> Reading:
