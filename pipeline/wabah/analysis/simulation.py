@@ -82,6 +82,8 @@ def simulate(
     people, rng = people_in_a_unit(declared, population), generator(seed, "simulate")
     start = np.concatenate(list(seeded_start(at_start, least=1 / people).values()))
     table = _table(simulator, schedule, times, *_draw(simulator, schedule, start, times, runs, people, rng))
+    if "run" in table:
+        raise WabahError(f"Model {declared.name}: 'run' is the column that numbers stochastic runs. Rename yours.")
     table.insert(0, "run", np.repeat(np.arange(runs) + 1, len(times)))
     states, cases = _draw(simulator, schedule, start, times[[0, -1]], max(runs, _RUNS_FOR_CHANCES), people, rng)
     over = is_over(declared, dict(zip(declared.compartments, states[:, -1].T, strict=True)))
