@@ -100,12 +100,14 @@ class FitOptions(Strict):
     profile: Annotated[tuple[str, ...], BeforeValidator(listed)] = ()
 
     @model_validator(mode="after")
-    def _one_kind_of_chance(self) -> Self:
+    def _possible_with_whole_people(self) -> Self:
         if self.stochastic and self.drift:
             raise ValueError(
                 "a stochastic model has the transmission that its file gives it, which cannot also drift. Remove "
                 "`drift` or `stochastic`. A change can be written with `t`, and its size and day fitted."
             )
+        if self.stochastic and self.profile:
+            raise ValueError("a stochastic model's likelihood is too noisy to profile. Remove `profile`.")
         return self
 
     @property

@@ -24,20 +24,22 @@ _SMALL_POPULATION = 50_000
 # Logs of likelihood ratios. The few counts of a small place can hardly show chance, so there it may be presumed.
 _CLEARLY_FOR, _NOT_AGAINST = 2.0, -1.5
 _CORRELATED = 0.3
+_SPECK = 5e-4  # of the posterior: a few stray draws
 _MISSED_MODE = 0.05  # of the posterior, by the Gaussians around the optima
 
 
 def of_modes(shares: Floats, quartiles: Callable[[int], Values]) -> Iterator[Note]:
     """`quartiles` gives those of each quantity in one of the separate modes."""
-    for mode in range(1, len(shares)):
+    for mode in range(1, np.count_nonzero(shares > _SPECK)):
         main, other = quartiles(0), quartiles(mode)
         widths = {name: np.ptp(main[name]) + np.ptp(other[name]) for name in other}
         name = max(
             (each for each in other if widths[each] > 0), key=lambda at: abs(main[at][1] - other[at][1]) / widths[at]
         )
+        percent = float(100 * shares[mode])
         fields: dict[str, str | float] = {
             "name": name,
-            "percent": round(100 * shares[mode], 1) if shares[mode] < LEAST_MODE else round(100 * shares[mode]),
+            "percent": round(percent) if percent >= 1 else round(percent, 1),
         }
         fields |= {"usual": float(f"{main[name][1]:.3g}"), "value": float(f"{other[name][1]:.3g}")}
         if shares[mode] >= LEAST_MODE:
