@@ -29,21 +29,8 @@ def long(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Not
     for name in layout.merged or ():
         table = table.with_column(_filled_down(table, name, totals, layout))
         notes.append(Note("Blank cells in column '{column}' repeat the label above them.", {"column": name}))
-    if keys := stacking.keys_of(layout):
-        wide = stacking.headings(table, layout, options)
-        sums = [one for one in table.columns if one not in wide and one.name in (layout.totals or ())]
-        names = {"columns": listed(each.name for each in sums)}
-        ledger.leave_columns(sums, Note("Columns of totals over several dates: {columns}", names))
-        if list(keys) == ["region"]:
-            counted = [one for one in ignored if not one.words & _NOT_PEOPLE_ILL and not (numbers.rough(one) % 1).any()]
-            names = {"columns": listed(each.name for each in counted)}
-            ledger.leave_columns(counted, Note("Columns not taken for regions: {columns}", names))
-        table = stacking.stacked(
-            replace(table, columns=[one for one in table.columns if one not in sums]), wide, layout
-        )
-        ends = {"first": next(iter(wide)).name, "last": next(reversed(wide)).name}
-        if list(keys) != ["region"]:
-            notes.append(Note("The table has a column for each date, from '{first}' to '{last}'.", ends))
+    if stacking.keys_of(layout):
+        table = _stacked(table, ignored, layout, options, notes, ledger)
     for name, value in (layout.where or {}).items():
         column = table.named(name, "--where")
         kept, about = with_label(column, value, layout), {"column": column.name, "label": value}
@@ -54,6 +41,25 @@ def long(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Not
             reason = Note("Rows left out by --where on '{column}'", {"column": column.name})
         table = ledger.keep_rows(table, kept, reason)
     return table if layout.kind == "linelist" else _without_totals(table, totals, layout, notes, ledger)
+
+
+def _stacked(
+    table: TextTable, ignored: list[Column], layout: Layout, options: ReadOptions, notes: list[Note], ledger: Ledger
+) -> TextTable:
+    """The columns that hold counts and are not stacked go into the accounts."""
+    wide = stacking.headings(table, layout, options)
+    sums = [one for one in table.columns if one not in wide and one.name in (layout.totals or ())]
+    names = {"columns": listed(one.name for one in sums)}
+    ledger.leave_columns(sums, Note("Columns of totals over several dates: {columns}", names))
+    table = stacking.stacked(replace(table, columns=[one for one in table.columns if one not in sums]), wide, layout)
+    if list(stacking.keys_of(layout)) == ["region"]:
+        counted = [one for one in ignored if not one.words & _NOT_PEOPLE_ILL and not (numbers.rough(one) % 1).any()]
+        names = {"columns": listed(one.name for one in counted)}
+        ledger.leave_columns(counted, Note("Columns not taken for regions: {columns}", names))
+    else:
+        ends = {"first": next(iter(wide)).name, "last": next(reversed(wide)).name}
+        notes.append(Note("The table has a column for each date, from '{first}' to '{last}'.", ends))
+    return table
 
 
 def totals_of(layout: Layout, options: ReadOptions) -> set[str]:
@@ -105,7 +111,7 @@ def with_label(column: Column, value: str, layout: Layout) -> Booleans:
 
 def _without_totals(table: TextTable, totals: set[str], layout: Layout, notes: list[Note], ledger: Ledger) -> TextTable:
     """Rows that have the label of a total where a date belongs, or in a first column that has no other use."""
-    dates = [column for column in table.columns if column.name in (layout.dates or {}).values()]
+    dates = [table[source] for source in (layout.dates or {}).values()]
     first = [column for column in table.columns[:1] if not any(column in table.matching(s) for s in layout.sources())]
     is_total = labelled(table, dates + first * (layout.regions is not None), totals)
     if is_total.all():
