@@ -85,7 +85,9 @@ def _from_folder(folder: Path, every: int) -> Problems:
         columns = ["observed", f"{about['anchor']}:wis", f"{about['anchor']}:log_wis"]
         table = wanted.set_index(["region", "horizon"]).reindex(grid)[columns].to_numpy(float)
         table = table.T.reshape(len(columns), len(regions), -1)
-        disease = diseases.find(wanted.iloc[0].get("disease", about.get("disease")))
+        disease = diseases.find(
+            name if isinstance(name := wanted.iloc[0].get("disease", about.get("disease")), str) else None
+        )
         problems.append(Problem(panel, disease, table[0], table[1:]))
     return Problems(folder.name, about["anchor"], tuple(about.get("predictors", ())), problems)
 

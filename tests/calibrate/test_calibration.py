@@ -26,7 +26,7 @@ def estimates(series, model="sir", method="laplace", **options):
 def fitted(series, **options):
     forecaster = Forecaster(UNKNOWN, wabah.load_model("sir"), FitOptions(**options))
     (region,) = from_tidy(series)
-    declared = RegionForecaster(forecaster, region, forecaster.learn((region,))).declared
+    declared = RegionForecaster(forecaster, region, forecaster.learn((region,))).model
     return declared, declared.fit("laplace", np.random.default_rng(0))
 
 
@@ -155,13 +155,12 @@ def test_profiles_tell_identifiable_from_not():
     assert 0.27 < beta.values[beta.deviance.argmin()] < 0.33
 
 
-def test_drift_tracks_a_change_in_transmission_and_returns_toward_one():
+def test_drift_tracks_a_change_in_transmission_and_goes_on_at_random():
     counts = sir_incidence(lambda day: 0.3 if day < 56 else 0.14, 0.2, 500, 1e9, 7 * np.arange(15))
     options = {"drift": True, "parameters": {"gamma": 0.2, "reporting": 1}, "likelihood": "poisson"}
     declared, fit = fitted(tidy(counts, population=1e9), **options)
-    r = quantiles_of(declared.run(fit, 7, np.random.default_rng(0)).reproduction)
-    np.testing.assert_allclose(r[[3, 5, 10, 12], 11], [1.5, 1.5, 0.7, 0.7], rtol=0.03)
-    assert r[-1, 11] == pytest.approx(1, abs=0.08)
+    r = quantiles_of(declared.with_drift(fit, 400, np.random.default_rng(0)).reproduction(7))
+    np.testing.assert_allclose(r[[3, 5, 10, 12], 11], [1.5, 1.5, 0.7, 0.7], rtol=0.05)
     assert np.ptp(r[-1]) > 5 * np.ptp(r[12])
 
 

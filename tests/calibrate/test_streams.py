@@ -95,7 +95,7 @@ def test_delayed_levels_and_deaths_from_before_a_series_that_joins_midway():
     def expected(model, **fitted):
         epidemic = epidemic_of(series, model, **options)
         known = epidemic.complete({name: np.array([value]) for name, value in {"beta": 0.45, **fitted}.items()})
-        return epidemic.expected_streams(epidemic.course(known, np.empty((1, 0))))
+        return epidemic.expected_streams(epidemic.course(known, 1))
 
     seeded = expected(FADING)
     np.testing.assert_allclose(seeded["immune"][0], state(np.arange(1, 41) - 2)[2], rtol=1e-4, atol=1e-9)
@@ -164,13 +164,13 @@ def test_two_compartments_weighted_equally_match_scipys_least_squares():
 
 def test_the_likelihood_expected_values_and_draws_of_each_stream():
     days, state = np.arange(20, 61), fading(**TRUTH)
-    positive, dead = np.where(days[1:] == 50, 9, np.nan), np.arange(40) % 7
+    positive, dead = np.where(days[1:] == 50, 9, np.nan), np.arange(40) % 5
     series = on_days(days[1:], value=np.arange(40) % 11, dead=dead, positive=positive, tested=positive * 100)
     streams = {"deaths": {"column": "dead", "likelihood": "negative_binomial"}}
     streams["immune"] = {"column": "positive", "tested": "tested"}
     fixed = {"reporting": 0.5, "dispersion_deaths": 0.1, "k": 0.01, "f": 0.3}
     epidemic = epidemic_of(series, streams=streams, start=DAY_ONE, parameters=fixed, likelihood="poisson")
-    course = epidemic.course(epidemic.complete({"beta": np.full(3000, 0.45)}), np.empty((3000, 0)), horizon=5)
+    course = epidemic.course(epidemic.complete({"beta": np.full(3000, 0.45)}), 3000, horizon=5)
     later = state(np.arange(20, 66))
     means = {"value": -0.5 * np.diff(later[0]), "deaths": np.diff(later[3]), "immune": 900 * later[2, 1:] / PEOPLE}
     variances = {"value": 1, "deaths": 1 + 0.1 * means["deaths"][-1], "immune": 1 - means["immune"][-1] / 900}
@@ -230,7 +230,7 @@ def test_an_edit_acts_on_some_groups_only(by_age):
     known = epidemic.complete({"beta": np.array([0.5])})
 
     def edited(address):
-        course = epidemic.course(known, np.empty((1, 0)), 2, [(address, lambda before: before * (np.arange(22) < 20))])
+        course = epidemic.course(known, 1, 2, [(address, lambda before: before * (np.arange(22) < 20))])
         left = epidemic.run(course)
         return [group for group in ("young", "adult", "old") if np.ptp(left[f"S_{group}"][0, -3:]) == 0]
 

@@ -8,7 +8,7 @@ from typing import Literal, get_args, get_origin
 
 import pandas as pd
 import typer.main
-from pydantic import BaseModel
+from pydantic import BaseModel, RootModel
 
 import wabah
 from wabah.cli import app
@@ -55,6 +55,8 @@ def commands():
 def keys(schema, path=""):
     """Each key of a YAML file by its path, such as `datasets.models.drift`."""
     found = {}
+    if issubclass(schema, RootModel):  # a list of parts, of which a single one may stand alone
+        return keys(get_args(schema.model_fields["root"].annotation)[0], path)
     for name, field in schema.model_fields.items():
         key = path + (field.alias or name)
         default = "required" if field.is_required() else json.dumps(field.default, default=_given)

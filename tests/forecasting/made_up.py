@@ -35,7 +35,7 @@ def reported_late(counts, shares, period="week"):
 
 
 def forecaster_of(disease=None, incomplete=0, model=None, predictors=(), priors=None, **options):
-    table = {column: {**usual, **(priors or {})} for column, usual in read_table().items()}
+    table = {name: each._replace(value=(priors or {}).get(name, each.value)) for name, each in read_table().items()}
     declared = model and load_model(model)
     name = declared.name if declared else "default"
     return Forecaster(diseases.find(disease), declared, FitOptions(**options), name, incomplete, predictors, table)

@@ -52,7 +52,7 @@ def test_baselines_are_not_scored_where_the_model_failed(tmp_path):
     series = pd.concat([tidy(np.arange(12) + 5, population=1e4), tidy(np.full(12, 500), region="B", population=9)])
     with pytest.warns(UserWarning, match="Region 'B'"):
         evaluation = wabah.backtest(series, horizon=1, model="sir", origins="2021-03-07")
-    assert evaluation.region.tolist() == ["A"] * 3
+    assert evaluation.region.tolist() == ["A"] * 4
     evaluation.to_csv(tmp_path / "evaluation.csv")
     np.testing.assert_allclose(wabah.score(pd.read_csv(tmp_path / "evaluation.csv")).wis, wabah.score(evaluation).wis)
 
@@ -72,7 +72,7 @@ def test_a_short_series_has_no_backtest():
 def test_every_model_is_scored_on_the_same_targets():
     values = np.random.default_rng(0).poisson(30, 20)
     evaluation = wabah.backtest(tidy(values, "ME", "2020-01-31"), horizon=2, model="sir", origins=4, starts=1)
-    assert evaluation.groupby("model").size().to_dict() == {"flat": 7, "sir": 7, "sir:constant": 7}
+    assert evaluation.groupby("model").size().to_dict() == {"flat": 7, "sir": 7, "sir:ode": 7, "sir:constant": 7}
 
 
 def test_incomplete_periods_are_neither_fitted_nor_scored():

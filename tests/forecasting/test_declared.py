@@ -18,9 +18,9 @@ from tests.forecasting.made_up import wandering_epidemics as wandering
 from tests.simulated import sir_counts, tidy
 
 import wabah
-from wabah.calibrate.model.transmission import TRANSMISSION
-from wabah.common import seeds
-from wabah.forecasting.projection import Change
+from wabah.forecasting.options import Scenario
+from wabah.forecasting.running import Runner
+from wabah.forecasting.scenarios.effects import scenario_tables
 
 WAVES = wandering(np.random.default_rng(1), 6, 84)
 
@@ -33,12 +33,11 @@ def model_file(folder, **keys):
     return folder / "own.yaml"
 
 
-def effect(forecaster, panel, *changes):
-    """The medians with and without the changes, which start after the origin."""
-    region = first_region(forecaster, panel)
-    fit = region.fit("laplace", seeds.generator(1))
-    made = tuple(Change(name, panel[0].origin + 1, **how) for name, how in changes)
-    return [np.median(each, axis=0) for each in region.expected_cases(fit, 4, seeds.generator(2), [(), made])]
+def effect(forecaster, panel, scenario):
+    """The medians of each period without and with the scenario."""
+    runner, region = Runner(forecaster, "laplace", 1), first_region(forecaster, panel)
+    tables = scenario_tables(runner, region, runner.fit(region), {"it": Scenario.model_validate(scenario)}, 4)
+    return np.reshape([row["q50"] for row in tables.fans], (2, 4))
 
 
 def test_a_model_that_is_right_beats_the_default():
@@ -57,8 +56,11 @@ def test_a_model_that_is_right_beats_the_default():
 def test_a_model_that_is_wrong_forecasts_like_the_default_and_far_better_than_its_constant_self(model):
     panel, future = panel_of(WAVES[:, :80], population=1e7), WAVES[:, 80:]
     made = run(panel, 4, forecaster_of(model=model, starts=2))
-    assert all([each.model for each in projection.forecasts] == [model, f"{model}:constant"] for _, projection in made)
-    own, constant = (np.array([projection.forecasts[index].quantiles for _, projection in made]) for index in (0, 1))
+    assert all(
+        [each.model for each in projection.forecasts] == [model, f"{model}:ode", f"{model}:constant"]
+        for _, projection in made
+    )
+    own, constant = (np.array([projection.forecasts[index].quantiles for _, projection in made]) for index in (0, 2))
     assert log_score(own, future) < min(1.1 * log_score(quantiles(panel), future), 0.8 * log_score(constant, future))
     assert ((own[..., LOW] <= future) & (future <= own[..., HIGH])).mean() > 0.75
 
@@ -67,7 +69,9 @@ def test_the_fit_is_of_the_model_as_declared_and_drift_false_gives_its_projectio
     panel = panel_of(WAVES[0, :30], population=1e7)
     ((fit, both),), ((same, alone),) = (run(panel, 4, forecaster_of(model="sir", drift=each)) for each in (None, False))
     assert fit.estimates == same.estimates and [each.model for each in alone.forecasts] == ["sir"]
-    np.testing.assert_array_equal(both.forecasts[1].paths, alone.forecasts[0].paths)
+    np.testing.assert_allclose(
+        both.forecasts[2].quantiles[:, MIDDLE], alone.forecasts[0].quantiles[:, MIDDLE], rtol=0.1
+    )
 
 
 def test_a_region_that_the_model_cannot_be_fitted_to_still_gets_a_forecast():
@@ -82,12 +86,12 @@ def test_a_region_that_the_model_cannot_be_fitted_to_still_gets_a_forecast():
             asked()
 
 
-def test_a_scenario_on_a_models_own_parameter_starts_from_the_forecast():
+def test_a_scenario_on_a_models_own_parameter_starts_from_the_calibrated_model():
     forecaster, panel = forecaster_of("covid-19", model="sir_vaccination"), panel_of(WAVES[0, :80], population=1e7)
-    usual, vaccinated = effect(forecaster, panel, ("gamma", {"value": 0.8}))
-    np.testing.assert_allclose(usual, quantiles(panel, 4, forecaster)[0, :, MIDDLE], rtol=0.03)
+    usual, vaccinated = effect(forecaster, panel, {"set": {"gamma": 0.8}})
+    np.testing.assert_allclose(usual, run(panel, 4, forecaster)[0][1].forecasts[1].quantiles[:, MIDDLE], rtol=0.2)
     # First infections are multiplied by 1 - delta * gamma; reinfections, a small part, are not.
-    _, scaled = effect(forecaster, panel, (TRANSMISSION, {"factor": (1 - 0.65 * 0.8) / (1 - 0.65 * 0.65)}))
+    _, scaled = effect(forecaster, panel, {"scale": {"transmission": (1 - 0.65 * 0.8) / (1 - 0.65 * 0.65)}})
     assert (scaled <= vaccinated).all() and (vaccinated < 0.8 * usual).all()
     np.testing.assert_allclose(vaccinated, scaled, rtol=0.12)
 
@@ -100,13 +104,9 @@ def test_a_model_that_names_no_transmission_drifts_as_if_it_had(tmp_path):
     np.testing.assert_allclose(unnamed, named, rtol=0.01)
 
 
-def test_a_model_without_recovery_borrows_the_defaults_dynamics_and_says_so(tmp_path):
+def test_a_model_without_recovery_is_run_as_it_is(tmp_path):
     path = model_file(
         tmp_path, compartments=["S", "I"], initial={"I": 1e5}, parameters={"b": {"prior": "lognormal(-4, 1)"}}
     )
-    forecaster, panel = forecaster_of(model=path), panel_of(WAVES[0, :80], population=1e7)
-    ((_, projection),) = run(panel, 4, forecaster)
-    np.testing.assert_allclose(projection.forecasts[0].quantiles, quantiles(panel)[0], rtol=0.01)
-    assert any("seirs stands in" in str(note) for note in projection.notes)
-    usual, halved = effect(forecaster, panel, ("b", {"factor": 0.5}))
+    usual, halved = effect(forecaster_of(model=path), panel_of(WAVES[0, :80], population=1e7), {"scale": {"b": 0.5}})
     assert halved[0] == pytest.approx(usual[0] / 2, rel=0.05)

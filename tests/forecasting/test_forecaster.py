@@ -5,23 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.forecasting.made_up import first_region, forecaster_of, panel_of, run, wandering_epidemics
+from tests.forecasting.made_up import forecaster_of, panel_of, run, wandering_epidemics
 
-from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.common import seeds
 from wabah.common.errors import WabahError
 from wabah.common.levels import LEVELS
-from wabah.forecasting.projection import Change
 from wabah.forecasting.region import RegionForecaster
 from wabah.series.periods import MEAN_DAYS
 
 COUNTS = wandering_epidemics(np.random.default_rng(1), 2, 63)
-
-
-def expected(period, horizon, changes_from):
-    panel, forecaster = panel_of(np.full(63, 1000), period), forecaster_of("covid-19")
-    region, changes = first_region(forecaster, panel), changes_from(panel[0].future_dates(horizon))
-    return region.expected_cases(region.fit("laplace", seeds.generator(1)), horizon, seeds.generator(2), [changes])[0]
 
 
 @pytest.mark.parametrize("period", list(MEAN_DAYS))
@@ -59,26 +51,3 @@ def test_an_empty_region_fails_alone():
     assert np.isfinite(RegionForecaster(forecaster, full, shared).fit("laplace", seeds.generator(1)).draws["R"]).all()
     with pytest.raises(WabahError, match="'region 01' has no counts"):
         RegionForecaster(forecaster, empty, shared).fit("laplace", seeds.generator(1))
-
-
-@pytest.mark.parametrize("period, horizon, unchanged", [("day", 28, 10), ("week", 6, 2), ("month", 3, 1)])
-def test_less_transmission_gives_fewer_cases_from_its_start_only(period, horizon, unchanged):
-    usual = expected(period, horizon, lambda dates: ())
-    same = expected(period, horizon, lambda dates: (Change(TRANSMISSION, dates[0], 1.0),))
-    fewer = expected(period, horizon, lambda dates: (Change(TRANSMISSION, dates[unchanged - 1] + 1, 0.7),))
-    np.testing.assert_array_equal(same, usual)
-    np.testing.assert_array_equal(fewer[:, :unchanged], usual[:, :unchanged])
-    np.testing.assert_allclose(np.median(usual, axis=0), 1000, rtol=0.05)
-    assert np.median(fewer[:, -1] / usual[:, -1]) < 0.7
-
-
-def test_a_cut_in_transmission_has_the_effect_that_theory_gives():
-    # R = 0.7 with stages of 3 and 4 days: (1 + 3 r)(1 + 4 r) = 0.7, for the 10.5 days up to the second week's middle.
-    rate = np.roots([12, 7, 0.3]).max()
-    fewer = expected("week", 2, lambda dates: (Change(TRANSMISSION, dates[0] - 6, 0.7),))
-    assert np.median(fewer[:, 1]) == pytest.approx(1000 * np.exp(10.5 * rate), rel=0.1)
-
-
-def test_other_changes_are_refused():
-    with pytest.raises(WabahError, match="no parameter 'masks'"):
-        expected("week", 2, lambda dates: (Change("masks", dates[0], 2.0),))

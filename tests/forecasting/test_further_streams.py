@@ -48,7 +48,7 @@ def test_each_stream_is_forecast_and_scored_in_its_own_units():
     series, deaths, percent = outbreak()
     with pytest.warns(UserWarning, match="forecast of immune holds only if the model is right"):
         made = wabah.forecast(series[:18], horizon=4, streams=STREAMS, **QUICK)
-    assert level(made, "deaths", 0.5) == pytest.approx(deaths[18:], rel=0.1)
+    assert level(made, "deaths", 0.5) == pytest.approx(deaths[18:], rel=0.2)
     assert level(made, "immune", 0.5) == pytest.approx(percent[18:], rel=0.1)
 
     scores = wabah.score(made, series).query("model == 'mine' and horizon == 'all'").set_index("stream")

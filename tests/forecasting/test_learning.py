@@ -2,18 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
-from tests.forecasting.made_up import HIGH, LOW, MIDDLE, forecaster_of, log_score, panel_of, quantiles, run
+from tests.forecasting.made_up import HIGH, LOW, MIDDLE, forecaster_of, log_score, panel_of, quantiles
 from tests.forecasting.made_up import wandering_epidemics as wandering
-
-from wabah.forecasting.trend.fading import fading_sum
-from wabah.observations.history import MOST_STEPS
-
-
-def test_fading_sum_is_exact_over_the_longest_history():
-    values, total = np.random.default_rng(1).lognormal(10, 5, MOST_STEPS), 0
-    expected = [total := 0.35 * total + value for value in values]
-    np.testing.assert_allclose(fading_sum(values, 0.35), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("period, year, horizon", [("month", 12, 6), ("week", 52.18, 13)])
@@ -50,12 +40,6 @@ def test_a_small_region_borrows_growth_from_the_others():
     assert np.abs(errors[True]).mean() < 0.85 * np.abs(errors[False]).mean()
 
 
-@pytest.mark.parametrize("noise", [0.05, 0.2, 0.5])
-def test_the_noise_is_learned_to_a_factor_of_two(noise):
-    panel = panel_of(wandering(np.random.default_rng(5), 12, 100, noise=noise, size=1e4))
-    assert np.median([fit.fixed["noise_sd"] for fit, _ in run(panel)]) == pytest.approx(noise, rel=0.5)
-
-
 def test_a_noisy_region_gets_wider_intervals_than_its_quiet_neighbours():
     rng = np.random.default_rng(5)
     counts = np.vstack([wandering(rng, 5, 100, noise=noise, size=1e4) for noise in (0.05, 0.4)])
@@ -72,12 +56,15 @@ def test_intervals_are_calibrated_whatever_the_volatility(shock, noise):
     assert 0.83 < ((made[..., LOW] <= future) & (future <= made[..., HIGH])).mean() < 0.97
 
 
-def test_past_errors_correct_what_is_typical_of_other_epidemics():
-    # Waves that never turn as fast as real ones do: growth lasts, and nothing pulls the level back.
-    rng, errors = np.random.default_rng(7), {}
-    growth = lfilter([1], [1, -0.95], rng.normal(0, 0.01, (30, 154)))
-    counts = rng.poisson(1e5 * np.exp(growth.cumsum(axis=1))).astype(float)
-    for index, (_, projection) in enumerate(run(panel_of(counts[:, :150]))):
-        for each in projection.forecasts:
-            errors.setdefault(each.model, []).append(np.log(each.quantiles[:, MIDDLE] / counts[index, 150:]))
-    assert np.abs(errors["default"]).mean() < 0.9 * np.abs(errors["default:ode"]).mean()
+def test_after_misses_on_one_side_that_side_is_wider():
+    rng = np.random.default_rng(7)
+    steady = rng.poisson(2000 * rng.lognormal(0, 0.05, 64))
+    # Each fall is steeper than the last, so each count lies below what the ones before foretold.
+    turning = steady * np.append(np.ones(60), np.exp(-0.12 * np.arange(1, 5) ** 1.7))
+    (made,), (unaware,) = (
+        np.log(quantiles(panel_of(turning.round()), 2, forecaster_of(priors=priors)))
+        for priors in ({}, {"turn_widening": 0})
+    )
+    assert (made[:, MIDDLE] < np.log(turning[-1])).all()
+    assert (made[:, MIDDLE] - made[:, LOW] > 1.2 * (unaware[:, MIDDLE] - unaware[:, LOW])).all()
+    np.testing.assert_allclose(made[:, HIGH], unaware[:, HIGH], atol=0.01)

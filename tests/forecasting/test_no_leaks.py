@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from tests.forecasting.made_up import forecaster_of, panel_of, reported_late, run, wandering_epidemics
 
-from wabah.forecasting.calibration.replay import replay
-from wabah.forecasting.dynamics.usual import Version
+from wabah.forecasting.combination.replay import LEADS, replay
+from wabah.forecasting.members.climatology import Climatology
+from wabah.forecasting.members.trend.member import Trend
 from wabah.forecasting.origins import known_at
 from wabah.forecasting.priors import priors_for, read_table
-from wabah.forecasting.trend.origin import past_of
 from wabah.models import diseases
-from wabah.models.loader import load_model
 from wabah.observations.history import history_of
 from wabah.observations.repair import repair
 
@@ -56,7 +55,9 @@ def test_another_regions_value_at_the_origin_does_change_the_forecast(vintages):
     assert everything_made(changed)[-1] != everything_made(vintages)[-1]
 
 
-@pytest.mark.parametrize("period, steps, origin", [("week", 150, 110), ("month", 50, 30)])
+@pytest.mark.parametrize(
+    "period, steps, origin", [("week", 220, 160), ("month", 60, 40), ("quarter", 30, 20), ("year", 12, 8)]
+)
 def test_each_replayed_origin_sees_only_its_own_past(period, steps, origin):
     counts = wandering_epidemics(np.random.default_rng(2), 4, steps)
     counts[1, origin - 1 : origin + 2], counts[2, origin], counts[3, : origin // 2] = np.nan, 0, np.nan
@@ -67,10 +68,8 @@ def test_each_replayed_origin_sees_only_its_own_past(period, steps, origin):
             diseases.find("dengue"),
         )
         priors = priors_for(history.step_days, read_table())
-        model = Version(load_model("seirs"), dengue, "incidence", {}).steered(history.step_days, priors)
-        past = past_of(history, dengue, priors)
-        made = replay(history, past, model, priors)
-        return [made.medians, made.spread_factors, *past.origins]
+        members = Trend(history, dengue, priors), Climatology(history, dengue, priors)
+        return replay(history, *members, LEADS[:12], priors)[0]
 
     for with_future, without in zip(replayed(counts), replayed(counts[:, : origin + 1]), strict=True):
         np.testing.assert_allclose(with_future[:, origin], without[:, -1], rtol=1e-6, atol=1e-8)

@@ -14,6 +14,7 @@ from tests.forecasting.made_up import (
     quantiles,
     reported_late,
     run,
+    wandering_epidemics,
 )
 
 from wabah.common.errors import WabahError
@@ -64,7 +65,8 @@ def test_missed_reports_are_told_from_true_zeros_and_from_catching_up():
 
 
 def test_a_gap_at_the_end_widens_the_forecast():
-    whole, gap = (quantiles(panel_of([*STEADY, *ending]))[0, 0] for ending in ([], [np.nan] * 4))
+    counts = wandering_epidemics(np.random.default_rng(1), 1, 60)[0]
+    whole, gap = (np.log(quantiles(panel_of([*counts, *ending]))[0, 0]) for ending in ([], [np.nan] * 4))
     assert gap[HIGH] - gap[LOW] > 1.3 * (whole[HIGH] - whole[LOW])
 
 
@@ -181,7 +183,7 @@ def test_a_daily_file_that_is_reported_once_a_week(options, days):
     counts = np.random.default_rng(6).poisson(np.resize([0] * 6 + [700], days))
     made = quantiles(panel_of(counts, "day", population=1e7), 7, forecaster_of(**options))[0, :, MIDDLE]
     assert made.sum() == pytest.approx(700, rel=0.15)
-    assert days < 28 or made.argmax() == (6 - days) % 7
+    assert made.argmax() == (6 - days) % 7
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from tests.projects import ROOT
 from wabah import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config, Dataset, ModelEntry
-from wabah.forecasting.options import Scenario
+from wabah.forecasting.options import Phase
 from wabah.ingest.options import ReadOptions
 from wabah.workflow.planning.jobs import DatasetJobs
 
@@ -111,7 +111,7 @@ def test_another_file_replaces_the_datasets_or_amends_one(folder):
     }
 
 
-@pytest.mark.parametrize("schema", [Config, Dataset, ModelEntry, Scenario])
+@pytest.mark.parametrize("schema", [Config, Dataset, ModelEntry, Phase])
 def test_the_readme_covers_every_key(schema):
     readme = (ROOT / "config" / "README.md").read_text("utf-8")
     own = {name: field for name, field in schema.model_fields.items() if name not in ReadOptions.model_fields}

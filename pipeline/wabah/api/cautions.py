@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,27 @@ def of_notes(region: str, notes: Iterable[Note]) -> None:
     for note in notes:
         if note.warning:
             warn(f"Region '{region}': {note}")
+
+
+def of_scenarios(region: str, baseline: Mapping[str, Any]) -> None:
+    """`baseline` is a row of `scenario_baseline.csv`."""
+
+    def ranged(name: str, form: str) -> str:
+        middle, low, high = (format(baseline[name + end], form) for end in ("", "_low", "_high"))
+        return f"{middle} ({low} to {high})"
+
+    if baseline["differs"]:
+        form = ",.0f" if baseline["forecast_cases_high"] >= 100 else ".3g"
+        warn(
+            f"Region '{region}': scenarios use the calibrated model alone, which with no change expects "
+            f"{ranged('model_cases', form)} where the forecast has {ranged('forecast_cases', form)}. "
+            "Trust the shares averted more than the numbers."
+        )
+    if baseline["susceptible_unknown"]:
+        warn(
+            f"Region '{region}': the counts cannot tell how many are still susceptible, "
+            f"{ranged('susceptible', '.0%')}, which widens the scenarios' ranges."
+        )
 
 
 def of_stopped_counts(panel: Panel, incomplete: int) -> None:

@@ -9,7 +9,7 @@ from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.tables import parameter_table, relabelled
 from wabah.calibrate.fit import Fit, Method
 from wabah.common import progress
-from wabah.forecasting.pooling import Shared
+from wabah.forecasting.learned import Shared
 from wabah.forecasting.running import Failure, Runner
 from wabah.series.panel import Kind, Panel
 

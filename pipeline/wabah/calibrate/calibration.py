@@ -11,6 +11,7 @@ from wabah.analysis.setting import of_draws
 from wabah.calibrate import remarks
 from wabah.calibrate.fit import MODE, PRIOR_LEVELS, Estimate, Fit, Method
 from wabah.calibrate.mcmc import sampler
+from wabah.calibrate.mcmc.sampler import Effort
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import LeastSquares, least_squares
 from wabah.calibrate.optimum.modes import Mode, find_modes
@@ -21,13 +22,10 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 
 _LAPLACE_DRAWS = 1000
+_USUAL_EFFORT = Effort()
 
 
-def shock_name(knot: int) -> str:
-    return f"drift_shock_{knot + 1}"
-
-
-def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) -> Fit:
+def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator, effort: Effort = _USUAL_EFFORT) -> Fit:
     if not posterior.dimension:
         raise WabahError("every quantity is fixed, so there is nothing to fit. Give one a prior, or use simulate.")
     modes = find_modes(posterior, rng, thorough=method == "emcee")
@@ -39,14 +37,14 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) ->
     if method == "laplace":
         points = modes[0].draws(_LAPLACE_DRAWS, rng) if noisy else _laplace_points(posterior, modes[0], rng)
         notes += [*remarks.of_modes_left_out(modes), *(noisy.remarks() if noisy else ())]
-        return _summarised(posterior, best, method, points[None], notes)
+        return summarised(posterior, best, method, points[None], notes)
     if noisy:
         samples = noisy.sample(modes, partial(_implied_columns, posterior))
         notes += () if samples.converged else noisy.remarks()
     else:
-        samples = sample_posterior(posterior, modes, rng)
+        samples = sample_posterior(posterior, modes, rng, effort)
     notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))
-    return _with_diagnostics(_summarised(posterior, best, method, samples.draws, notes), posterior, samples)
+    return _with_diagnostics(summarised(posterior, best, method, samples.draws, notes), posterior, samples)
 
 
 def _with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
@@ -58,10 +56,12 @@ def _with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
     return replace(fit, draws=draws, estimates=estimates, converged=samples.converged, steps=samples.steps)
 
 
-def sample_posterior(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> Samples:
+def sample_posterior(
+    posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator, effort: Effort = _USUAL_EFFORT
+) -> Samples:
     density = posterior.quick_density(np.vstack([mode.draws(CHECKED_POINTS, rng) for mode in modes]))
     return sampler.sample_modes(
-        density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior)
+        density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior), effort
     )
 
 
@@ -97,12 +97,11 @@ def _quartiles(posterior: Posterior, points: Floats) -> dict[str, Floats]:
     return {name: np.quantile(each, [0.25, 0.5, 0.75]) for name, each in values.items()}
 
 
-def _summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats, notes: Iterable[Note]) -> Fit:
+def summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats, notes: Iterable[Note]) -> Fit:
     """`points` are (ensemble, draw, dimension)."""
     pooled, epidemic = points.reshape(-1, posterior.dimension), posterior.epidemic
     known, at_best = posterior.known(pooled), posterior.known(best.point[None])
     draws = {name: known[name] for name in posterior.coordinates} | _implied(posterior, pooled)
-    draws |= {shock_name(knot): shocks for knot, shocks in enumerate(posterior.shocks(pooled).T)}
     estimates = [
         Estimate(
             name,

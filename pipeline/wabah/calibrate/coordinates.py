@@ -1,6 +1,7 @@
 """A bounded quantity as an unconstrained coordinate of about unit scale."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -22,8 +23,17 @@ class Coordinate:
         below, self._centre, above = self._unbounded(prior.quantile(_ONE_SD))
         spread = (above - below) / 2
         self._scale = min(spread, 1.0) if self._low or self._high else spread
-        self.prior_residual = _signed_root(self.log_prior)
-        self.penalty = _signed_root(self._log_penalty)
+
+    @cached_property
+    def prior_residual(self) -> Callable[[Floats], Floats]:
+        if self.prior.family == "lognormal" and not self.prior.is_cut:  # which makes the coordinate normal
+            mean, sd = self.prior.arguments
+            return lambda point: (self._centre + self._scale * point - mean) / sd
+        return _signed_root(self.log_prior)
+
+    @cached_property
+    def penalty(self) -> Callable[[Floats], Floats]:
+        return _signed_root(self._log_penalty)
 
     def value(self, point: Floats) -> Floats:
         unbounded = self._centre + self._scale * point

@@ -1,5 +1,6 @@
 """What a calibration leaves behind, whichever model it was of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -59,6 +60,9 @@ class Fit:
         """Which of the pooled draws are of each separate mode; none if there is only one."""
         labels = self.draws[MODE].ravel() if MODE in self.draws else np.empty(0)
         return [labels == label for label in np.unique(labels)]
+
+    def has(self, names: Iterable[str]) -> bool:
+        return all(name in self.draws for name in names)
 
     def informed(self, estimate: Estimate) -> bool | None:
         """Whether the data narrowed or moved the prior; None where there is no prior."""

@@ -1,4 +1,4 @@
-"""The posterior of one fit over unconstrained points: the fitted quantities, then the drift's shocks."""
+"""The posterior of one fit over unconstrained points, with a coordinate for each fitted quantity."""
 
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -12,7 +12,6 @@ from wabah.calibrate.coordinates import Coordinate
 from wabah.calibrate.model import likelihoods
 from wabah.calibrate.model.counts import Counts
 from wabah.calibrate.model.epidemic import Epidemic, Values
-from wabah.calibrate.model.transmission import shock_cost, shock_residuals
 from wabah.common.arrays import Floats
 
 PriorTerms = Literal["density", "penalty", "none"]
@@ -26,6 +25,9 @@ _LEASH = 1e-3  # keeps a quantity that the data say nothing of from running off 
 
 
 class Posterior:
+    candidates = 1024
+    """Draws from the priors, of which the best are where the search for the optimum starts."""
+
     def __init__(self, epidemic: Epidemic) -> None:
         self.epidemic = epidemic
         self.coordinates = {
@@ -33,8 +35,7 @@ class Posterior:
             for name, quantity in epidemic.quantities.items()
             if quantity.prior is not None
         }
-        self.dimension = len(self.coordinates) + (epidemic.drift.shocks if epidemic.options.drift else 0)
-        self.guesses = np.empty((0, self.dimension))  # points from which the search for the mode begins
+        self.dimension = len(self.coordinates)
         padded = epidemic.timeline.padded
         self.counts = {
             name: Counts(padded(each.values, np.nan), padded(each.spans, 1)) for name, each in epidemic.streams.items()
@@ -56,11 +57,12 @@ class Posterior:
         }
 
     def known(self, points: Floats) -> Values:
-        columns = zip(self.coordinates.items(), points.T, strict=False)
-        return self.epidemic.complete({name: coordinate.value(column) for (name, coordinate), column in columns})
+        return self.epidemic.complete(self.named(points))
 
-    def shocks(self, points: Floats) -> Floats:
-        return points[:, len(self.coordinates) :]
+    def named(self, points: Floats) -> Values:
+        """The fitted quantities."""
+        columns = zip(self.coordinates.items(), points.T, strict=True)
+        return {name: coordinate.value(column) for (name, coordinate), column in columns}
 
     def log_likelihood(self, points: Floats) -> Floats:
         return self._log_likelihood(points, self.known(points))
@@ -92,8 +94,6 @@ class Posterior:
             density[(known[name] < low) | (known[name] > high)] = -np.inf
         for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
             density += coordinate.log_prior(column, known[name])
-        if self.epidemic.options.drift:
-            density -= shock_cost(np.square(self.shocks(points)).sum(axis=1), self.epidemic.drift.shocks) / 2
         return density
 
     def quick_density(self, typical: Floats) -> Callable[[Floats], Floats]:
@@ -116,13 +116,19 @@ class Posterior:
         return rough.log_density
 
     def residuals(self, points: Floats, priors: PriorTerms = "density") -> Floats:
-        """With "density", their squares sum to -2 `log_density` plus a constant. Those of the shocks come last."""
+        """With "density", their squares sum to -2 `log_density` plus a constant."""
         data = [likelihoods.residuals(*each) for each in self._met(points, self.known(points))]
         terms = [
-            {"density": coordinate.prior_residual, "penalty": coordinate.penalty, "none": _leash}[priors](column)
+            (
+                coordinate.prior_residual
+                if priors == "density"
+                else coordinate.penalty
+                if priors == "penalty"
+                else _leash
+            )(column)
             for coordinate, column in zip(self.coordinates.values(), points.T, strict=False)
         ]
-        return np.column_stack([*data, *terms, shock_residuals(self.shocks(points))])
+        return np.column_stack([*data, *terms])
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Floats:
         points = np.zeros((count, self.dimension))
@@ -136,12 +142,16 @@ class Posterior:
     def _met(self, points: Floats, known: Values) -> Iterator[tuple[likelihoods.Noise, Floats, Floats]]:
         """For each stream, its noise, the mean of each of its counts, and its dispersion."""
         epidemic = self.epidemic
-        expected = epidemic.expected_streams(epidemic.course(known, self.shocks(points)), with_lead=True)
+        expected = epidemic.expected_streams(epidemic.course(known, len(points)), with_lead=True)
         for name, stream in epidemic.streams.items():
-            means = self.counts[name].summed(expected[name])
-            for bounded, (low, high) in self._bounded.items():
-                means[(known[bounded] < low) | (known[bounded] > high)] = np.nan
+            means = self.within_bounds(self.counts[name].summed(expected[name]), known)
             yield self.noises[name], means, epidemic.dispersion(stream, known, len(points))
+
+    def within_bounds(self, means: Floats, known: Values) -> Floats:
+        """NaN for the draws that take a quantity which follows from others out of its bounds."""
+        for bounded, (low, high) in self._bounded.items():
+            means[(known[bounded] < low) | (known[bounded] > high)] = np.nan
+        return means
 
 
 def _leash(point: Floats) -> Floats:

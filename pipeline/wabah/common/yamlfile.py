@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin
 
 import yaml
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, RootModel, ValidationError
 
 from wabah.common.errors import WabahError, suggest
 
@@ -117,5 +117,8 @@ def _keys_at(kind: Any, location: Sequence[int | str]) -> list[str]:
         return _keys_at(arguments[0 if origin is tuple else -1], location[1:])
     if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
         return []
+    if issubclass(kind, RootModel):  # a list of parts, of which a single one may stand alone
+        listed = location if location and isinstance(location[0], int) else [0, *location]
+        return _keys_at(kind.model_fields["root"].annotation, listed)
     fields = {field.alias or name: field.annotation for name, field in kind.model_fields.items()}
     return _keys_at(fields.get(str(location[0])), location[1:]) if location else list(fields)

@@ -3,21 +3,25 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import stdtrit
 
 from wabah.common import seeds
 from wabah.common.arrays import Floats
 from wabah.common.levels import LEVELS
 from wabah.forecasting.projection import Forecast
 from wabah.forecasting.tables.predictions import Prediction
+from wabah.observations.units import unit_of
 from wabah.series.panel import Panel, Series
-from wabah.series.periods import PER_YEAR, Period
+from wabah.series.periods import DAYS_IN_YEAR, MEAN_DAYS, PER_YEAR, Period
 
 FLAT = "flat"
 SEASONAL = "seasonal"
-BASELINES = (FLAT, SEASONAL)
+CLIMATOLOGY = "climatology"
+BASELINES = (FLAT, SEASONAL, CLIMATOLOGY)
 _DRAWS = 4000
 _EVEN_LEVELS = np.linspace(0, 1, _DRAWS)
 _FEWEST_SEASONAL_DIFFERENCES = 3
+_FEWEST_YEARS, _MOST_YEARS = 3, 10
 
 
 def baseline_predictions(panel: Panel, horizon: int, evaluation: str, seed: int) -> Iterator[Prediction]:
@@ -27,7 +31,7 @@ def baseline_predictions(panel: Panel, horizon: int, evaluation: str, seed: int)
 
 
 def baselines(series: Series, horizon: int, rng: np.random.Generator) -> list[Forecast]:
-    return [forecast for make in (flat, seasonal) if (forecast := make(series, horizon, rng)) is not None]
+    return [forecast for make in (flat, seasonal, climatology) if (forecast := make(series, horizon, rng)) is not None]
 
 
 def flat(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
@@ -56,6 +60,28 @@ def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast
     cycles = -(-horizon // cycle)
     steps = _symmetric(differences, rng, cycles * min(cycle, horizon)).reshape(_DRAWS, cycles, -1)
     return _around(SEASONAL, centre, steps.cumsum(axis=1).reshape(_DRAWS, -1)[:, :horizon])
+
+
+def climatology(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
+    """An ordinary year: Student's t on log(1 + count) at the same time of the last three to ten years."""
+    unit, values, year = unit_of(series.values), series.per_period, DAYS_IN_YEAR / MEAN_DAYS[series.period]
+    if len(values) < _FEWEST_YEARS * PER_YEAR[series.period]:
+        return None
+    # Days go by whole weeks, which keeps the weekday.
+    cycle = 7 if series.period == "day" else 1
+    lags = cycle * np.round(np.arange(1, _MOST_YEARS + horizon / year + 1) * year / cycle).astype(int)
+    earlier = len(values) + np.arange(horizon)[:, None] - lags
+    counts = np.where((earlier >= 0) & (earlier < len(values)), values[earlier.clip(0, len(values) - 1)], np.nan)
+    known = (counts >= 0) & ((counts >= 0).cumsum(axis=1) <= _MOST_YEARS)
+    if (years := known.sum(axis=1)).min() < 2:
+        return None
+    logs = np.log1p(np.where(known, counts, np.nan) / unit)
+    scale = np.nanstd(logs, axis=1, ddof=1) * np.sqrt(1 + 1 / years)
+    standard = stdtrit(years - 1, LEVELS[:, None])
+    # With so few years the tails are long enough to pass any population, so they stop far above the record.
+    highest = np.log1p(10 * np.nanmax(values) / unit)
+    quantiles = unit * np.expm1(np.clip(np.nanmean(logs, axis=1) + scale * standard, 0, highest)).T
+    return Forecast(CLIMATOLOGY, quantiles, quantiles.T)
 
 
 def seasonal_history(period: Period) -> int:

@@ -6,30 +6,30 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from wabah.calibrate.model.streams import MAIN
 from wabah.calibrate.options import FitOptions
 from wabah.common.errors import at, check_known
-from wabah.forecasting import pooling
-from wabah.forecasting.calibration.replay import replay
-from wabah.forecasting.dynamics.drifting import Drifting
-from wabah.forecasting.dynamics.usual import Steering
+from wabah.forecasting import learned
+from wabah.forecasting.horizon import MAX_HORIZON
+from wabah.forecasting.learned import Shared
 from wabah.forecasting.origins import without_incomplete_columns
-from wabah.forecasting.pooling import Shared
 from wabah.forecasting.priors import PriorTable, priors_for, read_table
 from wabah.forecasting.streams.sources import Source, check_columns, sources_of
-from wabah.forecasting.trend.origin import past_of
-from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT
+from wabah.forecasting.variants import DEFAULT
 from wabah.models.diseases import Disease
 from wabah.models.schema import Model
 from wabah.observations.history import history_of
 from wabah.observations.repair import Repaired, repair
 from wabah.observations.revisions import Revisions, expected_revisions
+from wabah.observations.units import in_units, unit_of
 from wabah.series.panel import Panel, Series
 
 
 @dataclass(frozen=True)
 class Forecaster:
-    """With no `model` this is the default forecaster: the same path with `seirs`, which is never taken to be right.
+    """With no `model` this is the default forecaster, whose calibrated model is `seirs` with drift.
 
     `incomplete` is the number of last periods still filling up. `predictors` name columns of the series.
     """
@@ -47,19 +47,10 @@ class Forecaster:
         """The further streams."""
         return sources_of(self.model, self.options)
 
-    @cached_property
-    def follower(self) -> "Forecaster":
-        """The forecaster of a further stream, which the main counts may lead."""
-        return Forecaster(self.disease, predictors=(MAIN,), priors=self.priors)
-
-    @cached_property
-    def steering(self) -> Steering:
-        return Steering(self.model, self.options, self.disease)
-
     @property
-    def declared_name(self) -> str:
-        """That of the variant which is the model's own projection."""
-        return self.name + (DECLARED if self.options.drift else CONSTANT)
+    def combines(self) -> bool:
+        """Whether the forecast is of all members, or of the model alone, exactly as it was fitted."""
+        return self.options.drift is not False and not self.options.stochastic
 
     def learn(self, panel: Panel) -> Shared:
         check_columns(self.sources, panel[0])
@@ -70,12 +61,7 @@ class Forecaster:
             return self._learned(panel)
         # Regions whose weeks end on different days: none may learn from a day after its own origin.
         by_origin = {day: self._learned(tuple(series.known_at(day) for series in panel)) for day in origins}
-        return pooling.by_row([by_origin[series.origin if len(series.dates) else max(origins)] for series in panel])
-
-    def drifting(self, series: Series, shared: Shared) -> Drifting:
-        pooled = pooling.pooled_for(series.region, shared)
-        priors, pattern = priors_for(pooled.step_days, self.priors), pooling.reporting_of(series.region, shared).pattern
-        return Drifting(series, pooled, pattern, self.steering.usual(series.kind, pooled.step_days, priors), priors)
+        return learned.by_row([by_origin[series.origin if len(series.dates) else max(origins)] for series in panel])
 
     def repaired(self, series: Series, revisions: Revisions) -> Repaired:
         return repair(series, revisions, self.incomplete, self.options.skip_dumps)
@@ -84,18 +70,21 @@ class Forecaster:
         return without_incomplete_columns(series, self.incomplete, self.options.stream_columns)
 
     def _learned(self, panel: Panel) -> Shared:
-        revisions = expected_revisions(panel)
+        revisions = expected_revisions(tuple(in_units(series, unit_of(series.values)) for series in panel))
         repaired = [self.repaired(series, Revisions(*own)) for series, *own in zip(panel, *revisions, strict=True)]
-        history = history_of(repaired, self.predictors)
-        shared = pooling.shared_reporting([series.region for series in panel], history, revisions)
-        if self.options.drift is False:
-            return shared
-        priors = priors_for(history.step_days, self.priors)
-        past = past_of(history, self.disease, priors)
-        model = self.steering.usual(panel[0].kind, history.step_days, priors)
-        shared = {**shared, **pooling.shared_past(history, past, replay(history, past, model, priors))}
+        history, populations = (
+            history_of(repaired, self.predictors),
+            np.array([each.population for each in panel], float),
+        )
+        priors, horizon = priors_for(history.step_days, self.priors), MAX_HORIZON[panel[0].period]
+        shared = {
+            "regions": np.array([series.region for series in panel]),
+            **learned.as_arrays(learned.learn(history, revisions, populations, self.disease, horizon, priors)),
+        }
+        # The main counts may lead a further stream.
+        follower = Forecaster(self.disease, predictors=(MAIN,), priors=self.priors)
         for name, source in self.sources.items():
-            if source.tested is None:
+            if source.tested is None and self.combines:
                 stream = tuple(source.of(self.with_complete_streams(each.series)) for each in repaired)
-                shared |= pooling.as_stream(name, self.follower._learned(stream))
+                shared |= learned.as_stream(name, follower._learned(stream))
         return shared

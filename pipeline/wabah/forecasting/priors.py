@@ -1,33 +1,45 @@
-"""The forecaster's numbers. `priors.csv` holds them all, with a column for each length of step."""
+"""The forecaster's constants. `priors.csv` gives each for a step of a week, and how it scales with the step."""
 
 import csv
+import math
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
+from wabah.common.arrays import TINY
 
 Priors = Mapping[str, float]
-PriorTable = Mapping[str, Priors]
-
 TABLE_FILE = Path(__file__).with_suffix(".csv")
-STEP_DAYS = {"days": 3.0, "weeks": 7.0, "months": 30.0}
+
+
+class Constant(NamedTuple):
+    """For a step of `weeks`, a "size" is multiplied by weeks ** scaling, a "memory" is raised to that power, and a
+    "plain" number gains scaling * log(weeks).
+    """
+
+    kind: str
+    value: float
+    scaling: float
+
+    def at(self, step_days: float) -> float:
+        weeks = step_days / 7
+        if self.kind == "plain":
+            return self.value + self.scaling * math.log(weeks)
+        if self.kind == "size":
+            return float(self.value * weeks**self.scaling)
+        return max(float(self.value ** (weeks**self.scaling)), TINY)
+
+
+PriorTable = Mapping[str, Constant]
 
 
 @cache
 def read_table(path: Path = TABLE_FILE) -> PriorTable:
     with path.open(encoding="utf-8", newline="") as file:
         rows = list(csv.DictReader(file))
-    return {column: {row["name"]: float(row[column]) for row in rows} for column in STEP_DAYS}
+    return {row["name"]: Constant(row["kind"], float(row["value"]), float(row["scaling"] or 0)) for row in rows}
 
 
 def priors_for(step_days: float, table: PriorTable) -> Priors:
-    """Fortnights lie between two columns, and steps beyond the table's take its nearest."""
-    place, known = np.log(step_days), np.log(list(STEP_DAYS.values()))
-    columns = [table[column] for column in STEP_DAYS]
-    return {name: float(np.interp(place, known, [column[name] for column in columns])) for name in table["weeks"]}
-
-
-def replayed_leads(step_days: float) -> tuple[int, ...]:
-    """The steps ahead at which past errors are measured: up to half a year, as a season is known no further."""
-    return tuple(lead for lead in (1, 2, 3, 4, 6, 9, 13) if lead <= 2 or lead * step_days <= 183)
+    return {name: constant.at(step_days) for name, constant in table.items()}

@@ -13,11 +13,13 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.forecasting import origins
 from wabah.forecasting.forecaster import Forecaster
-from wabah.forecasting.pooling import Shared
+from wabah.forecasting.learned import Shared
 from wabah.forecasting.projection import Projection
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.tables.predictions import Prediction
 from wabah.series.panel import Panel, Series
+
+_DRAWS_FOR_COMPARTMENTS = 1000
 
 
 @dataclass(frozen=True)
@@ -40,25 +42,26 @@ class Runner:
     def region(self, series: Series, shared: Shared) -> RegionForecaster:
         return RegionForecaster(self.forecaster, series, shared)
 
-    def fit(self, region: RegionForecaster, strict: bool = False) -> Fit:
-        return region.fit(self.method, self.stream(region.series, "fit"), strict)
+    def fit(self, region: RegionForecaster, strict: bool = False, in_full: bool = True) -> Fit:
+        return region.fit(self.method, self.stream(region.series, "fit"), strict, in_full)
 
-    def project(self, region: RegionForecaster, fit: Fit, horizon: int) -> Projection:
-        projection = region.project(fit, horizon, self.stream(region.series, "project"))
+    def project(self, region: RegionForecaster, fit: Fit, horizon: int, in_full: bool = True) -> Projection:
+        projection = region.project(fit, horizon, self.stream(region.series, "project"), in_full)
         if not all(np.isfinite(forecast.quantiles).all() for forecast in projection.forecasts):
             raise WabahError("the forecast is not finite. Narrow the priors, or shorten the horizon.")
         return projection
 
     def compartments(self, region: RegionForecaster, fit: Fit, horizon: int) -> dict[str, Floats]:
-        return region.declared.compartments(fit, horizon, self.stream(region.series, "compartments"))
+        rng = self.stream(region.series, "compartments")
+        return region.as_fitted(fit, horizon, rng, _DRAWS_FOR_COMPARTMENTS).compartments(horizon)
 
     def predict(self, panel: Panel, horizon: int, evaluation: str, failures: list[Failure]) -> Iterator[Prediction]:
         """Every region's forecasts from the end of `panel`."""
         shared = self.forecaster.learn(panel) if panel else {}
         for series in progress.counted(panel, lambda series: series.region):
             with self.isolated(series.region, evaluation, failures):
-                fit = self.fit(region := self.region(series, shared))
-                yield from predictions_of(series, fit, self.project(region, fit, horizon), evaluation)
+                fit = self.fit(region := self.region(series, shared), in_full=False)
+                yield from predictions_of(series, fit, self.project(region, fit, horizon, in_full=False), evaluation)
 
     def backtest(
         self, panel: Panel, dates: np.ndarray, horizon: int, incomplete: int, failures: list[Failure]

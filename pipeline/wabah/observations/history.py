@@ -1,4 +1,4 @@
-"""All regions' repaired counts as one table. A step is a period, or a block of days."""
+"""All regions' repaired counts as one table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,20 +11,26 @@ from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports, spread_over_spans
 from wabah.observations.repair import Repaired
 from wabah.series.outliers import without_codes
-from wabah.series.periods import MEAN_DAYS
+from wabah.series.periods import DAYS_IN_YEAR, MEAN_DAYS, PER_YEAR
 
-MOST_STEPS = 520
 HIGHEST_LEVEL = 32.0  # of log(1 + count); keeps sums exact and exponentials finite
+_YEARS_KEPT, _FEWEST_KEPT = 10, 40
 _LARGEST_COUNT = 1e13
+_POISSON_BIAS = 0.6
+
+
+def log_level(counts: Floats) -> Floats:
+    """log(1 + count), raised a little for small counts, so that its mean is that of the rate behind them."""
+    return np.asarray(np.log1p(counts) + _POISSON_BIAS * counts / np.square(1 + counts))
 
 
 @dataclass(frozen=True)
 class History:
-    """Tables are (region, step).
+    """Tables are (region, step), and a step is one period.
 
-    `revision_variance` is what revisions still to come add to a count, on the log scale. `missed` is how many reports
-    in a row have been missed. A count is `exact` unless it is a share of a longer one. Unless `pooled`, each region
-    is treated as if it were alone.
+    `counts` are in each region's `units`, and divided by its `weekdays` (region, weekday). `revision_variance` is what
+    revisions still to come add to a count, on the log scale. `missed` is how many reports in a row have been missed.
+    A count is `exact` unless it is a share of a longer one. Unless `pooled`, each region is as if alone.
     """
 
     counts: Floats
@@ -32,18 +38,23 @@ class History:
     missed: Integers
     exact: Booleans
     populations: Floats
+    units: Floats
     step_days: float
-    pattern: weekdays.Pattern
+    weekdays: Floats
     predictors: dict[str, Floats]
     pooled: bool = True
 
     @cached_property
     def logs(self) -> Floats:
-        return np.log1p(self.counts)
+        return log_level(self.counts)
 
     @cached_property
     def begun(self) -> Booleans:
         return np.logical_or.accumulate(np.isfinite(self.counts), axis=1)
+
+    @property
+    def steps_a_year(self) -> float:
+        return DAYS_IN_YEAR / self.step_days
 
     @property
     def regions_pooled(self) -> int:
@@ -58,35 +69,38 @@ class History:
 
 
 def history_of(repaired: Sequence[Repaired], predictors: Sequence[str] = ()) -> History:
-    panel = [each.series for each in repaired]
+    panel, units = [each.series for each in repaired], np.array([each.unit for each in repaired])
     period, longest = panel[0].period, max(1, *(len(series.values) for series in panel))
-    block = weekdays.block_length(longest) if period == "day" else 1
 
-    def table(rows: Sequence[Floats | Booleans], fill: float = np.nan) -> Floats:
-        whole = np.full((len(panel), longest), fill)
+    def table(rows: Sequence[Floats | Booleans]) -> Floats:
+        whole = np.full((len(panel), longest), np.nan)
         for row, values in zip(whole, rows, strict=True):
             row[longest - len(values) :] = np.clip(values, -_LARGEST_COUNT, _LARGEST_COUNT)
-        return _recent(whole, MOST_STEPS * block)
+        return _recent(whole, max(_YEARS_KEPT * PER_YEAR[period], _FEWEST_KEPT))
 
-    # Only whole weeks even out the days without reports.
-    reported = [
-        (each.values, each.spans) if block == weekdays.WEEK else weekdays.without_silent_days(each) for each in panel
-    ]
-    values, shared = map(table, zip(*(spread_over_spans(*each) for each in reported), strict=True))
-    pattern = weekdays.pattern_of(np.where(shared == 1, np.nan, values), block)
-    counts = weekdays.block_sums(values, pattern)
-    errors = np.nansum(weekdays.in_blocks(table([each.errors for each in repaired]), block), axis=-1)
+    spread = (spread_over_spans(series.values / unit, series.spans) for series, unit in zip(panel, units, strict=True))
+    values, shared = map(table, zip(*spread, strict=True))
+    effects = np.ones((len(panel), 1))
+    if period == "day":
+        effects = weekdays.weekday_effects(np.where(shared == 1, np.nan, values))
+    by_step = np.where(shared == 1, 1, weekdays.along(effects, values.shape[1]))
+    counts = np.where(by_step < weekdays.SILENT, np.nan, values / by_step)
     missed, spans = missed_reports(counts)
     counts = np.where(missed > 0, np.nan, np.maximum(counts / spans, 0))
-    exact = np.isfinite(counts) & (spans == 1) & ((shared != 1) if block == 1 else True)
+    errors = np.nan_to_num(table([each.errors / each.unit for each in repaired])) / np.maximum(by_step, weekdays.SILENT)
     # People who stay ill are counted again and again, so a prevalence cannot be set against the population.
     populations = np.array([series.population if series.kind == "incidence" else None for series in panel], float)
-    columns = {
-        name: _block_means(table([without_codes(series.columns[name]) for series in panel]), block)
-        for name in predictors
-    }
-    variance = np.square(errors / (np.fmax(counts, 0) + 1))
-    return History(counts, variance, missed, exact, populations, block * MEAN_DAYS[period], pattern, columns)
+    return History(
+        counts=counts,
+        revision_variance=np.square(errors / (np.fmax(counts, 0) + 1)),
+        missed=missed,
+        exact=np.isfinite(counts) & (spans == 1) & (shared != 1),
+        populations=populations / units,
+        units=units,
+        step_days=MEAN_DAYS[period],
+        weekdays=effects,
+        predictors={name: table([without_codes(series.columns[name]) for series in panel]) for name in predictors},
+    )
 
 
 def _recent(values: Floats, length: int) -> Floats:
@@ -95,9 +109,3 @@ def _recent(values: Floats, length: int) -> Floats:
     for row in np.flatnonzero(np.isnan(recent).all(axis=1) & np.isfinite(values).any(axis=1)):
         recent[row, 0] = values[row, np.isfinite(values[row])][-1]
     return recent
-
-
-def _block_means(values: Floats, block: int) -> Floats:
-    blocks = weekdays.in_blocks(values, block)
-    known = np.isfinite(blocks).sum(axis=-1)
-    return np.asarray(np.nansum(blocks, axis=-1) / np.where(known, known, np.nan))

@@ -11,6 +11,7 @@ from wabah.observations import weekdays
 from wabah.observations.missed import missed_reports
 from wabah.observations.nowcast import completed
 from wabah.observations.revisions import FEWEST_REVISIONS, Revisions
+from wabah.observations.units import in_units, unit_of
 from wabah.series.outliers import outliers_in, wild_counts
 from wabah.series.panel import SPAN, Series
 
@@ -26,15 +27,21 @@ _COUNTS_COMPARED = 3
 
 @dataclass(frozen=True)
 class Repaired:
-    """`errors` is the standard deviation, for each period, of the revisions still to come."""
+    """`errors` is the standard deviation, for each period, of the revisions still to come.
+
+    `unit` is what one case adds to the series, which is 1 unless it holds rates.
+    """
 
     series: Series
     errors: Floats
+    unit: float
     notes: tuple[Note, ...]
 
 
 def repair(series: Series, revisions: Revisions | None = None, incomplete: int = 0, outliers: bool = True) -> Repaired:
     """Set aside the last `incomplete` periods and the `outliers`, and make up for late reports."""
+    unit = unit_of(series.values)
+    given, series = series, in_units(series, unit)
     values, errors, notes = series.values.copy(), np.zeros(len(series.values)), []
     if _set_aside(values, np.arange(len(values))[::-1] < incomplete):
         notes.append(Note("Periods left out of the fit as incomplete: {count}.", {"count": incomplete}))
@@ -58,9 +65,10 @@ def repair(series: Series, revisions: Revisions | None = None, incomplete: int =
         if so_far > 0 and abs(factor[-1] - 1) > _NOTABLE_REVISION:
             message = "Going by earlier revisions, the last count is taken to end at {percent}% of its present value."
             notes.append(Note(message, {"percent": round(100 * float(values[-1] / so_far))}))
+    repaired = replace(given, values=np.where(values == series.values, given.values, values * unit))
     if len(values) and np.isfinite(values[-1]) and not versions_tell(series, revisions.factor if revisions else 1):
-        notes += if_far_below(replace(series, values=values))
-    return Repaired(replace(series, values=values), errors, tuple(notes))
+        notes += if_far_below(repaired, unit)
+    return Repaired(repaired, errors * unit, unit, tuple(notes))
 
 
 def check_population(series: Series) -> None:
@@ -82,7 +90,7 @@ def as_intervals(series: Series, sudden_zeros: bool = True) -> tuple[Series, tup
     values, spans = weekdays.without_silent_days(series)
     skipped = values < 0
     if sudden_zeros:
-        missed, caught_up = missed_reports((values / spans)[None])
+        missed, caught_up = missed_reports((values / spans / unit_of(values))[None])
         skipped, spans = skipped | (missed[0] > 0), spans + caught_up[0] - 1
     columns = dict(series.columns)
     if series.kind == "incidence" and (spans > 1).any():
@@ -100,18 +108,19 @@ def versions_tell(series: Series, factor: Floats | float) -> bool:
     return bool(np.any(factor != 1) or publications > FEWEST_REVISIONS)
 
 
-def if_far_below(series: Series) -> list[Note]:
+def if_far_below(series: Series, unit: float = 1.0) -> list[Note]:
     """A warning, if the last count lies further below the usual one than chance or a steady decline would take it."""
     step = 7 if series.period == "day" and len(series.values) > 14 else 1
     *before, last = series.per_period[::-step][: _COUNTS_COMPARED + 1][::-1]
     known = np.array([count for count in before if count >= 0])
     if len(known) < 2 or not last >= 0:
         return []
-    usual, decline = float(np.median(known)), min((known[-1] + 1) / (known[0] + 1), 1) ** (1 / (len(known) - 1))
+    usual, decline = float(np.median(known)), min((known[-1] + unit) / (known[0] + unit), 1) ** (1 / (len(known) - 1))
     expected = min(usual, known[-1]) * decline
-    if last >= min(_LOW_SHARE * expected, expected - 2.5 * np.sqrt(expected)):
+    if last >= min(_LOW_SHARE * expected, expected - 2.5 * np.sqrt(expected * unit)):
         return []
-    return [Note(FAR_BELOW, {"count": round(last), "usual": round(usual)}, warning=True)]
+    count, usual = (round(each) if unit >= 1 else float(f"{each:.3g}") for each in (last, usual))
+    return [Note(FAR_BELOW, {"count": count, "usual": usual}, warning=True)]
 
 
 def _set_aside(values: Floats, unwanted: Booleans) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Floats
+from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.models.schema import TIME, Model, Observe, Stream
 from wabah.ode import cache
 from wabah.ode.crowd import Crowd, check_countable
@@ -46,6 +46,7 @@ class Simulator:
         observe = Observe(incidence=model.incidence, streams=streams)
         self._counting = model.model_copy(update={"observe": observe})
         self._kernel = cache.kernel(self._counting)
+        self.integrate = self._kernel.integrate
         self.rows = {name: row for row, name in enumerate((*model.compartments, INCIDENCE, *counters))}
 
     def run(
@@ -66,31 +67,14 @@ class Simulator:
         """
         record = list(self.rows) if record is None else record
         durations = np.array(durations, float)
-        given = [np.asarray(parameters[name]) for name in self.model.parameters]
-        starts = [np.asarray(initial.get(name, 0.0)) for name in self.model.compartments]
-        draws = max(
-            (len(value) for value in (*given, *starts, np.asarray(t), np.asarray(wait)) if value.ndim), default=1
-        )
-        state, fixed = np.empty((len(starts), draws)), np.zeros((len(given), draws))
-        varying_rows = np.array([row for row, value in enumerate(given) if value.ndim == 2], np.int64)
-        varying = np.empty((len(varying_rows), len(durations), draws))
-        clock = np.empty((2, draws))
-        clock[0], clock[1] = t, wait
-        for row, value in enumerate(starts):
-            state[row] = value
-        for row, value in enumerate(given):
-            if value.ndim < 2:
-                fixed[row] = value
-        for index, row in enumerate(varying_rows):
-            varying[index] = given[row].T
-
+        state, fixed, varying_rows, varying, clock = self.packed(parameters, initial, durations, t, wait)
         with np.errstate(all="ignore"):
             usable = np.isfinite(state.sum(0) + fixed.sum(0) + varying.sum((0, 1))) & (state.min(0) >= 0)
         status = np.where(usable, _SOLVED, _REJECTED).astype(np.int64)
         rows = np.array([self.rows[name] for name in record], np.int64)
-        out = np.empty((len(rows), len(durations), draws))
+        out = np.empty((len(rows), len(durations), len(status)))
         if len(durations):
-            self._kernel.integrate(
+            self.integrate(
                 state,
                 fixed,
                 varying_rows,
@@ -112,6 +96,29 @@ class Simulator:
                     out[:, :, draw], status[draw] = solution.T[rows], _SOLVED
             out[:, :, status != _SOLVED] = np.nan
         return Trajectories({name: values.T for name, values in zip(record, out, strict=True)}, status == _SOLVED)
+
+    def packed(
+        self, parameters: Values, initial: Values, durations: Floats, t: float | Floats, wait: float | Floats
+    ) -> tuple[Floats, Floats, Integers, Floats, Floats]:
+        """As the kernel takes them: the state, the fixed parameters, the rows and values of the others, the clock."""
+        given = [np.asarray(parameters[name]) for name in self.model.parameters]
+        starts = [np.asarray(initial.get(name, 0.0)) for name in self.model.compartments]
+        draws = max(
+            (len(value) for value in (*given, *starts, np.asarray(t), np.asarray(wait)) if value.ndim), default=1
+        )
+        state, fixed = np.empty((len(starts), draws)), np.zeros((len(given), draws))
+        varying_rows = np.array([row for row, value in enumerate(given) if value.ndim == 2], np.int64)
+        varying = np.empty((len(varying_rows), len(durations), draws))
+        clock = np.empty((2, draws))
+        clock[0], clock[1] = t, wait
+        for row, value in enumerate(starts):
+            state[row] = value
+        for row, value in enumerate(given):
+            if value.ndim < 2:
+                fixed[row] = value
+        for index, row in enumerate(varying_rows):
+            varying[index] = given[row].T
+        return state, fixed, varying_rows, varying, clock
 
     def draw(
         self,

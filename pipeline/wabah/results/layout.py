@@ -9,6 +9,8 @@ FORMAT_VERSION = 1
 LATER_TABLES = ("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores")
 OUTLOOK_TABLES = ("nowcast", "thresholds", "warnings", "warning_scores")
 """Results of the first release lack both kinds."""
+PLANNING_TABLES = ("season", "scenario_effects", "scenario_needs", "scenario_baseline")
+"""Results of the first two releases lack these."""
 TABLES = (
     "parameters",
     "forecast",
@@ -21,6 +23,7 @@ TABLES = (
     "profiles",
     *LATER_TABLES,
     *OUTLOOK_TABLES,
+    *PLANNING_TABLES,
 )
 
 

@@ -30,7 +30,7 @@ def image(fit: Fit, key: str, region: str, model: str) -> bytes:
         file.attrs["fit"] = json.dumps(about, default=asdict)
         group = file.create_group("posterior", track_order=True)
         group.attrs.update(inference_library=fit.method, converged=str(fit.converged))
-        shape = next(iter(fit.draws.values())).shape
+        shape = next((each.shape for each in fit.draws.values()), (0, 0))
         for name, length in zip(_DIMENSIONS, shape, strict=True):
             group.create_dataset(name, data=np.arange(length)).make_scale(name)
         for name, draws in fit.draws.items():

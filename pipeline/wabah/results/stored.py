@@ -13,8 +13,8 @@ from wabah.ingest.accounts import Accounts
 from wabah.models.schema import Model
 from wabah.results import posteriors
 from wabah.results.documents import read_json
-from wabah.results.layout import LATER_TABLES, OUTLOOK_TABLES, TABLES, Layout
-from wabah.results.tables import read_csv
+from wabah.results.layout import LATER_TABLES, OUTLOOK_TABLES, PLANNING_TABLES, TABLES, Layout
+from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import Kind
 from wabah.series.periods import Period
 
@@ -23,8 +23,8 @@ from wabah.series.periods import Period
 class Outcome:
     """How one model fared in one region.
 
-    `failures` maps "forecast", "holdout" or "backtest" to why that part, or some of its origins, could not be made.
-    `weights` are those of an ensemble's members; `analysis` is that of a declared model's posterior.
+    `failures` maps "forecast", "holdout", "backtest" or "scenarios" to why that part, or some of it, failed.
+    `weights` has the calibrated model's share, by its variant's name. `analysis` is of a declared model's fit.
     `streams` has `declared` and `sparse`, as in a `StreamProjection`, for each further stream that was forecast.
     """
 
@@ -71,6 +71,10 @@ class Results:
     thresholds: pd.DataFrame
     warnings: pd.DataFrame
     warning_scores: pd.DataFrame
+    season: pd.DataFrame
+    scenario_effects: pd.DataFrame
+    scenario_needs: pd.DataFrame
+    scenario_baseline: pd.DataFrame
     total: str | None
     """The name of the sum of the regions, which counts among them."""
     sources: dict[str, Source]
@@ -110,6 +114,8 @@ def load_results(folder: Path) -> Results:
 def _table(layout: Layout, name: str, details: dict[str, Any]) -> pd.DataFrame:
     if (name in LATER_TABLES and "streams" not in details) or (name in OUTLOOK_TABLES and "total" not in details):
         return pd.DataFrame(columns=["region", "model"])
+    if name in PLANNING_TABLES and not layout.table(name).exists():
+        return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS[name]])
     return read_csv(layout.table(name))
 
 

@@ -9,7 +9,12 @@ from wabah.common import atomic
 from wabah.common.levels import FAN
 from wabah.series.panel import SPAN
 
-_RANGES = ("cases", "cases_averted", "percent_averted", "peak_size", "peak_date")
+
+def _ranged(*names: str) -> list[str]:
+    return [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
+
+
+_PEAK = [*_ranged("peak_size", "peak_date"), "still_rising"]
 ROW_COLUMNS = {
     "parameters": [
         *("parameter", "least_squares", "stderr", "mean", "sd", "q025", "q500", "q975", "ess", "rhat"),
@@ -24,9 +29,23 @@ ROW_COLUMNS = {
     "streams": ["stream", "date", "value", SPAN, *FAN, "converged"],
     "scenarios": [
         *("scenario", "start", "end"),
-        *(f"{name}{end}" for name in _RANGES for end in ("", "_low", "_high")),
-        *("still_rising", "rests_on", "converged"),
+        *_ranged("cases", "cases_averted", "percent_averted"),
+        *(*_PEAK, "rests_on", "converged"),
     ],
+    "scenario_effects": [
+        *("scenario", "stream", "group"),
+        *_ranged("total", "averted", "percent_averted", "percent_off_peak"),
+        *(*_PEAK, "converged"),
+    ],
+    "scenario_needs": [
+        *("scenario", "parameter", "change", "stream", "measure", "limit", "now"),
+        *("needed", "needed_least", "needed_most", "chance_met_already", "chance_possible", "converged"),
+    ],
+    "scenario_baseline": [
+        *_ranged("model_cases", "forecast_cases", "susceptible"),
+        *("differs", "susceptible_unknown", "converged"),
+    ],
+    "season": ["start", "end", *_ranged("total"), *_PEAK, "converged"],
     "profiles": ["parameter", "value", "deviance", "identifiable"],
 }
 """After `region` and `model`, for the tables that are built region by region."""
@@ -45,9 +64,12 @@ _TEXT = (
     "rule",
     "rests_on",
     "mape_band",
+    "group",
+    "change",
+    "measure",
 )
 _DATES = ("date", "origin", "as_of", "start", "end", "peak_date", "peak_date_low", "peak_date_high")
-_FLAGS = ("at_bound", "informed", "converged", "identifiable")
+_FLAGS = ("at_bound", "informed", "converged", "identifiable", "differs", "susceptible_unknown")
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:

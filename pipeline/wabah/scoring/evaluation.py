@@ -7,11 +7,11 @@ import pandas as pd
 
 from wabah.common.levels import FAN, MEDIAN
 from wabah.forecasting import origins
-from wabah.forecasting.baselines import BASELINES, SEASONAL, baseline_predictions
+from wabah.forecasting.baselines import CLIMATOLOGY, FLAT, SEASONAL, baseline_predictions
 from wabah.forecasting.outlook.totals import with_total
 from wabah.forecasting.streams.sources import Source
 from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction, wide_table
-from wabah.forecasting.variants import CONSTANT, DECLARED
+from wabah.forecasting.variants import CONSTANT, DECLARED, ODE
 from wabah.observations.nowcast import settled
 from wabah.scoring import metrics
 from wabah.series.panel import Panel, Series
@@ -21,8 +21,8 @@ EVALUATION_COLUMNS = [
     *("dispersion", "overprediction", "underprediction", "bias", "q05", "q25", "q75", "q95", "naive_error"),
     *("method", "converged"),
 ]
-RENAMED = {name: f"{name} (yours)" for name in BASELINES}
-"""For a user's model that has a baseline's name."""
+RENAMED = {name: f"{name} (yours)" for name in (FLAT, SEASONAL)}
+"""For a user's model that has a baseline's name. One that is called climatology takes that baseline's place."""
 TARGET = ["region", "evaluation", "origin", "horizon"]
 _ROWS_AT_ONCE = 20_000  # which bounds the memory that scoring takes
 
@@ -50,7 +50,8 @@ def evaluate(
             known = tuple(counts_in(series) for series in with_total(known, total) if series.region in regions)
             yield from baseline_predictions(known, int(rows.horizon.max()), str(evaluation), seed)
 
-    table = pd.concat([predictions, wide_table(baselines())], ignore_index=True)
+    simple = wide_table(baselines())
+    table = pd.concat([predictions, simple[~simple.model.isin(predictions.model)]], ignore_index=True)
     complete = tuple(origins.without_incomplete(series, incomplete, columns) for series in settled(panel))
     truth = _truth(map(counts_in, with_total(complete, total)))
     table = table.merge(truth[["region", "date", "observed"]], on=["region", "date"])
@@ -81,15 +82,14 @@ def _truth(panel: Iterable[Series]) -> pd.DataFrame:
 def shared_targets(table: pd.DataFrame, within: list[str]) -> pd.DataFrame:
     """Keep the targets that all models forecast, in each group of the columns `within`.
 
-    The seasonal baseline needs a year of history, and a model as declared may fail: both are dropped where they would
-    cost targets.
+    Two baselines need years of history, and a model alone may fail: they are dropped where they would cost targets.
     """
 
     def complete(rows: pd.DataFrame) -> pd.DataFrame:
         models = rows.groupby(within).model.transform("nunique")
         return rows[rows.groupby(TARGET).model.transform("size") == models]
 
-    needed = (table.model != SEASONAL) & ~table.model.str.endswith((CONSTANT, DECLARED))
+    needed = ~table.model.isin([SEASONAL, CLIMATOLOGY]) & ~table.model.str.endswith((CONSTANT, DECLARED, ODE))
     table = table.merge(complete(table.loc[needed, [*TARGET, "model"]])[TARGET].drop_duplicates(), on=TARGET)
     counts = table.groupby([*within, "model"]).model.transform("size")
     return table[counts == counts.groupby([table[name] for name in within]).transform("max")]

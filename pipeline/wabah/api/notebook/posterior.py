@@ -1,6 +1,6 @@
 """`wabah.posterior`: a fit that can be asked for more than its summary."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,11 +18,11 @@ from wabah.calibrate.model.streams import MAIN
 from wabah.common import yamlfile
 from wabah.common.errors import WabahError, at, check_known, suggest
 from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
+from wabah.forecasting.learned import Shared
 from wabah.forecasting.options import Scenario
-from wabah.forecasting.pooling import Shared
 from wabah.forecasting.running import Failure, Runner, predictions_of
 from wabah.forecasting.scenarios.changes import check_scenario
-from wabah.forecasting.scenarios.effects import scenario_rows
+from wabah.forecasting.scenarios.effects import Tables, scenario_tables
 from wabah.forecasting.tables import summaries
 from wabah.forecasting.tables.predictions import wide_table
 from wabah.models.groups.names import compartment_members
@@ -30,6 +30,9 @@ from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Scenarios = Mapping[str, Mapping[str, Any] | Sequence[Mapping[str, Any]]]
+"""By name, each as a config has it: one phase, or a list of them."""
 
 
 def posterior(
@@ -135,7 +138,7 @@ class Fitted:
         failures: list[Failure] = []
         for series, fit in self._each():
             with runner.isolated(series.region, "forecast", failures):
-                projection = runner.project(runner.region(series, self._shared), fit, horizon)
+                projection = runner.project(runner.region(series, self._shared), fit, horizon, in_full=False)
                 made += predictions_of(series, fit, projection, "forecast")
         own = [each for each in made if each.forecast.model == runner.forecaster.name]
         cautions.of_failures(table := wide_table(own), failures)
@@ -144,13 +147,31 @@ class Fitted:
             cautions.of_notes(each.series.region, each.notes[len(self._fits[each.series.region].notes) :])
         return forecast_table(table, runner, self._table)
 
-    def scenarios(self, scenarios: Mapping[str, Mapping[str, Any]], horizon: int | None = None) -> pd.DataFrame:
+    def scenarios(self, scenarios: Scenarios, horizon: int | None = None) -> pd.DataFrame:
         """The columns of `scenarios.csv`, for scenarios written as in a config: {"name": {"scale": {...}}}."""
-        return self._frame([outcome for outcomes, _ in self._scenario_rows(scenarios, horizon) for outcome in outcomes])
+        return self._scenario_table(scenarios, horizon, lambda tables: tables.scenarios)
+
+    def scenario_effects(self, scenarios: Scenarios, horizon: int | None = None) -> pd.DataFrame:
+        """The columns of `scenario_effects.csv`: what each scenario does to every stream and group."""
+        return self._scenario_table(scenarios, horizon, lambda tables: tables.effects)
+
+    def scenario_needs(self, scenarios: Scenarios, horizon: int | None = None) -> pd.DataFrame:
+        """The columns of `scenario_needs.csv`: what it would take, for the scenarios that have `find`."""
+        return self._scenario_table(scenarios, horizon, lambda tables: tables.needs)
+
+    def season(self, horizon: int) -> pd.DataFrame:
+        """The columns of `season.csv`: the total and the peak of a forecast of half a year or more."""
+        runner, horizon, rows = self._runner, self._horizon(horizon), []
+        for series, fit in self._each():
+            paths = runner.project(runner.region(series, self._shared), fit, horizon, in_full=False).forecasts[0].paths
+            rows += [self._label(series, fit, row) for row in summaries.season_rows(series, paths)]
+        if not rows:
+            raise WabahError("A season needs a horizon of half a year or more, and of two periods. Lengthen it.")
+        return self._frame(rows)
 
     def plot(
         self,
-        what: Literal["counts", "compartments"] | Mapping[str, Mapping[str, Any]] = "counts",
+        what: Literal["counts", "compartments"] | Scenarios = "counts",
         horizon: int | None = None,
     ) -> "Figure":
         """A Matplotlib figure of the "counts" with their fit and forecast, of the "compartments", or of scenarios."""
@@ -158,8 +179,8 @@ class Fitted:
 
         series, forecaster = self._only("plot()"), self._runner.forecaster
         if isinstance(what, Mapping):
-            ((_, fans),) = self._scenario_rows(what, horizon)
-            figure = figures.scenarios(self.trajectories(), pd.DataFrame(fans), series.kind, series.period)
+            fans = self._scenario_table(what, horizon, lambda tables: tables.fans)
+            figure = figures.scenarios(self.trajectories(), fans, series.kind, series.period)
         elif what == "compartments":
             rows = self.compartments(horizon or 0)
             assert forecaster.model is not None
@@ -219,17 +240,24 @@ class Fitted:
     def _frame(self, rows: summaries.Rows) -> pd.DataFrame:
         return relabelled(pd.DataFrame(rows), self._table)
 
-    def _scenario_rows(
-        self, given: Mapping[str, Mapping[str, Any]], horizon: int | None
-    ) -> Iterator[tuple[summaries.Rows, summaries.Rows]]:
+    def _label(self, series: Series, fit: Fit, row: Mapping[str, Any]) -> dict[str, Any]:
+        return {"region": series.region, "model": self._runner.forecaster.name, **row, "converged": fit.converged}
+
+    def _scenario_table(
+        self, given: Scenarios, horizon: int | None, pick: Callable[[Tables], summaries.Rows]
+    ) -> pd.DataFrame:
         if not (isinstance(given, Mapping) and given):
             raise WabahError('Give scenarios by name, like {"distancing": {"scale": {"transmission": 0.7}}}.')
-        horizon, model = self._horizon(horizon), self._runner.forecaster.model
+        horizon, model, rows = self._horizon(horizon), self._runner.forecaster.model, []
         named = {str(name): yamlfile.validate(Scenario, each, f"scenario {name}") for name, each in given.items()}
         for series, fit in self._each():
             for name, scenario in named.items():
                 with at(f"scenario {name}"):
                     check_scenario(name, scenario, [model], series.origin, series.period, horizon)
-            outcomes, fans = scenario_rows(self._runner, self._runner.region(series, self._shared), fit, named, horizon)
-            label = {"region": series.region, "model": self._runner.forecaster.name}
-            yield [label | row | {"converged": fit.converged} for row in outcomes], fans
+            with at(f"Region '{series.region}'"):
+                tables = scenario_tables(self._runner, self._runner.region(series, self._shared), fit, named, horizon)
+            cautions.of_scenarios(series.region, tables.baseline[0])
+            rows += [self._label(series, fit, row) for row in pick(tables)]
+        if not rows:
+            raise WabahError('No scenario asks what it would take. Add "find": "transmission" and "peak_under" to one.')
+        return self._frame(rows)

@@ -1,6 +1,5 @@
 """A declared model laid over one region's calendar: from values of its quantities to expected counts."""
 
-import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,7 +20,7 @@ from wabah.models import values
 from wabah.models.diseases import Disease
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import TIME, TOTAL, Model
-from wabah.ode.reproduction import infected_per_infection, reproduction_number
+from wabah.ode.reproduction import infected_per_infection
 from wabah.ode.simulator import INCIDENCE, TOLERANCE, Simulator, Trajectories
 from wabah.series import periods
 from wabah.series.panel import Series
@@ -56,17 +55,26 @@ class Course:
 class Epidemic:
     """The model starts at the beginning of the series' first period, unless the options give a `start`.
 
-    `streams` holds all that is observed, beginning with the series' own counts.
+    `streams` holds all that is observed, beginning with the series' own counts. `further` names more sums of flows
+    that a run can record.
     """
 
     tolerance = TOLERANCE
 
-    def __init__(self, model: Model, options: FitOptions, disease: Disease, series: Series) -> None:
+    def __init__(
+        self,
+        model: Model,
+        options: FitOptions,
+        disease: Disease,
+        series: Series,
+        further: Mapping[str, tuple[str, ...]] | None = None,
+    ) -> None:
         setup = set_up(model, options, disease, series)
         self.model, self.options, self.series, self.streams = model, options, setup.series, setup.streams
-        self.drift, self.timeline = setup.drift, setup.timeline
+        self.timeline = setup.timeline
         self.constants, self.quantities = setup.constants, setup.quantities
         counters = {_counter(name): each.parts for name, each in self.streams.items() if each.kind == "incidence"}
+        counters |= further or {}
         self.simulator = Simulator(model, {name: flows for name, flows in counters.items() if name != INCIDENCE})
         self._formulas = values.in_order(
             {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
@@ -94,6 +102,11 @@ class Epidemic:
         if self.reporting.names:
             self._check_reporting()
 
+    @property
+    def fitted(self) -> list[str]:
+        """The quantities that have a prior."""
+        return [name for name, quantity in self.quantities.items() if quantity.prior is not None]
+
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted. Where rates change with time, `t` is that of the start."""
         known: Values = {**{name: np.asarray(value) for name, value in self.constants.items()}, **fitted}
@@ -114,8 +127,7 @@ class Epidemic:
         """How many there are in one unit of the model."""
         return known["population"] / self.total(known)
 
-    def course(self, known: Values, shocks: Floats, horizon: int = 0, edits: Sequence[Edit] = ()) -> Course:
-        """`shocks` (draw, knot) are the drift's steps in units of `drift_sd`; with no drift it has no columns."""
+    def course(self, known: Values, draws: int, horizon: int = 0, edits: Sequence[Edit] = ()) -> Course:
         parameters, lead = {name: known[name] for name in self.model.parameters}, self.timeline.lead
         dates, durations = self._calendar_to(horizon) if horizon else self._calendar
         shares, people = self._shares(known, horizon, durations), self.people(known)
@@ -125,14 +137,6 @@ class Epidemic:
             # A share that begins at nothing cannot tell how many were infected then.
             first_reported = np.maximum(reported[:, 0], reported[:, : len(self.series.dates)].max(axis=1) / 100)
         initial = self._initial_state(known, first_reported)
-        factors = []
-        if self.options.drift:
-            first_r = np.broadcast_to(reproduction_number(self.simulator, known, initial), len(shocks))
-            drift = self.drift.multiplier(first_r, by_draw(known["drift_sd"]) * shocks, horizon)
-            factors.append(self.timeline.padded(drift, 1) if lead else drift)
-        if self.options.season:
-            cosine, sine = known["season_cos"], known["season_sin"]
-            factors.append(transmission.season_multiplier(cosine, sine, dates, self.series.period))
         own = self._following(horizon)
         scaled: list[Edit] = []
         for address, change in edits:
@@ -144,8 +148,9 @@ class Epidemic:
                 own += [(name, whole) for name in names]
         if own:
             parameters |= self._edited(known, own)
-        if factors:
-            scaled += [(name, partial(np.multiply, math.prod(factors))) for name in self.model.transmission]
+        if self.options.season:
+            season = transmission.season_multiplier(known["season_cos"], known["season_sin"], dates, self.series.period)
+            scaled += [(name, partial(np.multiply, season)) for name in self.model.transmission]
         if scaled:
             parameters |= self._edited(known | parameters, scaled, {name for name, _ in (*own, *scaled)})
         earlier, t = {}, self.timeline.t
@@ -155,7 +160,7 @@ class Epidemic:
             durations, t = durations[lead:], t + float(durations[:lead].sum())
         if self._timed:
             parameters[TIME] = t + durations.cumsum()[None]
-        initial = {name: _for_each(value, len(shocks)) for name, value in initial.items()}
+        initial = {name: _for_each(value, draws) for name, value in initial.items()}
         return Course(parameters, initial, durations, by_draw(reported), earlier, known, shares)
 
     def run(self, course: Course, record: Sequence[str] | None = None) -> Trajectories:
@@ -172,8 +177,11 @@ class Epidemic:
 
         That of a survey is the positives among as many as were last tested. `with_lead` adds the timeline's lead.
         """
+        return self.streams_of(course, *self._solve(course, self._recorded, self.pieces), with_lead)
+
+    def streams_of(self, course: Course, run: Trajectories, durations: Floats, with_lead: bool = False) -> Values:
+        """`expected_streams` from a run over the `intervals` that has been made already."""
         pieces, found = self.pieces, {}
-        run, durations = self._solve(course, self._recorded, pieces)
         for name, stream in self.streams.items():
             seen = partial(self._seen, course, run, durations, pieces, name)
             found[name] = self.scale(course, stream, len(durations) // pieces) * seen(self.outputs[name])
@@ -191,12 +199,15 @@ class Epidemic:
 
     def draw_streams(self, course: Course, rng: np.random.Generator) -> Values:
         """`expected_streams` with each stream's own noise."""
-        found = self.expected_streams(course)
+        return self.with_noise(self.expected_streams(course), course.known, rng)
+
+    def with_noise(self, expected: Values, known: Values, rng: np.random.Generator) -> Values:
+        found = {name: means.copy() for name, means in expected.items()}
         for name, means in found.items():
             stream, solved, count = self.streams[name], np.isfinite(means).all(axis=1), means.shape[1]
             tested = None if stream.tested is None else self._tested(stream, self.timeline.lead + count)[0, -count:]
             noise = likelihoods.noise_of(stream.likelihood, np.zeros(count), tested)
-            means[solved] = noise.draw(means[solved], self.dispersion(stream, course.known, len(means))[solved], rng)
+            means[solved] = noise.draw(means[solved], self.dispersion(stream, known, len(means))[solved], rng)
         return found
 
     @staticmethod

@@ -9,7 +9,6 @@ import numpy as np
 from wabah.calibrate.model.counts import Counts, spans_of
 from wabah.calibrate.model.streams import MAIN, Observed, observed_in, splits
 from wabah.calibrate.model.timeline import SHIFT, Timeline, start_quantities
-from wabah.calibrate.model.transmission import Drift
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError, at, check_known
@@ -20,15 +19,14 @@ from wabah.models.expression import parse, substituted, written
 from wabah.models.groups.formulas import for_each_group
 from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
 from wabah.observations.repair import check_population
+from wabah.observations.units import unit_of
 from wabah.ode.crowd import check_countable, people_in_a_unit
 from wabah.series.panel import Series
-from wabah.series.periods import MEAN_DAYS
 
 _POOL_PER_CASE = 10
 _FAST_GROWTH = 3
 _OPENING_COUNTS = 6
 _MOST_UNSEEN_GROWTH = 10.0  # in the log
-_GROWTH_SD_PER_KNOT = 0.3
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,6 @@ class Settled:
 
     series: Series
     streams: dict[str, Observed]
-    drift: Drift
     timeline: Timeline
     constants: dict[str, float]
     quantities: dict[str, Quantity]
@@ -47,12 +44,12 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     """Raises for every fault in the options that shows without running the model."""
     # The sizes of a model's groups stand in for a population that the series lacks.
     series = replace(series, population=series.population or (model.grouping.population if model.grouping else None))
-    streams, drift = observed_in(series, model, options), Drift.over(len(series.dates), series.period)
+    streams = observed_in(series, model, options)
     if options.stochastic:
         check_countable(model)
         people_in_a_unit(model, series.population or float("population" in options.parameters))
     population = _nominal_population(model, options, series)
-    quantities = _quantities(model, options, disease, series, streams, population, drift)
+    quantities = _quantities(model, options, disease, series, streams, population)
     timeline = Timeline.of(series, options.start, model, quantities)
     constants = values.constants(model, disease, population)
     _check(model, quantities, constants, reporting_names(streams))
@@ -61,7 +58,7 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     with at("profile"):
         fitted = [name for name, quantity in quantities.items() if quantity.prior]
         check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
-    return Settled(series, streams, drift, timeline, constants, quantities)
+    return Settled(series, streams, timeline, constants, quantities)
 
 
 def initial_name(compartment: str) -> str:
@@ -75,7 +72,7 @@ def reporting_names(observed: Mapping[str, Observed]) -> list[str]:
 def _nominal_population(model: Model, options: FitOptions, series: Series) -> float:
     """The population, or where it is fitted the centre of its prior."""
     cases = np.nansum(series.values) if series.kind == "incidence" else 3 * np.nanmax(series.values)
-    guess = series.population or _POOL_PER_CASE * max(float(cases), 100.0)
+    guess = series.population or _POOL_PER_CASE * max(float(cases), 100 * unit_of(series.values))
     if _has_own_total(model):
         stated = options.parameters.get(TOTAL, None if series.population else model.parameters[TOTAL])
     else:
@@ -100,10 +97,9 @@ def _quantities(
     series: Series,
     observed: Mapping[str, Observed],
     population: float,
-    drift: Drift,
 ) -> dict[str, Quantity]:
     initial = overlaid(model.initial, for_each_group(model.grouping, options.initial), "initial", model.compartments)
-    defaults = _observation(model, options, disease, series, population) | _variation(options, disease, series, drift)
+    defaults = _observation(model, options, disease, series, population) | _variation(options, series)
     defaults |= _of_streams(model, observed) | start_quantities(options.start, series, observed.values())
     if SHIFT in defaults and not initial.keys() & set(model.infected):
         # An earlier start and a smaller seed look alike, so only one of them is fitted.
@@ -153,7 +149,7 @@ def _observation(
 def _dispersion(likelihood: StreamLikelihood, counts: Floats, drift: bool = False) -> Quantity | None:
     if likelihood == "negative_binomial":
         # Drift can mimic noise, so a vague prior would let it chase every count.
-        return _fitted("extra scatter of the counts", *((0.03, 0.7) if drift else (0.05, 1.5)))
+        return _fitted("extra scatter of the counts", *((0.02, 1.2) if drift else (0.05, 1.5)))
     if likelihood == "normal":
         typical = float(np.nanmean(counts)) if np.isfinite(counts).any() else 0.0
         return _fitted("standard deviation of the counts", max(typical, 0) / 5 + 0.1, 1.5)
@@ -184,7 +180,10 @@ def _of_streams(model: Model, observed: Mapping[str, Observed]) -> dict[str, Qua
 
 def _initial_cases(series: Series, lead: int) -> Quantity:
     counts = Counts(series.values, spans_of(series.spans, series.kind))
-    rates, middles = counts.values / counts.spans, lead + counts.ends - (counts.spans - 1) / 2
+    unit = unit_of(series.values)
+    rates, middles = counts.values / counts.spans / unit, lead + counts.ends - (counts.spans - 1) / 2
+    if len(rates) == 1:
+        rates, middles = rates.repeat(2), middles + np.arange(2)
     one, two = rates[:2].tolist()
     first, growth = (one + two) / 2, ((two + 1) / (one + 1)) ** (1 / float(middles[1] - middles[0]))
     if growth >= _FAST_GROWTH:  # the rate at the period's start then lies far below its count
@@ -196,17 +195,14 @@ def _initial_cases(series: Series, lead: int) -> Quantity:
         trend = np.polyfit(middles[:_OPENING_COUNTS], np.log1p(rates[:_OPENING_COUNTS]), 1)[0]
         unseen = float(np.clip(trend * middles[0], -_MOST_UNSEEN_GROWTH, _MOST_UNSEEN_GROWTH))
         first, spread = first * math.exp(-unseen / 2), math.hypot(spread, unseen / 2)
-    return _fitted("reported cases a period at the start", first, spread)
+    return _fitted("reported cases a period at the start", unit * first, spread)
 
 
-def _variation(options: FitOptions, disease: Disease, series: Series, drift: Drift) -> dict[str, Quantity]:
+def _variation(options: FitOptions, series: Series) -> dict[str, Quantity]:
     found = {}
     if options.drift:
-        generations = drift.spacing * MEAN_DAYS[series.period] / (disease.latent_days + disease.infectious_days)
-        typical = float(np.clip(_GROWTH_SD_PER_KNOT / generations, 0.03, 0.2))
-        found["drift_sd"] = Quantity.model_validate(
-            {"meaning": "size of the random changes in log R", "value": typical}
-        )
+        found["drift_sd"] = _fitted("size of a week's random change in log transmission", 0.12, 0.9)
+        found["drift_days"] = _fitted("days over which such a change fades", 20, 0.8)
     if options.season:
         if series.period == "year":
             raise WabahError("season: yearly counts cannot show a season. Switch it off.")

@@ -1,7 +1,6 @@
 """Which counts a declared model is fitted to."""
 
 from wabah.calibrate.model.counts import Counts, spans_of
-from wabah.calibrate.model.transmission import drift_window
 from wabah.calibrate.options import FitOptions
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
@@ -11,14 +10,13 @@ from wabah.series.panel import Series
 MIN_COUNTS = 3
 
 
-def fitted_part(series: Series, options: FitOptions) -> tuple[Series, tuple[Note, ...]]:
+def fitted_part(series: Series, options: FitOptions, fewest: int = MIN_COUNTS) -> tuple[Series, tuple[Note, ...]]:
     """The window of a repaired series. Blank periods at its beginning stay, as the model starts with them."""
-    window = options.window or (drift_window(series.period, options.season) if options.drift else len(series.dates))
-    part, notes = as_intervals(series.tail(window), options.skip_dumps)
+    part, notes = as_intervals(series.tail(options.window or len(series.dates)), options.skip_dumps)
     seen = Counts(part.values, spans_of(part.spans, part.kind)).values
-    if len(seen) < MIN_COUNTS:
+    if len(seen) < fewest:
         raise WabahError(
             f"the {len(part.dates)} periods up to {series.origin} hold {len(seen)} usable counts, and a fit needs "
-            f"{MIN_COUNTS}. Add data, or hold out less."
+            f"{fewest}. Add data, or hold out less."
         )
     return part, notes

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, minimise
+from wabah.calibrate.optimum.optimise import curvature_covariance, minimise
 from wabah.calibrate.posterior import Posterior, PriorTerms
 from wabah.common.arrays import Booleans, Floats
 
@@ -47,7 +47,7 @@ def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
         np.diff(each.value(at + np.array([-1e-4, 1e-4])))[0] / 2e-4
         for each, at in zip(coordinates, point, strict=False)
     ]
-    deviance, free = -2 * float(posterior.log_likelihood(point[None])[0]), _free_quantities(posterior, optimum)
+    deviance, free = -2 * float(posterior.log_likelihood(point[None])[0]), posterior.dimension
     return LeastSquares(
         point,
         sds * slopes,
@@ -56,9 +56,3 @@ def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
         deviance + 2 * free,
         deviance + np.log(posterior.observations) * free,
     )
-
-
-def _free_quantities(posterior: Posterior, optimum: Optimum) -> float:
-    """Each fitted quantity counts as one, and each shock of the drift by how far the data pinned it down."""
-    named = len(posterior.coordinates)
-    return named + float(np.clip(1 - np.diag(optimum.covariance)[named:], 0, 1).sum())

@@ -11,7 +11,6 @@ from wabah.calibrate.posterior import Posterior
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 
-_CANDIDATES = 1024
 _RANKING_TOLERANCE = 1e-3
 _SCOUTS_PER_START, _SCOUT_STEPS = 4, 40
 _DIFFERENCE_STEP = 1e-4
@@ -39,8 +38,8 @@ def find_modes(posterior: Posterior, rng: np.random.Generator, thorough: bool) -
 
     A `thorough` search also sends scouts from all over the priors, unless the options ask for a single start.
     """
-    first, starts = len(posterior.guesses) + 1, posterior.epidemic.options.starts
-    candidates = np.vstack([posterior.guesses, np.zeros(posterior.dimension), posterior.prior_draws(_CANDIDATES, rng)])
+    first, starts = 1, posterior.epidemic.options.starts
+    candidates = np.vstack([np.zeros(posterior.dimension), posterior.prior_draws(posterior.candidates, rng)])
     if starts == 1 and np.isfinite(heights_of(posterior.log_density, candidates[:1]))[0]:
         return _distinct(posterior, optima(posterior.residuals, candidates[:1]))
     heights = heights_of(posterior.rough_density(_RANKING_TOLERANCE), candidates)

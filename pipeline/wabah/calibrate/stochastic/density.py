@@ -36,15 +36,13 @@ class NoisyDensity:
         return self.log_likelihood(points) + self._posterior.log_prior(points, self._posterior.known(points))
 
     def log_likelihood(self, points: Floats) -> Floats:
-        return self._filter.log_likelihood(
-            self._posterior.known(points), self._posterior.shocks(points), self.particles
-        )
+        return self._filter.log_likelihood(self._posterior.known(points), len(points), self.particles)
 
     def widened(self, modes: Sequence[Mode]) -> list[Mode]:
         """The stochastic model's modes. From here on the filter has as many particles as it needs there."""
         modes = widened(self, modes, self._rng)
         typical = modes[0].draws(_TYPICAL, self._rng)
-        self.particles = self._filter.enough_particles(self._posterior.known(typical), self._posterior.shocks(typical))
+        self.particles = self._filter.enough_particles(self._posterior.known(typical), len(typical))
         return modes
 
     def scored(self, best: LeastSquares, mode: Mode) -> LeastSquares:

@@ -27,11 +27,11 @@ class LinearNoise:
 
     def __init__(self, posterior: Posterior, point: Floats) -> None:
         epidemic, known = posterior.epidemic, posterior.known(point[None])
-        course = epidemic.course(known, np.empty((1, 0)))
+        course = epidemic.course(known, 1)
         means = _means(posterior, epidemic, course)[0]
         self.residuals, sds = _standardised(posterior, known, means)
         beside = point + _DIFFERENCE_STEP * np.eye(len(point))
-        moved = _means(posterior, epidemic, epidemic.course(posterior.known(beside), posterior.shocks(beside)))
+        moved = _means(posterior, epidemic, epidemic.course(posterior.known(beside), len(beside)))
         self._slopes = np.nan_to_num((moved - means) / _DIFFERENCE_STEP / sds).T
         nudged = _Nudged(epidemic, course)
         responses = _means(posterior, nudged, course)

@@ -20,15 +20,13 @@ class Outbreaks(Epidemic):
     at random. All courses have the same luck, so the difference between two is that of their parameters.
     """
 
-    def __init__(self, epidemic: Epidemic, known: Values, shocks: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, epidemic: Epidemic, known: Values, draws: int, rng: np.random.Generator) -> None:
         vars(self).update(vars(epidemic))
         particles = ParticleFilter(Posterior(epidemic), rng)
         with np.errstate(all="ignore"):
-            self._past = particles.paths(
-                known, shocks, max(particles.enough_particles(known, shocks), _LEAST_PARTICLES)
-            )
+            self._past = particles.paths(known, draws, max(particles.enough_particles(known, draws), _LEAST_PARTICLES))
         self._past /= np.reshape(self.people(known), (-1, 1, 1))
-        self._fitted, self._luck = self.intervals(self.course(known, shocks), self.pieces)[0], rng.integers(2**63)
+        self._fitted, self._luck = self.intervals(self.course(known, draws), self.pieces)[0], rng.integers(2**63)
 
     @property
     def at_origin(self) -> Values:

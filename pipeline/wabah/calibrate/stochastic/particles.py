@@ -19,22 +19,22 @@ _WANTED_VARIANCE = 0.8  # of the log-likelihood, near the best for MCMC (Doucet 
 
 
 class ParticleFilter:
-    """`known` and `shocks` are as `Epidemic.course` takes them."""
+    """`known` and `draws` are as `Epidemic.course` takes them."""
 
     def __init__(self, posterior: Posterior, rng: np.random.Generator) -> None:
         self._posterior, self._epidemic, self._rng = posterior, posterior.epidemic, rng
         self._noises = {name: posterior.noise_of_each(name) for name in self._epidemic.streams}
 
-    def log_likelihood(self, known: Values, shocks: Floats, particles: int) -> Floats:
+    def log_likelihood(self, known: Values, draws: int, particles: int) -> Floats:
         """The log of an unbiased estimate, for each draw."""
-        courses = self._courses(known, shocks, _PARTICLES_AT_ONCE // particles)
+        courses = self._courses(known, draws, _PARTICLES_AT_ONCE // particles)
         return np.concatenate([self._filtered(course, particles) for course in courses])
 
-    def paths(self, known: Values, shocks: Floats, particles: int) -> Floats:
+    def paths(self, known: Values, draws: int, particles: int) -> Floats:
         """(draw, interval, row) in people: for each draw one outbreak, picked by its chance given all the counts."""
         epidemic, found = self._epidemic, []
         size = (epidemic.timeline.lead + len(epidemic.series.dates)) * epidemic.pieces * len(epidemic.simulator.rows)
-        for course in self._courses(known, shocks, min(_PARTICLES_AT_ONCE, _VALUES_AT_ONCE // size) // particles):
+        for course in self._courses(known, draws, min(_PARTICLES_AT_ONCE, _VALUES_AT_ONCE // size) // particles):
             history: list[tuple[Floats, Integers]] = []
             draws = len(self._filtered(course, particles, history))
             chosen, states = particles * np.arange(draws) + self._rng.integers(particles, size=draws), []
@@ -44,18 +44,18 @@ class ParticleFilter:
             found.append(np.stack(states[::-1], axis=1))
         return np.concatenate(found)
 
-    def enough_particles(self, known: Values, shocks: Floats) -> int:
+    def enough_particles(self, known: Values, draws: int) -> int:
         """As many as make the likelihood steady enough at two in three of these draws."""
-        some = np.linspace(0, len(shocks) - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS)
+        some = np.linspace(0, draws - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS)
         with np.errstate(all="ignore"):
-            heights = self.log_likelihood(_taken(known, some), shocks[some], _TRIAL_PARTICLES)
+            heights = self.log_likelihood(_taken(known, some), len(some), _TRIAL_PARTICLES)
             variances = np.sort(np.nan_to_num(heights.reshape(_TRIAL_POINTS, -1).var(axis=1, ddof=1), nan=np.inf))
         variance = variances[2 * _TRIAL_POINTS // 3]
         return int(np.clip(_TRIAL_PARTICLES * variance / _WANTED_VARIANCE, FEWEST_PARTICLES, MOST_PARTICLES))
 
-    def _courses(self, known: Values, shocks: Floats, size: int) -> Iterator[Course]:
-        for some in np.array_split(np.arange(len(shocks)), math.ceil(len(shocks) / max(size, 1))):
-            yield self._epidemic.course(_taken(known, some), shocks[some])
+    def _courses(self, known: Values, draws: int, size: int) -> Iterator[Course]:
+        for some in np.array_split(np.arange(draws), math.ceil(draws / max(size, 1))):
+            yield self._epidemic.course(_taken(known, some), len(some))
 
     def _filtered(self, course: Course, particles: int, history: list[tuple[Floats, Integers]] | None = None) -> Floats:
         """The log-likelihood. `history` gets each interval's particles, and which of them went on."""

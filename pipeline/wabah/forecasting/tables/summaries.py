@@ -13,6 +13,9 @@ from wabah.forecasting.streams.sources import Source
 from wabah.series.panel import SPAN, Series
 
 Rows = list[dict[str, Any]]
+ENDS = {"": 0.5, "_low": 0.05, "_high": 0.95}
+"""The endings of the columns that give a number with its 90% range, and their levels."""
+_HALF_A_YEAR = 181  # days
 
 
 def parameter_rows(fit: Fit) -> Rows:
@@ -98,3 +101,25 @@ def outlook_rows(series: Series, forecast: Forecast, threshold: float | None) ->
         }
         for step, date in enumerate(series.future_dates(paths.shape[1]))
     ]
+
+
+def ranged(**draws: Floats) -> dict[str, object]:
+    return {
+        f"{name}{end}": float(np.quantile(each, level)) for name, each in draws.items() for end, level in ENDS.items()
+    }
+
+
+def peak_of(paths: Floats, dates: Dates) -> dict[str, object]:
+    """The size and the date of the highest period, and the chance that it is the last."""
+    peak = paths.argmax(axis=1)
+    when = {f"peak_date{end}": dates[np.quantile(peak, level, method="nearest")] for end, level in ENDS.items()}
+    return ranged(peak_size=paths.max(axis=1)) | when | {"still_rising": float(np.mean(peak == len(dates) - 1))}
+
+
+def season_rows(series: Series, paths: Floats) -> Rows:
+    """The total and the peak of a forecast that is half a year long or more. Current cases have no total."""
+    dates = series.future_dates(paths.shape[1])
+    if len(dates) < 2 or (dates[-1] - series.origin).astype(int) < _HALF_A_YEAR:
+        return []
+    total = paths.sum(axis=1) * (1 if series.kind == "incidence" else np.nan)
+    return [{"start": series.origin + 1, "end": dates[-1], **ranged(total=total), **peak_of(paths, dates)}]

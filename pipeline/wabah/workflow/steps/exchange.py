@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.common import atomic
-from wabah.forecasting.pooling import Shared
+from wabah.forecasting.learned import Shared
 from wabah.results.documents import read_json
 from wabah.results.layout import Layout
 from wabah.results.tables import read_csv

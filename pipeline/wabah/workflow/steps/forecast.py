@@ -9,13 +9,12 @@ import pandas as pd
 from wabah.calibrate.fit import Fit
 from wabah.common import progress
 from wabah.common.filenames import file_stem
-from wabah.forecasting.dynamics.drift_fit import is_drift_fit
 from wabah.forecasting.options import Scenario
 from wabah.forecasting.origins import without_incomplete
 from wabah.forecasting.projection import Projection
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Failure, Runner, predictions_of
-from wabah.forecasting.scenarios.effects import scenario_rows
+from wabah.forecasting.scenarios.effects import Tables, scenario_tables
 from wabah.forecasting.tables import summaries
 from wabah.forecasting.tables.predictions import Prediction, wide_table
 from wabah.forecasting.tables.summaries import Rows
@@ -47,14 +46,17 @@ def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: d
     for evaluation in progress.counted(panels, str):
         runner, held_out = settings.runner(evaluation), evaluation == "holdout"
         shared = read_shared(layout.shared(file_stem(settings.name)), evaluation)
-        store = FitStore(layout, settings, runner, shared, held_out)
+        store = FitStore(layout, settings, runner, held_out)
         own = [series for series in panels[evaluation] if series.region in mine]
         for series in progress.counted(own, lambda series: series.region):
             with runner.isolated(series.region, evaluation, failures):
                 fit = store.fit(region := runner.region(series, shared))
-                projection = runner.project(region, fit, asked.holdout if held_out else asked.horizon)
+                projection = runner.project(region, fit, asked.holdout if held_out else asked.horizon, not held_out)
                 if not held_out:
-                    tables = _rows(runner, region, fit, projection, asked, settings.incomplete)
+                    scenarios = Tables()
+                    with runner.isolated(series.region, "scenarios", failures):
+                        scenarios = scenario_tables(runner, region, fit, asked.scenarios, asked.scenario_horizon)
+                    tables = _rows(runner, region, fit, projection, scenarios, asked, settings.incomplete)
                     outcomes.append(_outcome(region, fit, projection))
                     label = {"region": series.region, "model": settings.name, "converged": fit.converged}
                     for name, found in tables.items():
@@ -68,26 +70,35 @@ def run(folder: str, setup: dict[str, Any], batch: int, batches: int, request: d
 
 
 def _rows(
-    runner: Runner, region: RegionForecaster, fit: Fit, projection: Projection, asked: Request, incomplete: int
+    runner: Runner,
+    region: RegionForecaster,
+    fit: Fit,
+    projection: Projection,
+    scenarios: Tables,
+    asked: Request,
+    incomplete: int,
 ) -> dict[str, Rows]:
     series = region.series
     forecast, ahead = projection.forecasts[0], series.future_dates(asked.horizon)
     threshold = asked.threshold.get(series.region, asked.threshold.get(""))
     paths = forecast.paths[runner.stream(series, "samples").choice(len(forecast.paths), SAMPLE_PATHS, replace=False)]
-    outcomes, fans = scenario_rows(runner, region, fit, asked.scenarios, asked.scenario_horizon)
-    profiles = [] if is_drift_fit(fit) else region.declared.profiles(fit)
-    people = {} if is_drift_fit(fit) else runner.compartments(region, fit, asked.horizon)
+    profiles = region.model.profiles(fit) if _as_declared(region, fit) else []
+    people = runner.compartments(region, fit, asked.horizon) if _as_declared(region, fit) else {}
     return {
         "parameters": summaries.parameter_rows(fit),
         "outlook": summaries.outlook_rows(without_incomplete(series, incomplete), forecast, threshold),
         "trajectories": [
             *summaries.fan_rows("fitted", series.dates, projection.fitted),
             *summaries.fan_rows("R", np.concatenate([series.dates, ahead]), projection.reproduction),
-            *fans,
+            *scenarios.fans,
         ],
         "compartments": summaries.compartment_rows(series, asked.horizon, people),
         "streams": summaries.further_stream_rows(series, runner.forecaster.sources, projection),
-        "scenarios": outcomes,
+        "season": summaries.season_rows(series, forecast.paths),
+        "scenarios": scenarios.scenarios,
+        "scenario_effects": scenarios.effects,
+        "scenario_needs": scenarios.needs,
+        "scenario_baseline": scenarios.baseline,
         "profiles": [
             {"parameter": each.name, "value": value, "deviance": deviance, "identifiable": each.identifiable}
             for each in profiles
@@ -97,12 +108,17 @@ def _rows(
     }
 
 
+def _as_declared(region: RegionForecaster, fit: Fit) -> bool:
+    """Whether a model was named, and could be fitted."""
+    return region.forecaster.model is not None and bool(fit.estimates)
+
+
 def _outcome(region: RegionForecaster, fit: Fit, projection: Projection) -> dict[str, Any]:
     forecaster, analysis = region.forecaster, None
-    if forecaster.model is not None and not is_drift_fit(fit):
+    if _as_declared(region, fit):
         from wabah.analysis.fitted import describe_fit  # loads SymPy
 
-        analysis = describe_fit(forecaster.model, *region.declared.parameter_draws(fit))
+        analysis = describe_fit(*region.model.parameter_draws(fit))
     return {
         "region": region.series.region,
         "model": forecaster.name,

@@ -11,7 +11,7 @@ from wabah.forecasting.options import Rule
 from wabah.forecasting.outlook.totals import total_notes, total_predictions
 from wabah.forecasting.running import Failure
 from wabah.forecasting.tables.predictions import Prediction, wide_table
-from wabah.forecasting.tables.summaries import Rows, outlook_rows, sample_rows
+from wabah.forecasting.tables.summaries import Rows, outlook_rows, sample_rows, season_rows
 from wabah.observations.repair import if_far_below, versions_tell
 from wabah.observations.revisions import expected_revisions
 from wabah.results.hubverse import SAMPLE_PATHS
@@ -23,7 +23,7 @@ def total_part(
     predictions: pd.DataFrame, panel: Panel, name: str, rule: Rule | None, seed: int, incomplete: int
 ) -> Part:
     made = list(total_predictions(predictions, panel, name, seed, incomplete))
-    rows: dict[str, Rows] = {"outlook": [], "samples": []}
+    rows: dict[str, Rows] = {"outlook": [], "samples": [], "season": []}
     outcomes = []
     for each in (each for each in made if each.evaluation == "forecast"):
         label = {"region": name, "model": each.forecast.model, "converged": each.converged}
@@ -31,6 +31,7 @@ def total_part(
         outlook = outlook_rows(each.series, each.forecast, None if isinstance(rule, str) else rule)
         rows["outlook"] += [label | row for row in outlook]
         rows["samples"] += [label | row for row in sample_rows(each.series, paths)]
+        rows["season"] += [label | row for row in season_rows(each.series, each.forecast.paths)]
         outcomes.append(label | {"notes": _notes(each, panel)})
     cause = "a region has no forecast, so the regions cannot be added up."
     wanted = set(predictions[["model", "evaluation", "origin"]].itertuples(index=False, name=None))

@@ -1,0 +1,1 @@
+"""Transmission that drifts. A `kalman` filter integrates the drift out, so that only named quantities are fitted."""

@@ -1,0 +1,61 @@
+"""One region's forecast: the calibrated model, blended with what was learned from all regions."""
+
+import numpy as np
+
+from wabah.common.arrays import Floats
+from wabah.forecasting.combination.paths import DRAWS, copula_scores, paths_of
+from wabah.forecasting.combination.spread import after_turns
+from wabah.forecasting.combination.weights import blend, model_share
+from wabah.forecasting.learned import Learned
+from wabah.forecasting.members.split_t import SplitT
+from wabah.forecasting.priors import Priors
+from wabah.observations.weekdays import along
+
+
+class Combined:
+    """`foretold` are the `model`'s forecasts of the last periods, each made one step before, as log(1 + count)."""
+
+    def __init__(
+        self,
+        learned: Learned,
+        model: SplitT | None,
+        foretold: Floats,
+        horizon: int,
+        priors: Priors,
+        rng: np.random.Generator,
+    ) -> None:
+        self._learned, self.model, self._priors = learned, model, priors
+        self._others, self._shares = SplitT(*(each[:horizon] for each in learned.ahead)), np.zeros(horizon)
+        if model is not None:
+            steps = len(learned.logs)
+            foretold = np.pad(foretold, (steps, 0), constant_values=np.nan)[-steps:]
+            self.model = after_turns(model, learned.logs, foretold, priors)
+            uncharted = model.median - np.maximum(self._others.median, learned.counting.record)
+            self._shares = model_share(learned.logs, foretold, learned.past, uncharted, priors)
+            self._shares *= 1 - learned.handed_over[:horizon]
+        self._scores = copula_scores(self._forecast(self._shares), priors, rng)
+
+    @property
+    def share(self) -> float:
+        """The model's, over the horizon."""
+        return float(self._shares.mean())
+
+    def paths(self, share: float | None = None, without: int | None = None) -> Floats:
+        """(draw, period), with another `share` for the model or `without` one predictor if so asked."""
+        shares = self._shares if share is None else np.full(len(self._shares), share)
+        return paths_of(self._forecast(shares, without), self._learned.counting, self._scores, self._priors)
+
+    def past(self, rng: np.random.Generator) -> Floats:
+        """(draw, period) up to the origin, each period as the other members foretold it."""
+        known, counting = np.isfinite(self._learned.past.median), self._learned.counting
+        past = SplitT(*(each[known] for each in self._learned.past))
+        counting = counting._replace(weekdays=along(counting.weekdays, int(known.sum()), 1), years=np.zeros(()))
+        return paths_of(past, counting, rng.random((DRAWS, known.sum())), self._priors)
+
+    def _forecast(self, shares: Floats, without: int | None = None) -> SplitT:
+        others = self._others
+        if without is not None:
+            others = others._replace(
+                median=np.maximum(others.median - self._learned.predictors[without, : len(shares)], 0)
+            )
+        return others if self.model is None else blend(others, self.model, shares, self._priors)

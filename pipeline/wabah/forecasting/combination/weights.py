@@ -1,0 +1,77 @@
+"""How much each member counts at each lead, and their weighted mean."""
+
+import numpy as np
+from scipy.special import expit
+
+from wabah.common.arrays import Floats, Integers
+from wabah.forecasting.combination.outcomes import LARGEST_MISS, Outcomes, total_scale
+from wabah.forecasting.fading import fading_sum
+from wabah.forecasting.members.split_t import SplitT
+from wabah.forecasting.priors import Priors
+from wabah.observations.history import History
+
+
+def blend(first: SplitT, second: SplitT, share: Floats, priors: Priors) -> SplitT:
+    """Their quantiles' mean, with the weight `share` on the second. Where they disagree, the range is wider."""
+    median, lower, upper, noise = (one + share * (other - one) for one, other in zip(first, second, strict=True))
+    disagreement = priors["disagreement"] * share * (1 - share) * (second.median - first.median) ** 2
+    return SplitT(median, np.sqrt(lower**2 + disagreement), np.sqrt(upper**2 + disagreement), noise)
+
+
+def log_error_ratio(errors: Floats, rivals: Floats, evidence: float, memory: float) -> Floats:
+    """(..., step): the log of one member's summed `errors` over another's, each with `evidence` errors of 1 added."""
+    own, rival = fading_sum(np.array([errors, rivals]), memory) + evidence
+    return np.asarray(np.log(own / rival))
+
+
+def climatology_share(
+    history: History, origins: Integers, outcomes: Outcomes, trend: SplitT, climatology: SplitT, priors: Priors
+) -> Floats:
+    """(region, origin, lead). It grows with the lead and the record's length, and follows the two members' errors:
+    those of all regions at that lead, and the region's own of late.
+    """
+    leads, scale = outcomes.leads, total_scale((trend.lower + trend.upper) / 2, trend.median)
+    own, rival = (
+        outcomes.once_known(outcomes.weights * np.abs(outcomes.logs - each.median) / scale)
+        for each in (climatology, trend)
+    )
+    # Regions err together and leads overlap, so each error counts for less than one.
+    worth = 1 / (np.sqrt(history.regions_pooled) * leads[:, None, None])
+    all_own, all_rival = worth * history.total(own), worth * history.total(rival)
+    by_lead = np.moveaxis(
+        log_error_ratio(all_own, all_rival, priors["stacking_evidence"], priors["climate_memory"]), 0, -1
+    )
+    lately = log_error_ratio(own[0], rival[0], 1.0, priors["own_stacking_memory"])[..., None]
+    years = history.begun.cumsum(axis=1)[:, origins, None] / history.steps_a_year
+    usual_scale = total_scale((climatology.lower + climatology.upper) / 2, climatology.median)
+    # Counts that have left the usual range say at once what past errors would take some steps to show.
+    far = np.log1p(np.square((trend.median - climatology.median) / usual_scale)[..., :1])
+    log_odds = (
+        priors["usual_odds"]
+        + priors["usual_by_lead"] * np.log(leads)
+        + priors["usual_by_year"] * np.minimum(leads / history.steps_a_year, 1) * np.minimum(years / 5, 1)
+        - priors["stacking"] * by_lead
+        - (priors["own_stacking"] * lately + priors["usual_if_far"] * far) * leads ** -priors["own_stacking_fade"]
+    )
+    return np.asarray(expit(log_odds))
+
+
+def model_share(logs: Floats, foretold: Floats, others: SplitT, uncharted: Floats, priors: Priors) -> Floats:
+    """By lead, from how the calibrated model and the `others` each foretold the last `logs`, one step ahead.
+
+    That cannot show how long growth lasts, so the share falls with the height by which the model's median passes both
+    theirs and the record, `uncharted`.
+    """
+    scale = total_scale((others.lower + others.upper) / 2, others.median)
+    known = np.isfinite(logs + foretold + scale)
+    known[: known.argmax() + 1] = False  # a first count is only where both start from
+    # The model was fitted to these counts, which flatters it the more, the fewer they are.
+    flattery = 1 + priors["model_flattery"] / max(known.sum(), 1)
+    own, rival = (
+        np.where(known, np.abs(logs - each) / scale, 0).clip(0, LARGEST_MISS) for each in (foretold, others.median)
+    )
+    ratio = log_error_ratio(flattery * own, rival, priors["model_evidence"], priors["model_memory"])[-1]
+    log_odds = priors["model_odds"] - priors["model_stacking"] * ratio
+    log_odds += priors["model_by_lead"] * np.log(np.arange(1, len(uncharted) + 1))
+    log_odds -= priors["model_uncharted"] * np.maximum(uncharted, 0)
+    return np.asarray(priors["model_most"] * expit(log_odds))
