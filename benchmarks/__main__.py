@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from benchmarks.speed import released, sampling, scaling, stochastic, trajectories
+from benchmarks.speed import app, released, sampling, scaling, stochastic, trajectories
 
 RATIOS = {
     "released": released.measure,
@@ -11,6 +11,7 @@ RATIOS = {
     "stochastic": stochastic.measure,
     "trajectories": trajectories.measure,
     "scaling": scaling.measure,
+    "app": app.measure,
 }
 PARTS = [*RATIOS, "guides"]
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 # Before NumPy loads: its threads only get in the way of tests that already run side by side.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -8,6 +9,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 import pytest
 from filelock import FileLock
 from tests.projects import SMALL_CONFIG, make_project, snakemake
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -28,3 +31,17 @@ def project(tmp_path_factory):
         if not (folder / "results" / "index.html").exists():
             snakemake(make_project(folder, SMALL_CONFIG), "--cores", "2")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if path is None:
+        assert not os.environ.get("CI"), "CI needs Chromium on PATH"
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        launched = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield launched
+        launched.close()

@@ -5,9 +5,11 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 import pytest
+from tests.app.made import started
 from tests.projects import ROOT, snakemake, wabah
 from typer.testing import CliRunner
 
@@ -57,9 +59,19 @@ def test_another_snakefile_can_use_the_workflow_as_a_module(tmp_path):
     assert (tmp_path / "rows.txt").read_text() == str(1 + 3 * 23)
 
 
+def without_checkout():
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def check_app(command, folder):
+    with started(folder, command, env=without_checkout()) as (_, address):
+        for page, words in (("datasets/batanghari/", b"Kept in the series"), ("static/app.js", b"fetch(")):
+            with build_opener(ProxyHandler({})).open(address + page) as response:
+                assert words in response.read()
+
+
 def outside(*command, cwd):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, check=False)
+    done = subprocess.run(command, cwd=cwd, env=without_checkout(), capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -86,6 +98,7 @@ def test_the_wheel_runs_outside_the_checkout_in_a_folder_with_a_space(tmp_path):
         assert f"{dataset}{os.sep}report.html" in summary
         assert pd.read_csv(home / "demo/results" / dataset / "parameters.csv").converged.all()
     assert "17.0" in (home / "demo/results/papers/index.html").read_text("utf-8")
+    check_app(command, home / "demo")
 
 
 @pytest.mark.slow
@@ -96,3 +109,4 @@ def test_a_git_url_installs_the_last_commit_whole(tmp_path):
     summary = outside(command, "forecast", "demo/data/batanghari.csv", "--out", "out", cwd=tmp_path)
     assert "report.html" in summary
     assert (pd.read_csv(tmp_path / "out/forecast.csv").query("quantile == 0.5").value > 0).all()
+    check_app(command, tmp_path / "demo")

@@ -1,15 +1,11 @@
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from tests.report.made import HOSTILE_NAMES, copied, renamed
 
 from wabah.report.build import write_report
 
 pytestmark = pytest.mark.slow
 PHONE, DESKTOP = 360, 1280
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 FAULTS = """() => {
   const faults = [], box = element => element.getBoundingClientRect();
@@ -26,18 +22,6 @@ FAULTS = """() => {
   }
   return faults;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        assert not os.environ.get("CI"), "CI needs Chromium on PATH"
-        pytest.skip("Chromium is not on PATH")
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield launched
-        launched.close()
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import ast
+import re
 from functools import cache
 from pathlib import Path
 from string import Formatter
@@ -7,6 +8,7 @@ import pytest
 import yaml
 
 import wabah
+from wabah.models.diseases import DISEASES
 from wabah.models.loader import load_model, shipped
 from wabah.report.language import translations
 
@@ -55,6 +57,14 @@ def fields(text):
 def test_every_text_has_an_indonesian_translation(function):
     assert len(texts(function)) > 10
     assert sorted(texts(function) - translations("id").keys()) == []
+
+
+def test_the_apps_pages_are_translated_and_keep_no_unused_translation():
+    pages = "".join(path.read_text("utf-8") for path in PACKAGE.glob("app/templates/*"))
+    said = {text for _, text in re.findall(r"""say\((["'])(.+?)\1[,)]""", pages)}
+    assert len(said) > 50 and sorted(said - translations("id").keys()) == []
+    own = yaml.safe_load((PACKAGE / "report" / "translations" / "id" / "app.yaml").read_text("utf-8"))
+    assert sorted(own.keys() - said - texts("say") - texts("Note") - set(map(str.capitalize, DISEASES))) == []
 
 
 def test_the_report_only_says_literals_so_that_none_escapes_the_check():

@@ -10,13 +10,14 @@ from wabah import __version__
 from wabah.cli.analyse import analyse
 from wabah.cli.forecast import forecast
 from wabah.cli.models import models
-from wabah.cli.project import init, run
+from wabah.cli.project import init, run, serve
 from wabah.cli.read import read
 from wabah.cli.score import score
 from wabah.cli.simulate import simulate
 from wabah.common.errors import WabahError, describe
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command("app")(serve)
 app.command()(forecast)
 app.command()(score)
 app.command()(read)
@@ -40,6 +41,8 @@ def about(
     """Fit epidemic models to case counts, forecast with them, and see how far to trust the forecast.
 
     Examples:
+
+      wabah app
 
       wabah forecast cases.xlsx --out report
 

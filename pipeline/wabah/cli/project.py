@@ -1,4 +1,4 @@
-"""`wabah init` and `wabah run`."""
+"""`wabah app`, `wabah init` and `wabah run`."""
 
 import re
 import shutil
@@ -10,6 +10,25 @@ import typer
 from wabah.common.errors import WabahError
 
 _STARTER_FILES = ("Snakefile", "config", "data", "profiles")
+
+
+def serve(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(help="A project, or a new folder. By default wabah-forecasts, unless config.yaml is here."),
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="Any free one by default.", show_default=False)] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page, as well as printing its address.")] = True,
+) -> None:
+    """Go from a spreadsheet to a report in your browser. The data stay on this computer.
+
+    Example:
+
+      wabah app
+    """
+    from wabah.app import server
+
+    server.serve(folder or Path("." if Path("config.yaml").is_file() else "wabah-forecasts"), port, browser)
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:

@@ -25,7 +25,11 @@ _MOST_SCENARIOS_DRAWN = len(PALETTE) - 1
 
 def drivers(say: Words, region: Region) -> Iterator[Block]:
     for model in region.models:
-        blocks = [*_reproduction(say, region, model), *_scenarios(say, region, model), *control(say, region, model)]
+        blocks = [
+            *_reproduction(say, region, model),
+            *scenario_blocks(say, region, model),
+            *control(say, region, model),
+        ]
         if model == region.models[0]:
             yield from blocks
         elif blocks:
@@ -79,7 +83,7 @@ def _reproduction(say: Words, region: Region, model: str) -> Iterator[Block]:
     yield Figure((Chart(x, y, marks, f"{title}. {level}"),), caption, _file(region, model, "reproduction"), title, tags)
 
 
-def _scenarios(say: Words, region: Region, model: str) -> Iterator[Block]:
+def scenario_blocks(say: Words, region: Region, model: str) -> Iterator[Block]:
     if not len(rows := where(region.scenarios, model=model)):
         return
     title, tags = titled(say, region, model, say("Scenarios")), fit_tags(say, region, model)
