@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint floors bench
+.PHONY: run test lint floors wine bench
 
 run: $(VENV)/.installed
 	@$(BIN)/wabah run
@@ -21,6 +21,9 @@ lint: $(VENV)/.installed-test
 
 floors:
 	PYTHON=$(PYTHON) scripts/lowest-versions.sh
+
+wine: $(VENV)/.installed
+	PYTHON=$(abspath $(BIN))/python scripts/wine.sh
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks
