@@ -71,7 +71,9 @@ def test_commands_write_what_they_name_and_print_what_is_shown(folder, page, tex
 def test_commands_that_are_not_run_have_real_flags(page, text, shown):
     commands = typer.main.get_command(app).commands
     for name, *words in (shlex.split(line)[1:] for line in text.splitlines() if line.startswith("wabah ")):
-        flags = {flag for parameter in commands[name].params for flag in parameter.opts} | {"--configfile"}
+        flags = {
+            flag for parameter in commands[name].params for flag in (*parameter.opts, *parameter.secondary_opts)
+        } | {"--configfile"}
         assert {word for word in words if word.startswith("--")} <= flags
 
 
