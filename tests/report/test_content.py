@@ -87,7 +87,14 @@ def test_the_published_forecast_stands_beside_the_calibrated_one_whatever_the_na
     text = first_region(replace(results["batanghari"], title="Anywhere")).text
     assert "printed a MAPE of 2.8%" in text and "true MAPE of their forecast is 17.0%" in text
     assert "Published 17.0% good 11.2% good" in text
-    assert f"Calibrated, months hidden sir_vaccination \N{EN DASH} {ours:.1f}%" in text
+    weighed = {
+        key: replace(each, weights={f"{each.model}:ode": 0.03}) for key, each in results["batanghari"].outcomes.items()
+    }
+    text = first_region(replace(results["batanghari"], outcomes=weighed)).text
+    share = "today's forecast is 3% the calibrated model"
+    assert f"Forecast, months hidden sir_vaccination · {share} \N{EN DASH} {ours:.1f}%" in text
+    assert f"In 90% range sir_vaccination {share}" in text and "Here 3% is the calibrated model" in text
+    assert "Forecast, months hidden sir_vaccination, calibrated model alone" in text
 
 
 def test_batanghari_shows_the_papers_model_beside_the_default_and_beside_its_constant_self(results):

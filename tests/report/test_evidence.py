@@ -3,9 +3,9 @@ import math
 import pandas as pd
 import pytest
 
-from wabah.report.findings.evidence import Skill, weigh
+from wabah.report.findings.evidence import Skill, weigh, with_ordinary_year
 from wabah.report.findings.rows import records
-from wabah.report.findings.verdict import compared, skill_notices
+from wabah.report.findings.verdict import compared, skill_detail, skill_notices
 from wabah.report.language import Words
 
 GOOD = {
@@ -92,3 +92,18 @@ def test_counts_that_never_changed_are_no_defeat_unless_the_forecast_missed_them
     evidence = weighed(ours | {"mae": 0}, flat)
     assert evidence.skill is Skill.UNCHANGING and "did not change" in warnings(evidence)
     assert weighed(ours | {"mae": 40}, flat).skill is Skill.NO_BETTER
+
+
+@pytest.mark.parametrize(("mae", "spread", "wide"), [(0.5, 1.5, True), (1.4, 1.5, False), (0.5, 0.5, False)])
+def test_a_good_middle_in_too_wide_a_range_is_told_from_a_bad_forecast(mae, spread, wide):
+    ours = {"relative_wis": 1.81, "wis": 1.6, "mae": mae, "dispersion": spread}
+    evidence = weighed(ours, {"model": "flat", "mae": 1.5})
+    assert (evidence.skill is Skill.TOO_WIDE) == ("its range was too wide" in warnings(evidence)) == wide
+    assert ("missed by 0.5 on average, and the baseline by 1.5" in skill_detail(Words("en"), evidence)) == wide
+
+
+@pytest.mark.parametrize(("ordinary", "better"), [(4, True), (6, False)])
+def test_an_ordinary_year_is_compared_on_the_tests_that_it_took_part_in(ordinary, better):
+    rows = [("default", 1, 100), ("default", 2, 5), ("flat", 1, 200), ("flat", 2, 9), ("climatology", 2, ordinary)]
+    tests = pd.DataFrame(rows, columns=["model", "origin", "wis"]).assign(region="A", horizon=1, evaluation="backtest")
+    assert ("An ordinary year did better." in warnings(with_ordinary_year(weighed({}), records(tests)))) == better

@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 from urllib.parse import unquote
 
 import openpyxl
@@ -20,6 +21,8 @@ def hostile(project, tmp_path_factory):
     results = renamed(
         copied(project, "philippines_dengue", tmp_path_factory.mktemp("hostile")), [*HOSTILE_NAMES, "Empty"]
     )
+    # With no threshold, growth alone orders the regions.
+    results = replace(results, outlook=results.outlook.assign(threshold=float("nan")))
     results = failed(results, "Empty", "it has <no> counts.")
     write_report(results, "en")
     return results

@@ -4,20 +4,15 @@ import json
 import shutil
 import tempfile
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from wabah.app.project import Entry
 from wabah.common.errors import WabahError
 from wabah.common.filenames import file_stem
 from wabah.common.notes import Note
 from wabah.report.findings.region import Region
-from wabah.report.findings.rows import records
 from wabah.results.layout import Layout
-from wabah.results.tables import ROW_COLUMNS
 from wabah.workflow.planning.sources import STATE
 from wabah.workflow.steps import forecast
 from wabah.workflow.steps.exchange import load_panel, read_part
@@ -41,9 +36,4 @@ def with_scenarios(entry: Entry, region: Region, scenarios: Mapping[str, Any], h
     if "scenarios" not in tables:
         causes = " ".join(failure["cause"] for failure in found["failures"])
         raise WabahError(Note("This change could not be worked out. {cause}", {"cause": causes}))
-    rows: dict[str, Any] = {
-        name: records(tables.get(name, pd.DataFrame()).reindex(columns=["region", "model", *columns]))
-        for name, columns in ROW_COLUMNS.items()
-        if name.startswith(("scenario", "trajectories")) and hasattr(region, name)
-    }
-    return replace(region, **rows)
+    return region.with_scenarios(tables, scenarios)

@@ -19,6 +19,9 @@ def forecast(
     read_options: ReadOptions,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder, or one that this command made.")],
     disease: Annotated[str | None, typer.Option(help="covid-19, influenza, dengue, measles, ...")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help='What the report calls the values, if not cases: "%", "per 100,000", ...')
+    ] = None,
     model: Annotated[
         list[str] | None, typer.Option(help="A model's name or file, in place of the default. May be repeated.")
     ] = None,
@@ -110,6 +113,7 @@ def forecast(
         "folder": ".",
         **read_options.model_dump(mode="json", exclude_defaults=True),
         "disease": disease,
+        "unit": unit,
         "models": _entries(model or [], drift, stochastic, streams or [], start) or None,
         "method": method,
         "horizon": horizon,

@@ -92,6 +92,7 @@ class Dataset(ReadOptions):
     sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
     folder: str | None = None
     title: Text | None = None
+    unit: Text | None = Field(None, max_length=40)
     disease: Annotated[str | None, AfterValidator(_known_disease)] = None
     models: Annotated[tuple[ModelEntry, ...], BeforeValidator(listed)] = Field(
         (ModelEntry(model=DEFAULT),), min_length=1, max_length=50

@@ -1,5 +1,6 @@
 """Rates and percentages as the counts that they stand for, so that their unit changes nothing."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,17 @@ _MOST_DECIMALS = 6
 _WHOLE_SHARE = 0.8  # counts with a few estimates or shares among them are still counts
 _FEWEST_DISTINCT = 8  # fewer whole numbers may share a divisor by chance
 _FINEST = 2000.0  # units in the mean of a rate that was not rounded
+_RATE = re.compile(r"[%‰/]|\b(per|percent|percentage|persen|persentase|rate)\b", re.IGNORECASE)
+
+
+def are_counts(values: Floats) -> bool:
+    positive = values[values > 0]
+    return not len(positive) or bool(np.mean(positive % 1 == 0) >= _WHOLE_SHARE)
+
+
+def is_rate(values: Floats, unit: str = "") -> bool:
+    """Going by the values, and by the user's name for their `unit`."""
+    return not are_counts(values) or bool(_RATE.search(unit))
 
 
 def unit_of(values: Floats) -> float:
@@ -18,7 +30,7 @@ def unit_of(values: Floats) -> float:
     positive = values[(values > 0) & (values < 2.0**53 / 10**_MOST_DECIMALS)]
     if not len(positive):
         return 1.0
-    if np.mean(positive % 1 == 0) >= _WHOLE_SHARE:
+    if are_counts(positive):
         whole = np.unique(positive[positive % 1 == 0]).astype(np.int64)
         return float(np.gcd.reduce(whole)) if len(whole) >= _FEWEST_DISTINCT else 1.0
     step = positive.mean() / _FINEST

@@ -50,6 +50,8 @@ class Words:
     def note(self, note: Note) -> str:
         plain = {name for name in note.values if f"{{{name}}}" in note.message}
         values = {name: self._value(value) if name in plain else value for name, value in note.values.items()}
+        if isinstance(cause := values.get("cause"), str):
+            values["cause"] = self.known(cause)
         return self(note.message, **values)
 
     def fault(self, error: WabahError) -> str:

@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 
 from wabah.common.terminal import without_controls
+from wabah.forecasting.outlook.totals import SUM_OF_RATES
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import FEW_COUNTS
 from wabah.report.findings.names import cause, fit_tags, model_name, some, title_of
 from wabah.report.findings.region import regions_of, settings
+from wabah.report.findings.shares import share_sentence
 from wabah.report.findings.standings import by_growth, pooled_evidence, unconverged_regions
 from wabah.report.language import Words
+from wabah.report.sections.forecast.makeup import ordinary_notices
 from wabah.report.sections.forecast.outbreaks import signal_text, warning_lines
+from wabah.report.sections.forecast.season import season_lines
 from wabah.report.sections.overview import incomplete_notices, stopped_line
+from wabah.report.sections.provenance import summed_rate_notices
 from wabah.report.sections.trust.track_record import pooled, record_line
 from wabah.results.stored import Results
 
@@ -41,6 +46,11 @@ def forecast_lines(say: Words, results: Results) -> Iterator[str]:
             marks.append(say("no count since {date}", date=say.date(region.counted["date"][-1], region.period)))
         place = region.place or say("Forecast")
         yield f"{place}: {'; '.join([verdict.expected(say, region, region.headline[0]), *marks])}."
+        yield from season_lines(say, region) if len(standings) <= _MOST_LISTED or region.is_total else ()
+        if len(standings) == 1 or region.is_total:
+            yield from (each.title for each in ordinary_notices(say, region, region.models[0]))
+        if any(note.message == SUM_OF_RATES for note in region.outcome(region.models[0]).notes):
+            yield say.known(SUM_OF_RATES)
     if len(standings) > _MOST_LISTED:
         count = say.count(sum(not each.region.is_total for each in standings))
         if results.total or results.outlook["threshold"].notna().any() or len(results.thresholds):
@@ -66,12 +76,20 @@ def score_line(say: Words, results: Results) -> str:
             if held_out
             else say("Its 90% ranges held only {share} of the counts.", share=share)
         )
-    return line
+    if evidence.ordinary_did_better:
+        line += " " + say("An ordinary year did better.")
+    return f"{line} {share_sentence(say, results, next(iter(results.models)))}".strip()
 
 
 def trouble_lines(say: Words, results: Results) -> Iterator[str]:
     if unsettled := unconverged_regions(results):
         yield say("A fit did not converge in {regions}.", regions=some(say, unsettled))
+    yield from (f"{each.title} {each.text}" for each in summed_rate_notices(say, results))
+    if without := [each.region for each in results.outcomes.values() if "scenarios" in each.failures]:
+        yield say(
+            "The scenarios failed in {regions}; the report gives the cause.",
+            regions=some(say, list(dict.fromkeys(without))),
+        )
     failed: dict[tuple[str, str], list[str]] = {}
     for each in results.outcomes.values():
         if "forecast" in each.failures:

@@ -19,7 +19,7 @@ from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON
 from wabah.report.blocks import Block, Code, Fold, Heading, Text
 from wabah.report.findings.region import Region, regions_of
 from wabah.report.language import Words
-from wabah.report.sections.transmission.drivers import scenario_blocks
+from wabah.report.sections.scenarios.section import scenario_blocks
 from wabah.results.stored import load_results
 from wabah.series import periods
 

@@ -15,16 +15,21 @@ from wabah.forecasting import origins
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.projection import Forecast, quantiles_of
 from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction
+from wabah.observations.units import is_rate
 from wabah.series.panel import Panel, Series
 from wabah.series.sums import sums_among
 
+SUM_OF_RATES = "The values are not whole numbers. If they are rates, their sum over regions means nothing."
 MOST_FILLED_IN = 0.1  # of a total
 _USUAL_CORRELATION = 0.5
 _USUAL_WORTH = 6  # independent changes
 _CHANGES_KEPT = 104
 
 
-def check_total(panel: Panel, name: str) -> None:
+def check_total(panel: Panel, name: str, unit: str = "") -> None:
+    if is_rate(np.empty(0), unit):
+        message = "rates ({unit}) cannot be added up over regions. Leave the total out, or give counts."
+        raise WabahError(Note(message, {"unit": unit}))
     if not name.strip():
         raise WabahError("the total has no name. Give one, such as the province's.")
     if len(panel) < 2:
@@ -57,6 +62,8 @@ def total_series(panel: Panel, name: str) -> Series:
 
 
 def total_notes(panel: Panel) -> Iterator[Note]:
+    if is_rate(np.concatenate([series.values for series in panel])):
+        yield Note(SUM_OF_RATES, warning=True)
     counts, filled = _sums(panel)
     if (gaps := np.isfinite(counts) & (filled > 0)).any():
         message = (

@@ -10,12 +10,14 @@ from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import FAN
 from wabah.forecasting.projection import Forecast, Projection, quantiles_of
 from wabah.forecasting.streams.sources import Source
+from wabah.observations.units import are_counts
 from wabah.series.panel import SPAN, Series
 
 Rows = list[dict[str, Any]]
 ENDS = {"": 0.5, "_low": 0.05, "_high": 0.95}
 """The endings of the columns that give a number with its 90% range, and their levels."""
 _HALF_A_YEAR = 181  # days
+_PLACES = 12  # enough for any rate, and few enough that equal rates compare equal
 
 
 def parameter_rows(fit: Fit) -> Rows:
@@ -84,8 +86,9 @@ def sample_rows(series: Series, paths: Floats) -> Rows:
 
 def outlook_rows(series: Series, forecast: Forecast, threshold: float | None) -> Rows:
     """The chances of a count above or below the latest one, and above the user's threshold."""
-    paths, (seen,) = np.round(forecast.paths), np.nonzero(series.values >= 0)
-    latest = series.per_period[seen[-1]] if len(seen) else np.nan
+    places = 0 if are_counts(series.values) else _PLACES
+    paths, (seen,) = np.round(forecast.paths, places), np.nonzero(series.values >= 0)
+    latest = np.round(series.per_period[seen[-1]], _PLACES) if len(seen) else np.nan
     above = paths > (np.nan if threshold is None else threshold)
     unset = np.nan if threshold is None else 1.0
     return [
@@ -117,9 +120,9 @@ def peak_of(paths: Floats, dates: Dates) -> dict[str, object]:
 
 
 def season_rows(series: Series, paths: Floats) -> Rows:
-    """The total and the peak of a forecast that is half a year long or more. Current cases have no total."""
+    """The total and the peak of a forecast that is half a year long or more. Current cases and rates have no total."""
     dates = series.future_dates(paths.shape[1])
     if len(dates) < 2 or (dates[-1] - series.origin).astype(int) < _HALF_A_YEAR:
         return []
-    total = paths.sum(axis=1) * (1 if series.kind == "incidence" else np.nan)
+    total = paths.sum(axis=1) * (1 if series.kind == "incidence" and are_counts(series.values) else np.nan)
     return [{"start": series.origin + 1, "end": dates[-1], **ranged(total=total), **peak_of(paths, dates)}]

@@ -36,14 +36,15 @@ def linear_axis(
     return Axis(low, high, tuple((tick, say.number(tick, 6)) for tick in ticks.tolist()), label)
 
 
-def count_axis(say: Words, arrays: Iterable[ArrayLike], label: str = "", most: int = 6) -> Axis:
-    return linear_axis(say, [[0, 1], *arrays], label, most, whole=True)
+def count_axis(say: Words, arrays: Iterable[ArrayLike], label: str = "", most: int = 6, step: float = 1) -> Axis:
+    """`step` is what one case adds."""
+    return linear_axis(say, [[0, step], *arrays], label, most, whole=step == 1)
 
 
-def log_count_axis(say: Words, highest: float, label: str, most: int = 6) -> Axis:
-    decades = math.floor(math.log10(highest))
-    ticks = [0.0, *(10.0**power for power in range(decades, 0, -math.ceil(decades / (most - 1))))]
-    return Axis(0, 1.3 * highest, tuple((tick, say.number(tick)) for tick in sorted(ticks)), label, log_shift=1)
+def log_count_axis(say: Words, highest: float, label: str, most: int = 6, step: float = 1) -> Axis:
+    top, bottom = math.floor(math.log10(highest)), round(math.log10(step))
+    ticks = [0.0, *(10.0**power for power in range(top, bottom, -math.ceil((top - bottom) / (most - 1))))]
+    return Axis(0, 1.3 * highest, tuple((tick, say.number(tick)) for tick in sorted(ticks)), label, log_shift=step)
 
 
 def log_axis(say: Words, arrays: Iterable[ArrayLike], label: str = "", most: int = 5) -> Axis:

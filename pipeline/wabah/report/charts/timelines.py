@@ -25,6 +25,9 @@ def unit(say: Words, region: Region) -> str:
             return say("{stream}, % positive", stream=stream)
         level = region.results.sources[region.stream].kind == "prevalence"
         return stream if level else say("{stream} per {period}", stream=stream, period=say.period(region.period))
+    if not region.unit.is_cases:
+        label, summed = region.unit.label(say), region.results.kind == "incidence" and not region.unit.rate
+        return say("{stream} per {period}", stream=label, period=say.period(region.period)) if summed else label
     if region.results.kind == "prevalence":
         return say("People ill at one time")
     return say("Cases per {period}", period=say.period(region.period))
@@ -35,7 +38,7 @@ def recent(region: Region, fan: Rows) -> Rows:
     length, silence = _RECENT[region.period], region.silence if region.stopped else 0
     history = region.series[-max(length, 2 * len(fan)) - silence :]
     older, newer = np.split(history["value"], [max(len(history) - silence - length // 3, 0)])
-    (towering,) = np.nonzero(older > 2.5 * finite([newer, fan["q95"], [10]]).max())
+    (towering,) = np.nonzero(older > 2.5 * finite([newer, fan["q95"], [10 * region.unit.step]]).max())
     return history[towering.max(initial=-1) + 1 :]
 
 
@@ -92,10 +95,11 @@ def timeline(
     usual = finite(mark.y for mark in marks if not _is_range(mark) and not isinstance(mark, Band))
     everything = finite(_heights(mark) for mark in marks)
     label, most = unit(say, region) if label is None else label, {"large": 7, "medium": 5, "small": 3}[size]
-    if (highest := everything.max(initial=0)) > _DWARFED * max(usual.max(initial=0), 10):
-        y = log_count_axis(say, highest, f"{label} ({say('log scale')})" if label else say("log scale"), most)
+    step = region.unit.step
+    if (highest := everything.max(initial=0)) > _DWARFED * max(usual.max(initial=0), 10 * step):
+        y = log_count_axis(say, highest, f"{label} ({say('log scale')})" if label else say("log scale"), most, step)
     else:
-        y = count_axis(say, [everything], label, most)
+        y = count_axis(say, [everything], label, most, step)
     return Chart(date_axis(say, dates, region.period, most), y, marks, alt, title, size)
 
 

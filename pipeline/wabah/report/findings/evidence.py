@@ -1,12 +1,13 @@
 """What the tests allow a report to claim. No other module decides whether a forecast is any good."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from math import fsum
 
 import numpy as np
 from scipy.special import bdtr
 
-from wabah.forecasting.baselines import FLAT, SEASONAL
+from wabah.forecasting.baselines import CLIMATOLOGY, FLAT, SEASONAL
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import Row, Rows, where
 from wabah.scoring.scores import ALL_HORIZONS
@@ -16,6 +17,7 @@ FEW_COUNTS = 8
 _POOR_COVERAGE = 0.85
 _CLEAR_LOSS = 1.1
 _HALF_A_CASE = 0.5
+_CLEARLY_CLOSER = 0.8  # of the baseline's MAE
 _LIKELY = 0.7
 _VERY_LIKELY = 0.9
 
@@ -25,6 +27,7 @@ class Skill(Enum):
 
     BETTER = auto()
     UNCLEAR = auto()
+    TOO_WIDE = auto()
     NO_BETTER = auto()
     WORSE = auto()
     TOO_FEW = auto()
@@ -34,13 +37,19 @@ class Skill(Enum):
 
 @dataclass(frozen=True)
 class Evidence:
-    """Rows of the scores table, over all horizons. `score` is the backtest's, or failing that the held-out one."""
+    """Rows of the scores table, over all horizons. `score` is the backtest's, or failing that the held-out one.
+
+    `flat` and `flat_holdout` are the baseline's rows in those tests.
+    """
 
     skill: Skill
     score: Row | None = None
     holdout: Row | None = None
     seasonal: Row | None = None
     origins: int = 0
+    flat: Row | None = None
+    flat_holdout: Row | None = None
+    ordinary_did_better: bool = False
 
     @property
     def proven(self) -> bool:
@@ -79,8 +88,8 @@ def overall(scores: Rows, model: str, evaluation: str) -> Row | None:
     return next(iter(where(scores, model=model, evaluation=evaluation, horizon=ALL_HORIZONS)), None)
 
 
-def weigh(scores: Rows, model: str, origins: int) -> Evidence:
-    """`origins` is the number of dates that the backtest started from."""
+def weigh(scores: Rows, model: str, origins: int, step: float = 1.0) -> Evidence:
+    """`origins` is the number of dates that the backtest started from, and `step` is what one case adds."""
     backtest, holdout = overall(scores, model, "backtest"), overall(scores, model, "holdout")
     score = holdout if backtest is None else backtest
     if score is None:
@@ -89,17 +98,40 @@ def weigh(scores: Rows, model: str, origins: int) -> Evidence:
     if flat is None and np.isnan(score["relative_wis"]):
         return Evidence(Skill.UNTESTED)
     # Against counts that never move, any range at all loses, however right the forecast.
-    if flat is not None and flat["mae"] == 0 and score["mae"] < _HALF_A_CASE and not score["relative_wis"] < 1:
+    if flat is not None and flat["mae"] == 0 and score["mae"] < _HALF_A_CASE * step and not score["relative_wis"] < 1:
         return Evidence(Skill.UNCHANGING, score, holdout, origins=origins)
     seasonal = overall(scores, SEASONAL, score["evaluation"])
-    return Evidence(_skill(score, origins), score, holdout, seasonal, origins)
+    skill = Skill.TOO_WIDE if lost_by_width(score, flat) else _skill(score, origins)
+    return Evidence(skill, score, holdout, seasonal, origins, flat, overall(scores, FLAT, "holdout"))
+
+
+def lost_by_width(score: Row, flat: Row | None) -> bool:
+    """Whether the middle was clearly closer than the baseline's, and the WIS was lost through the range's width."""
+    if flat is None or not (score["relative_wis"] >= 1 and score["n"] == flat["n"]):
+        return False
+    return bool(score["mae"] < _CLEARLY_CLOSER * flat["mae"] and score["dispersion"] > score["wis"] / 2)
+
+
+def with_ordinary_year(evidence: Evidence, tests: Rows) -> Evidence:
+    """An ordinary year needs three earlier ones, so it is compared on the `tests` that it took part in."""
+    if (score := evidence.score) is None:
+        return evidence
+    tests = where(tests, evaluation=score["evaluation"])
+    errors = [
+        dict(zip(rows[["region", "origin", "horizon"]].tolist(), rows["wis"], strict=True))
+        for rows in (where(tests, model=model) for model in (CLIMATOLOGY, score["model"], FLAT))
+    ]
+    shared = set(errors[0]).intersection(*errors[1:])
+    ordinary, *others = (fsum(each[target] for target in shared) for each in errors)
+    return replace(evidence, ordinary_did_better=ordinary < min(others))
 
 
 def evidence_of(region: Region, model: str = "") -> Evidence:
     """Of the headline model, unless another is named."""
     model = model or region.models[0]
     tested = where(region.evaluation, model=model, evaluation="backtest")
-    return weigh(region.scores, model, len(np.unique(tested["origin"])))
+    evidence = weigh(region.scores, model, len(np.unique(tested["origin"])), region.unit.step)
+    return with_ordinary_year(evidence, region.evaluation)
 
 
 def trend_of(region: Region, evidence: Evidence) -> Trend:
@@ -109,8 +141,9 @@ def trend_of(region: Region, evidence: Evidence) -> Trend:
         return Trend(0, False, outlook, 0.0, stopped=True)
     rise, fall = round(outlook["chance_rise"], 2), round(outlook["chance_fall"], 2)  # as they are printed
     trusted = evidence.proven and outlook["converged"] is not False
-    # One is added to both, so that a step from 0 to 1 case does not top the table.
-    growth = (np.round(region.headline["q50"][-1]) + 1) / (outlook["latest"] + 1) - 1
+    # One case is added to both, so that a step from 0 to 1 case does not top the table.
+    unit = region.unit
+    growth = (unit.rounded(region.headline["q50"][-1]) + unit.step) / (outlook["latest"] + unit.step) - 1
     # A few counts may warn of a steep rise, but they never reassure.
     few = len(region.counted) < FEW_COUNTS
     direction = int(rise >= _VERY_LIKELY) if few else int(rise >= _LIKELY) - int(fall >= _LIKELY)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from wabah.forecasting.baselines import FLAT, SEASONAL
+from wabah.common.filenames import file_stem
+from wabah.forecasting.baselines import CLIMATOLOGY, FLAT, SEASONAL
 from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT, ODE, TREND, WITHOUT
 from wabah.report.blocks import Tag
 from wabah.report.findings.region import Region, settings
@@ -36,6 +37,8 @@ def model_name(say: Words, results: Results, model: str) -> str:
         return flat_name(say, results.period)
     if model == SEASONAL:
         return say("Same as a week ago") if results.period == "day" else say("Same as a year ago")
+    if model == CLIMATOLOGY:
+        return say("An ordinary year")
     if not is_member(results, model):
         return say("Default forecaster") if model == DEFAULT else model
     whole = whole_of(results, model)
@@ -45,8 +48,8 @@ def model_name(say: Words, results: Results, model: str) -> str:
     variants = {
         CONSTANT: say("{model}, constant parameters", model=name),
         DECLARED: say("{model}, as declared", model=name),
-        ODE: say("{model}, uncorrected ODE", model=name),
-        TREND: say("{model}, trend without the ODE", model=name),
+        ODE: say("{model}, calibrated model alone", model=name),
+        TREND: say("{model}, without the calibrated model", model=name),
     }
     return variants.get(ending, model)
 
@@ -85,6 +88,10 @@ def fit_tags(say: Words, region: Region, *models: str) -> tuple[Tag, ...]:
 def titled(say: Words, region: Region, model: str, title: str) -> str:
     """A heading, with the model's name if there are several."""
     return f"{title}: {model_name(say, region.results, model)}" if len(region.results.models) > 1 else title
+
+
+def figure_file(region: Region, model: str, name: str) -> str:
+    return name if model == region.models[0] else f"{name}-{file_stem(model)}"
 
 
 def some(say: Words, names: Sequence[str]) -> str:

@@ -1,6 +1,7 @@
 """One region's share of the results."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,15 +13,20 @@ from wabah.common.levels import FAN, LEVELS
 from wabah.forecasting.outlook.totals import with_total
 from wabah.observations.repair import FAR_BELOW
 from wabah.report.findings.rows import Rows, by_region, records, where
+from wabah.report.findings.units import Unit
+from wabah.results.layout import PLANNING_TABLES
 from wabah.results.stored import Outcome, Results
-from wabah.results.tables import read_csv
+from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import SPAN, WHOLE_AREA, from_tidy
 from wabah.series.periods import Period
 
 _AS_STORED = (
     *("outlook", "scores", "parameters", "trajectories", "scenarios", "profiles"),
     *("compartments", "streams", "stream_scores", "thresholds", "warning_scores"),
+    *PLANNING_TABLES,
 )
+_OF_SCENARIOS = ("scenarios", "trajectories", "scenario_effects", "scenario_needs", "scenario_baseline")
+_PERCENTAGES = "Column '{column}' holds percentages. Check that it is the one to forecast."
 _MERELY_LATE: dict[Period, int] = {"day": 7, "week": 2}
 
 
@@ -51,6 +57,19 @@ class Region:
     nowcast: Rows
     thresholds: Rows
     warning_scores: Rows
+    season: Rows
+    scenario_effects: Rows
+    scenario_needs: Rows
+    scenario_baseline: Rows
+    scenario_settings: Mapping[str, Any]
+
+    def with_scenarios(self, tables: Mapping[str, pd.DataFrame], asked: Mapping[str, Any]) -> "Region":
+        """With other scenarios than the config's: the forecast step's `tables`, and what it was `asked`."""
+        changed: dict[str, Any] = {
+            name: records(tables.get(name, pd.DataFrame()).reindex(columns=["region", "model", *ROW_COLUMNS[name]]))
+            for name in _OF_SCENARIOS
+        }
+        return replace(self, scenario_settings=asked, **changed)
 
     def of_stream(self, name: str) -> "Region":
         rows = where(self.streams, stream=name)
@@ -63,6 +82,14 @@ class Region:
             evaluation=where(self.stream_evaluation, stream=name),
             scores=where(self.stream_scores, stream=name),
         )
+
+    @cached_property
+    def unit(self) -> Unit:
+        if self.is_survey:
+            return Unit.of(self.series["value"], "%")
+        if self.stream:
+            return Unit.of(self.series["value"] * self.series["span"], column=self.stream)
+        return unit_in(self.results)
 
     @property
     def is_survey(self) -> bool:
@@ -128,6 +155,13 @@ def settings(results: Results) -> dict[str, Any]:
     return defaultdict(int, results.run["config"]["datasets"][results.name])
 
 
+@lru_cache(maxsize=1)
+def unit_in(results: Results) -> Unit:
+    columns = (str(note.values["column"]) for note in results.reading_notes if note.message == "Counts: '{column}'.")
+    unit = Unit.of(results.series["value"].to_numpy(float), settings(results)["unit"] or "", next(columns, ""))
+    return replace(unit, rate=unit.rate or any(note.message == _PERCENTAGES for note in results.reading_notes))
+
+
 @lru_cache(maxsize=1)  # the page, the workbook and the summary each ask
 def regions_of(results: Results) -> tuple[Region, ...]:
     tables = {
@@ -141,8 +175,10 @@ def regions_of(results: Results) -> tuple[Region, ...]:
         **{name: getattr(results, name) for name in _AS_STORED},
     }
     split = {name: by_region(table) for name, table in tables.items()}
+    asked = settings(results)["scenarios"] or {}
     return tuple(
-        Region(results, name, "", **{table: rows[name] for table, rows in split.items()}) for name in results.regions
+        Region(results, name, "", scenario_settings=asked, **{table: rows[name] for table, rows in split.items()})
+        for name in results.regions
     )
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wabah.report.findings.evidence import Evidence, Trend, evidence_of, trend_of, weigh
-from wabah.report.findings.region import Region
+from wabah.forecasting.baselines import CLIMATOLOGY, FLAT
+from wabah.report.findings.evidence import Evidence, Trend, evidence_of, trend_of, weigh, with_ordinary_year
+from wabah.report.findings.region import Region, unit_in
 from wabah.report.findings.rows import records
 from wabah.report.findings.status import Status, status_of
 from wabah.results.stored import Results
@@ -29,7 +30,10 @@ def pooled_evidence(results: Results) -> Evidence:
     """Of the first model, over all regions."""
     model, tests = next(iter(results.models)), results.evaluation
     own = tests[(tests["model"] == model) & (tests["evaluation"] == "backtest")]
-    return weigh(records(results.overall_scores), model, max(own.groupby("region")["origin"].nunique(), default=0))
+    origins = max(own.groupby("region")["origin"].nunique(), default=0)
+    evidence = weigh(records(results.overall_scores), model, origins, unit_in(results).step)
+    compared = tests["model"].isin([model, FLAT, CLIMATOLOGY]) & (tests["region"] != results.total)
+    return with_ordinary_year(evidence, records(tests[compared]))
 
 
 def unconverged_regions(results: Results) -> list[str]:

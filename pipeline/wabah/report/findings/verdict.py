@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wabah.report.blocks import Notice, Tag, Tone
-from wabah.report.findings.evidence import FEWEST_ORIGINS, Evidence, Skill, Trend, inside
+from wabah.report.findings.evidence import FEWEST_ORIGINS, Evidence, Skill, Trend, inside, lost_by_width
 from wabah.report.findings.names import flat_name
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import Row
@@ -19,6 +19,7 @@ def skill_tag(say: Words, skill: Skill) -> Tag:
     tags: dict[Skill, tuple[str, Tone]] = {
         Skill.BETTER: (say("Yes"), "good"),
         Skill.UNCLEAR: (say("Not clearly"), "caution"),
+        Skill.TOO_WIDE: (say("Only its middle"), "caution"),
         Skill.NO_BETTER: (say("No"), "bad"),
         Skill.WORSE: (say("No, worse"), "bad"),
         Skill.TOO_FEW: (say("Too few tests"), "caution"),
@@ -33,6 +34,7 @@ def skill_title(say: Words, skill: Skill, period: Period) -> str:
     return {
         Skill.BETTER: say("This method beat “{flat}” on this data.", flat=flat),
         Skill.UNCLEAR: say("This method was not clearly better than “{flat}”.", flat=flat),
+        Skill.TOO_WIDE: say("The middle of this forecast beat “{flat}”, but its range was too wide.", flat=flat),
         Skill.NO_BETTER: say("This method did not beat “{flat}” on this data.", flat=flat),
         Skill.WORSE: say("This method did worse than “{flat}” on this data.", flat=flat),
         Skill.TOO_FEW: say("There are too few tests to tell whether this method beats “{flat}”.", flat=flat),
@@ -57,8 +59,11 @@ def skill_detail(say: Words, evidence: Evidence) -> str:
     if (score := evidence.score) is None:
         return say("There is no held-out test or backtest to go by.")
     if evidence.skill is Skill.UNCHANGING:
-        return say("Its middle forecast was right to within half a case, on average.")
+        return say("Its middle forecast was right too.")
     fields = {"count": say.count(score["n"]), "compared": compared(say, score["relative_wis"])}
+    if evidence.skill is Skill.TOO_WIDE:
+        text = too_wide(say, score, evidence.flat)
+        return f"{text} {say('That is too few tests to be sure.')}" if evidence.origins < FEWEST_ORIGINS else text
     if score["n"] == 1:
         return say("In a single test forecast its error was {compared}.", **fields)
     text = say("Over {count} test forecasts its error was {compared}.", **fields)
@@ -69,13 +74,27 @@ def skill_detail(say: Words, evidence: Evidence) -> str:
     return f"{text} {say('That could be luck.')}" if evidence.skill in (Skill.UNCLEAR, Skill.TOO_FEW) else text
 
 
+def too_wide(say: Words, score: Row, flat: Row) -> str:
+    return say(
+        "The middle missed by {own} on average, and the baseline by {flat}. Only the width of the range made the "
+        "whole error {compared}.",
+        own=say.number(score["mae"], 2),
+        flat=say.number(flat["mae"], 2),
+        compared=compared(say, score["relative_wis"]),
+    )
+
+
 def skill_line(say: Words, evidence: Evidence, period: Period) -> str:
     return f"{skill_title(say, evidence.skill, period)} {skill_detail(say, evidence)}"
 
 
 def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[Notice]:
     """Whatever the tests give as a reason for doubt."""
-    if evidence.skill is not Skill.BETTER:
+    if evidence.skill is Skill.TOO_WIDE:
+        advice = say("In the tests the counts stayed much closer to the middle than the range allowed for.")
+        advice += f" {say('That is too few tests to be sure.')}" * (evidence.origins < FEWEST_ORIGINS)
+        yield Notice(skill_title(say, evidence.skill, period), advice)
+    elif evidence.skill is not Skill.BETTER:
         lost = evidence.skill in (Skill.NO_BETTER, Skill.WORSE)
         advice = (
             say("Do not plan on it alone: in the tests, the latest count was at least as good a guide.")
@@ -89,6 +108,8 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
             compared=compared(say, latest["relative_wis"]),
             flat=flat_name(say, period).lower(),
         )
+        if lost_by_width(latest, evidence.flat_holdout):
+            text = too_wide(say, latest, evidence.flat_holdout)
         yield Notice(say("This method lost the most recent test."), text)
     if (narrow := evidence.too_narrow) is not None:
         text = held_only(say, inside(narrow), narrow["n"])
@@ -99,6 +120,9 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
     if score is not None and seasonal is not None and seasonal["relative_wis"] < min(score["relative_wis"], 1):
         title = say("Repeating last week's counts did better.") if period == "day" else ""
         yield Notice(title or say("Repeating last year's counts did better."), say("Look at those counts too."))
+    if evidence.ordinary_did_better:
+        text = say("In the tests, the usual level at the same time of earlier years did better. Look at it too.")
+        yield Notice(say("An ordinary year did better."), text)
 
 
 def held_only(say: Words, held: int, count: int) -> str:
@@ -125,12 +149,15 @@ def silence_notices(say: Words, region: Region) -> Iterator[Notice]:
 
 
 def expected(say: Words, region: Region, target: Row) -> str:
+    unit = region.unit
     fields = {
-        "count": say.count(target["q50"]),
+        "count": unit.named(say, target["q50"]),
         "when": say.when(target["date"], region.period),
-        "low": say.count(target["q05"]),
-        "high": say.count(target["q95"]),
+        "low": unit.amount(say, target["q05"]),
+        "high": unit.amount(say, target["q95"]),
     }
+    if not unit.is_cases:
+        return say("about {count} {when} (90% range {low} to {high})", **fields)
     ill = region.results.kind == "prevalence"
     if fields["high"] == "0":
         return say("nobody ill {when} (90% range 0 to 0)" if ill else "no cases {when} (90% range 0 to 0)", **fields)

@@ -8,10 +8,12 @@ from wabah.report.findings.evidence import FEW_COUNTS, Evidence, evidence_of, tr
 from wabah.report.findings.names import cause, flat_name, model_name
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import where
+from wabah.report.findings.shares import share_sentence
 from wabah.report.findings.status import Status, status_of
 from wabah.report.language import Words
 from wabah.report.sections.forecast import outbreaks
 from wabah.report.sections.forecast.late_reports import nowcast_notices
+from wabah.report.sections.forecast.season import season_blocks
 from wabah.report.sections.provenance import reading_notices
 from wabah.report.sections.trust.track_record import record_notices
 
@@ -21,6 +23,7 @@ def answer(say: Words, region: Region) -> Iterator[Block]:
     yield from verdict.silence_notices(say, region) if region.stopped else ()
     yield from _fit_notices(say, region)
     yield from _data_notices(say, region)
+    yield from outbreaks.rate_notices(say, [region])
     yield from nowcast_notices(say, region)
     yield from verdict.skill_notices(say, evidence, region.period)
     yield from record_notices(say, region.track_record)
@@ -32,6 +35,7 @@ def answer(say: Words, region: Region) -> Iterator[Block]:
     else:
         yield Text(say("The forecast is {first}, and {last}.", first=first, last=last), "lead")
     yield Cards(list(_cards(say, region, evidence)))
+    yield from season_blocks(say, region)
     yield from outbreaks.signal_text(say, [region])
 
 
@@ -61,21 +65,21 @@ def _data_notices(say: Words, region: Region) -> Iterator[Notice]:
     counted = region.counted
     if len(counted) < FEW_COUNTS:
         text = say(
-            "So few counts can show roughly how many cases there are now. They cannot tell a slow trend from chance, "
+            "So few counts can show roughly the level now. They cannot tell a slow trend from chance, "
             "show a season, measure what a vaccine or other measure does, or prove a model right. Much of what "
             "follows comes from the model's assumptions."
         )
         length = say.duration(len(counted), region.period)
         yield Notice(say("There are counts for only {length}.", length=length), text)
     if len(counted) and not counted["value"].any():
-        text = say("The forecast cannot foresee a first case. Check that the zeros are not missing reports.")
+        text = say("The forecast cannot foresee a rise from zero. Check that the zeros are not missing reports.")
         yield Notice(say("Every count is zero."), text)
     yield from () if region.stopped else verdict.silence_notices(say, region)
     if len(counted) and (span := counted["span"][-1]) > 1:
         title = say("The latest count covers {length}.", length=say.duration(span, region.period))
         text = say(
             "Its total is {total}. Below, “the latest count” is its average for one {period}.",
-            total=say.count(counted["value"][-1] * span),
+            total=region.unit.amount(say, counted["value"][-1] * span),
             period=say.period(region.period),
         )
         yield Notice(title, text, "plain")
@@ -84,18 +88,18 @@ def _data_notices(say: Words, region: Region) -> Iterator[Notice]:
 def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
     first, trend = region.headline[0], trend_of(region, evidence)
     outlook, last_date = trend.outlook, say.date(trend.outlook["date"], region.period)
-    detail = say("90% range: {span}", span=say.counts(first["q05"], first["q95"]))
+    detail = say("90% range: {span}", span=region.unit.amounts(say, first["q05"], first["q95"]))
     if len(region.thresholds):  # in the place of the first forecast, which the sentence above gives too
         yield outbreaks.threshold_card(say, region)
     else:
         label = say("Forecast for {date}", date=say.date(first["date"], region.period))
-        yield Card(label, say.count(first["q50"]), detail)
+        yield Card(label, region.unit.named(say, first["q50"]), detail)
 
     chances = say(
         "Chance of more than the latest count ({latest}): {rise}. Of fewer: {fall}.",
         rise=say.chance(outlook["chance_rise"]),
         fall=say.chance(outlook["chance_fall"]),
-        latest=say.count(outlook["latest"]),
+        latest=region.unit.amount(say, outlook["latest"]),
     )
     if len(region.counted) < FEW_COUNTS and not trend.direction:
         chances = say("There are too few counts to tell.")
@@ -108,9 +112,12 @@ def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
     if len(region.thresholds) and status_of(region) < Status.UNKNOWN:
         yield outbreaks.trust_card(say, where(region.warning_scores, model=region.models[0]), region.period)
     elif not len(region.thresholds) and outlook["threshold"] >= 0:
-        label = say("Chance of passing {threshold}", threshold=say.number(outlook["threshold"], 6))
+        label = say("Chance of passing {threshold}", threshold=region.unit.exactly(say, outlook["threshold"]))
         detail = say("In at least one {period} up to {date}.", period=say.period(region.period), date=last_date)
         yield Card(label, say.chance(outlook["chance_above_by"]), detail)
 
     tag, flat = verdict.skill_tag(say, evidence.skill), flat_name(say, region.period).lower()
-    yield Card(say("Better than “{flat}”?", flat=flat), tag.text, verdict.skill_detail(say, evidence), tag.tone)
+    detail = (
+        f"{verdict.skill_detail(say, evidence)} {share_sentence(say, region.results, region.models[0], region.name)}"
+    )
+    yield Card(say("Better than “{flat}”?", flat=flat), tag.text, detail.strip(), tag.tone)

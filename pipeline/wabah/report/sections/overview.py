@@ -72,7 +72,7 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
         if backtest:
             yield from scores.comparison(say, results, tested)
         yield scores.by_horizon(say, results, tested)
-        yield from variants(say, results, tested, {})
+        yield from variants(say, results, tested)
         if backtest and evidence.holdout is not None:
             yield Heading(say("Held-out test of all regions together"))
             yield scores.score_table(say, results, where(records(results.overall_scores), evaluation="holdout"))
@@ -96,8 +96,9 @@ def _notices(say: Words, results: Results, standings: Sequence[Standing], eviden
         yield Notice(title, say("Results marked “not converged” may be wrong."), "bad")
     if short := [each.region.name for each in standings if len(each.region.counted) < FEW_COUNTS]:
         title = say("There are very few counts for {regions}.", regions=some(say, short))
-        yield Notice(title, say("They show roughly how many cases there are now, but not a slow trend or a season."))
+        yield Notice(title, say("They show roughly the level now, but not a slow trend or a season."))
     yield from incomplete_notices(say, standings)
+    yield from outbreaks.rate_notices(say, [each.region for each in standings])
     yield from outbreaks.unknown_notices(say, [each.region for each in standings])
     if (total := standings[0].region).is_total:
         notes = total.outcome(total.models[0]).notes
@@ -140,7 +141,8 @@ def _failures(say: Words, results: Results) -> Iterator[Block]:
 def _table(say: Words, results: Results, standings: Sequence[Standing], links: Mapping[str, str]) -> Table:
     first, last = (say.date(date, results.period) for date in standings[0].region.headline["date"][[0, -1]])
     thresholds = any(each.trend.outlook["threshold"] >= 0 for each in standings)
-    headers = [say("Region"), say("Latest count"), say("Forecast for {date}", date=first)]
+    forecast = standings[0].region.unit.header(say, say("Forecast for {date}", date=first))
+    headers = [say("Region"), say("Latest count"), forecast]
     headers += [say("Change by {date}", date=last), say("Chance of a rise")]
     headers += [say("Chance of passing the threshold")] if thresholds else []
     headers += [say("Better than “{flat}”?", flat=flat_name(say, results.period).lower())]
@@ -159,8 +161,8 @@ def _row(say: Words, standing: Standing, link: str, thresholds: bool) -> list[st
     narrow = (Tag(say("ranges too narrow")),) if evidence.too_narrow is not None else ()
     held_out = () if evidence.holdout is None else (evidence.holdout["converged"],)
     above = say.chance(outlook["chance_above_by"])
-    change = round(region.headline["q50"][-1]) - outlook["latest"]
-    share = say.percent(change / outlook["latest"]) if outlook["latest"] > 0 else say.count(change)
+    change = region.unit.rounded(region.headline["q50"][-1]) - outlook["latest"]
+    share = say.percent(change / outlook["latest"]) if outlook["latest"] > 0 else region.unit.amount(say, change)
     stopped = (Tag(verdict.trend_name(say, standing.trend), "bad"),) if region.stopped else ()
     moved = Cell(f"+{share}" if growth > 0 else share, verdict.trend_name(say, standing.trend))
     return [
@@ -170,8 +172,8 @@ def _row(say: Words, standing: Standing, link: str, thresholds: bool) -> list[st
             (*stopped, *outbreaks.status_tags(say, region), *unconverged(say, outlook["converged"], *held_out)),
             link,
         ),
-        Cell(say.count(outlook["latest"]), _about_latest(say, region)),
-        Cell(say.count(first["q50"]), say.counts(first["q05"], first["q95"])),
+        Cell(region.unit.amount(say, outlook["latest"]), _about_latest(say, region)),
+        Cell(region.unit.amount(say, first["q50"]), region.unit.amounts(say, first["q05"], first["q95"])),
         MISSING if stopped else moved,
         MISSING if stopped else say.chance(outlook["chance_rise"]),
         *([above] if thresholds else []),
@@ -184,7 +186,7 @@ def _about_latest(say: Words, region: Region) -> str:
         return ""
     latest = region.counted[-1]
     mean = say("average of {length}", length=say.duration(latest["span"], region.period))
-    so_far = say("{count} so far", count=say.count(latest["value"])) if len(region.nowcast) else ""
+    so_far = say("{count} so far", count=region.unit.amount(say, latest["value"])) if len(region.nowcast) else ""
     date = say.date(latest["date"], region.period) if region.late else ""
     return joined(date, mean if latest["span"] > 1 else "", so_far)
 

@@ -1,23 +1,30 @@
 """Part 6: how the file was read, and what it takes to make the same results again."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import yaml
 
+from wabah.common.notes import Note
 from wabah.config.schema import Config
 from wabah.ingest.accounts import Accounts
 from wabah.report.blocks import Block, Bullets, Cell, Code, Fold, Heading, Notice, Table, Tag, Text
+from wabah.report.findings.region import settings, unit_in
 from wabah.report.language import Words
 from wabah.results.stored import Results
 from wabah.series.panel import from_tidy
+
+_OF_CASES = ("The counts are new cases in each period.", "The counts are people ill at the time.")
+_FRACTIONS = "Column '{column}' holds fractions. Check that these are counts, not rates."
 
 
 def provenance(say: Words, results: Results) -> Iterator[Block]:
     yield Heading(say("How the file was read"))
     yield Bullets(list(_reading(say, results)))
     if results.accounts is not None:
-        yield accounts_table(say, results.accounts)
+        note = say("Rates cannot be added up, so these sums only check that nothing was lost in reading.")
+        yield replace(accounts_table(say, results.accounts), note=note if unit_in(results).rate else "")
     yield Heading(say("To reproduce this run"))
     yield Text(
         say(
@@ -43,14 +50,29 @@ def provenance(say: Words, results: Results) -> Iterator[Block]:
 
 def reading_notices(say: Words, results: Results) -> Iterator[Notice]:
     """For the top of the report, since a misread file spoils all that follows."""
-    if any(note.warning for note in results.reading_notes):
+    yield from summed_rate_notices(say, results)
+    if any(note.warning for note in _reading_notes(results)):
         yield Notice(
             say("Something in the file needs checking."), say("See “How the file was read”, at the end."), "plain"
         )
 
 
+def summed_rate_notices(say: Words, results: Results) -> Iterator[Notice]:
+    summed = settings(results)["period"] and results.kind == "incidence"
+    if unit_in(results).rate and (summed or any("were added up" in note.message for note in results.reading_notes)):
+        text = say("Rows or shorter periods are summed in reading, never averaged. Give one rate for each period.")
+        yield Notice(say("Check that no rates were added up."), text)
+
+
+def _reading_notes(results: Results) -> list[Note]:
+    """Without those that take the values for cases, or ask what they are, once that is known."""
+    unit = unit_in(results)
+    moot = (*(() if unit.is_cases else _OF_CASES), *((_FRACTIONS,) if unit.name else ()))
+    return [note for note in results.reading_notes if note.message not in moot]
+
+
 def _reading(say: Words, results: Results) -> Iterator[str | Cell]:
-    for note in (*results.reading_notes, *results.notes):
+    for note in (*_reading_notes(results), *results.notes):
         yield Cell(say.note(note), tags=(Tag(say("check")),) if note.warning else ())
     panel = from_tidy(results.series, results.period, results.kind)
     known = sum(int(np.isfinite(series.values).sum()) for series in panel)

@@ -34,7 +34,7 @@ def checked_plan(dataset: Dataset, reading: Reading) -> dict[str, Any]:
     holdout = _holdout(dataset, panel, horizon)
     if dataset.total is not None:
         with at("total"):
-            check_total(panel, dataset.total)
+            check_total(panel, dataset.total, dataset.unit or "")
     with at("threshold"):
         names = [*(series.region for series in panel), *filter(None, [dataset.total])]
         check_known(dataset.threshold.keys() - {""}, names, "no region is called")

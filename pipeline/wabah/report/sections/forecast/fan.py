@@ -1,14 +1,14 @@
 """The fan chart and table of each model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from wabah.common.filenames import file_stem
-from wabah.forecasting.variants import CONSTANT, DECLARED
 from wabah.report.blocks import Block, Cell, Figure, Fold, Table, Text
 from wabah.report.charts.axes import days
-from wabah.report.charts.chart import Chart, Dots, Line, Mark
+from wabah.report.charts.chart import Chart, Dots, Line, Mark, upright
 from wabah.report.charts.timelines import fan_marks, observed_marks, recent, timeline
 from wabah.report.findings import verdict
 from wabah.report.findings.evidence import evidence_of
@@ -17,9 +17,10 @@ from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import where
 from wabah.report.language import Words
 from wabah.report.sections.forecast.late_reports import late_reports, nowcast_marks
+from wabah.report.sections.forecast.makeup import makeup, ordinary_from, ordinary_notices
 from wabah.report.sections.forecast.outbreaks import rule_text, threshold_marks
 from wabah.report.sections.forecast.streams import stream_forecasts
-from wabah.report.style import BLUE, INK, VERMILION
+from wabah.report.style import BLUE, GREY, INK, VERMILION
 
 
 def forecast(say: Words, region: Region) -> Iterator[Block]:
@@ -68,12 +69,17 @@ def fan_figure(say: Words, region: Region, model: str, file: str) -> Figure:
     )
     title = say("Forecast ({model})", model=model_name(say, region.results, model))
     doubts = verdict.skill_notices(say, evidence_of(region, model), region.period)
-    caveats = [notice.title for notice in (*verdict.silence_notices(say, region), *doubts)]
+    caveats = [
+        notice.title
+        for notice in (*verdict.silence_notices(say, region), *doubts, *ordinary_notices(say, region, model))
+    ]
     return Figure((_fan(say, region, model),), caption, file, title, fit_tags(say, region, model), caveats)
 
 
 def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Block]:
     yield fan_figure(say, region, model, file)
+    yield from ordinary_notices(say, region, model)
+    yield from makeup(say, region, model)
     yield _table(say, region, model)
     if region.is_total:
         text = say(
@@ -85,14 +91,6 @@ def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Blo
     name = model_name(say, region.results, model)
     method = method_name(say, where(region.forecast, model=model)["method"][0])
     yield Text(say("{model}, fitted by {method}.", model=name, method=method), "muted")
-    for variant, weight in region.outcome(model).weights.items():
-        if variant.endswith((CONSTANT, DECLARED)):
-            text = say(
-                "The forecast allows for the model being wrong. Going by how well it follows these counts, {share} of "
-                "it is the model as declared; in the rest, transmission drifts as the counts show.",
-                share=say.percent(weight),
-            )
-            yield Text(text, "muted")
 
 
 def _side_by_side(say: Words, region: Region) -> Table:
@@ -100,7 +98,10 @@ def _side_by_side(say: Words, region: Region) -> Table:
     rows: list[list[str | Cell]] = [
         [
             say.date(targets[0]["date"], region.period),
-            *(Cell(say.count(each["q50"]), say.counts(each["q05"], each["q95"])) for each in targets),
+            *(
+                Cell(region.unit.amount(say, each["q50"]), region.unit.amounts(say, each["q05"], each["q95"]))
+                for each in targets
+            ),
         ]
         for targets in zip(*fans, strict=True)
     ]
@@ -114,28 +115,39 @@ def _fan(say: Words, region: Region, model: str) -> Chart:
     # A threshold far above everything would flatten the rest; the table still has it.
     if not len(region.thresholds) and threshold <= 3 * np.nanmax([*history["value"], *fan["q95"]]):
         ends = days([history["date"][0], fan["date"][-1]])
-        label = say("Threshold ({threshold})", threshold=say.number(threshold, 6))
+        label = say("Threshold ({threshold})", threshold=region.unit.exactly(say, threshold))
         marks.append(Line(ends, [threshold] * 2, VERMILION, label, width=1.3, dashed=True))
-    return timeline(say, region, marks, forecast_alt(say, region, model))
+    chart = timeline(say, region, marks, forecast_alt(say, region, model))
+    if (ordinary := ordinary_from(region, model)) is None:
+        return chart
+    line = upright(chart.y, float(days(ordinary)), GREY, say("From here, an ordinary year"))
+    return replace(chart, marks=(*chart.marks, line))
 
 
 def _table(say: Words, region: Region, model: str) -> Table:
     fan, outlook = where(region.forecast, model=model), where(region.outlook, model=model)
-    headers = [say.period_header(region.period), say("Forecast"), say("50% range"), say("90% range")]
-    headers.append(say("Chance above the latest count ({latest})", latest=say.count(outlook["latest"][0])))
+    headers = [
+        say.period_header(region.period),
+        region.unit.header(say, say("Forecast")),
+        say("50% range"),
+        say("90% range"),
+    ]
+    headers.append(
+        say("Chance above the latest count ({latest})", latest=region.unit.amount(say, outlook["latest"][0]))
+    )
     chances = ["chance_rise"]
     ruled = len(region.thresholds) > 0 and np.isfinite(outlook["threshold"]).any()
     if ruled:
         headers += [say("Outbreak threshold"), say("Chance of passing the threshold")]
     elif not np.isnan(threshold := outlook["threshold"][0]):
-        headers.append(say("Chance above {threshold}", threshold=say.number(threshold, 6)))
+        headers.append(say("Chance above {threshold}", threshold=region.unit.exactly(say, threshold)))
         chances.append("chance_above")
     rows = [
         [
             say.date(target["date"], region.period),
-            say.count(target["q50"]),
-            say.counts(target["q25"], target["q75"]),
-            say.counts(target["q05"], target["q95"]),
+            region.unit.amount(say, target["q50"]),
+            region.unit.amounts(say, target["q25"], target["q75"]),
+            region.unit.amounts(say, target["q05"], target["q95"]),
             *(say.chance(ahead[chance]) for chance in chances),
             *([say.number(ahead["threshold"]), say.chance(ahead["chance_above"])] if ruled else []),
         ]

@@ -20,9 +20,9 @@ def nowcast_notices(say: Words, region: Region) -> Iterator[Notice]:
         text = say(
             "It is {reported} so far, and should come to about {count} (90% range {span}). Below, “the latest count” "
             "is that estimate.",
-            reported=say.count(last["reported"]),
-            count=say.count(last["q50"]),
-            span=say.counts(last["q05"], last["q95"]),
+            reported=region.unit.amount(say, last["reported"]),
+            count=region.unit.amount(say, last["q50"]),
+            span=region.unit.amounts(say, last["q05"], last["q95"]),
         )
         yield Notice(title, text, "plain")
 
@@ -53,9 +53,9 @@ def late_reports(say: Words, region: Region) -> Iterator[Block]:
     rows = [
         [
             say.date(row["date"], region.period),
-            say.count(row["reported"]),
-            say.count(row["q50"]),
-            say.counts(row["q05"], row["q95"]),
+            region.unit.amount(say, row["reported"]),
+            region.unit.amount(say, row["q50"]),
+            region.unit.amounts(say, row["q05"], row["q95"]),
         ]
         for row in np.flip(region.nowcast)
     ]

@@ -36,7 +36,7 @@ def stream_forecasts(say: Words, region: Region, model: str) -> Iterator[Block]:
         caption = say("From the column “{column}”.", column=region.results.sources[name].column)
         if made["declared"] < 1:
             caption += " " + say(
-                "Of this forecast, {share} is the model as declared. The rest follows the column's own trend, and the "
+                "Of this forecast, {share} is the calibrated model. The rest follows the column's own trend, and the "
                 "main counts where they have foretold it.",
                 share=say.percent(made["declared"]),
             )
@@ -67,7 +67,7 @@ def _fitted(stream: Region, model: str) -> Rows:
 
 def _table(say: Words, stream: Region, model: str) -> Table:
     def shown(value: float) -> str:
-        return say.percent(value / 100, 1) if stream.is_survey else say.count(value)
+        return say.percent(value / 100, 1) if stream.is_survey else stream.unit.amount(say, value)
 
     rows = [
         [

@@ -6,15 +6,16 @@ import numpy as np
 
 from wabah.common.arrays import Floats
 from wabah.forecasting.baselines import FLAT
-from wabah.forecasting.variants import CONSTANT
+from wabah.forecasting.variants import CONSTANT, DECLARED, ODE
 from wabah.papers.batanghari import OBSERVED, published_forecast
 from wabah.report.blocks import Block, Cell, Figure, Heading, Table, Tag, Text
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Dots, Line
 from wabah.report.charts.timelines import observed_marks, timeline
-from wabah.report.findings.names import fit_tags, flat_name, lewis_band, model_name, unconverged
+from wabah.report.findings.names import fit_tags, flat_name, joined, lewis_band, model_name, unconverged
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import Rows, where
+from wabah.report.findings.shares import model_share, share_text
 from wabah.report.language import Words
 from wabah.report.style import BLUE, PURPLE, VERMILION
 from wabah.scoring import metrics
@@ -34,7 +35,7 @@ def published(say: Words, region: Region) -> Iterator[Block]:
     paper_name, fit_name, test_name = (
         say("Published"),
         say("Calibrated, all months seen"),
-        say("Calibrated, months hidden"),
+        say("Forecast, months hidden"),
     )
     hidden, tags = np.isfinite(held_out), fit_tags(say, region, model)
     test_tags = unconverged(say, *where(tested, model=model)["converged"])
@@ -62,11 +63,14 @@ def published(say: Words, region: Region) -> Iterator[Block]:
     methods = [(Cell(paper_name), printed), (Cell(fit_name, say("a fit, not a forecast"), tags), fitted)]
     if hidden.any():
         flat = Cell(flat_name(say, region.period), tags=(Tag(say("baseline"), "plain"),))
-        beside = [name for name in (*region.models[1:], model + CONSTANT) if name in tested["model"]]
-        methods.append((Cell(test_name, model_name(say, region.results, model), test_tags), held_out))
+        beside = [
+            name
+            for name in (model + ODE, model + DECLARED, model + CONSTANT, *region.models[1:])
+            if name in tested["model"]
+        ]
+        methods.append((Cell(test_name, _made_of(say, region, model), test_tags), held_out))
         methods += [
-            (Cell(test_name, model_name(say, region.results, name)), _on(dates, where(tested, model=name)))
-            for name in beside
+            (Cell(test_name, _made_of(say, region, name)), _on(dates, where(tested, model=name))) for name in beside
         ]
         methods.append((flat, _on(dates, where(tested, model=FLAT))))
     months = [say.dated(date, "MMM") for date in dates]
@@ -76,6 +80,11 @@ def published(say: Words, region: Region) -> Iterator[Block]:
     headers = [f"MAPE, {say.span(*np.array(months)[span][[0, -1]])}" for span in spans]
     errors = [[name, *(_cell(say, _mape(values[span], observed[span])) for span in spans)] for name, values in methods]
     yield Table([say("Method"), *headers], errors)
+
+
+def _made_of(say: Words, region: Region, model: str) -> str:
+    share = share_text(say, model_share(region.results, model, region.name))
+    return joined(model_name(say, region.results, model), share)
 
 
 def _on(dates: Rows, rows: Rows) -> Floats:

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from wabah.forecasting.baselines import BASELINES, FLAT
-from wabah.forecasting.variants import CONSTANT
+from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT, ODE
 from wabah.report.blocks import Block, Bullets, Cell, Figure, Fold, Heading, Notice, Table, Tag
 from wabah.report.charts.axes import finite, log_axis
 from wabah.report.charts.intervals import IntervalRow, interval_chart
 from wabah.report.findings.names import flat_name, is_member, lewis_band, model_name, unconverged
+from wabah.report.findings.region import unit_in
 from wabah.report.findings.rows import Row, Rows, distinct, where
+from wabah.report.findings.shares import share_beside, share_text
 from wabah.report.language import MISSING, Words
 from wabah.report.style import BLUE, GREEN, GREY
 from wabah.results.stored import Results
@@ -30,7 +32,8 @@ def score_table(say: Words, results: Results, scores: Rows) -> Table:
     if len({row["n"] for row in rows}) > 1:
         counts = "; ".join(f"{model_name(say, results, row['model'])} {say.count(row['n'])}" for row in rows)
         note = say(
-            "Not every method ran in every region, so compare them with care. Test forecasts: {counts}.", counts=counts
+            "Not every method could make every test forecast, so compare them with care. Test forecasts: {counts}.",
+            counts=counts,
         )
     if not np.isnan(rows[0]["relative_wis_low"]):
         note += " " + say("Under each relative WIS is its 90% bootstrap interval.")
@@ -58,7 +61,10 @@ def comparison(say: Words, results: Results, scores: Rows) -> Iterator[Figure]:
     rows = [row for row in totals(results, scores, members=True) if row["model"] != FLAT]
     if not all(np.isfinite(row["relative_wis"]) for row in rows):
         return
-    scales = {"relative_wis": say("Error in cases"), "relative_log_wis": say("Error in percentage terms (log scale)")}
+    scales = {
+        "relative_wis": say("Error in {unit}", unit=unit_in(results).label(say)),
+        "relative_log_wis": say("Error in percentage terms (log scale)"),
+    }
     ratios = finite([row[f"{scale}{end}"] for row in rows] for scale in scales for end in ("", "_low", "_high"))
     if not (ratios > 0).any():
         return
@@ -82,7 +88,13 @@ def comparison(say: Words, results: Results, scores: Rows) -> Iterator[Figure]:
         caption += say("There are too few dates for intervals, so any difference may be luck.")
     else:
         caption += say("A bar is a 90% interval: if it crosses the line, the difference may be luck.")
-    yield Figure(tuple(charts), caption, "skill", say("Backtest error against the baseline"))
+    shares = [
+        f"{model_name(say, results, row['model'])}: {share}."
+        for row in rows
+        if (share := share_text(say, share_beside(results, row)))
+    ]
+    title = say("Backtest error against the baseline")
+    yield Figure(tuple(charts), " ".join([caption, *shares]), "skill", title, caveats=shares)
 
 
 def by_horizon(say: Words, results: Results, scores: Rows) -> Fold:
@@ -97,22 +109,25 @@ def by_horizon(say: Words, results: Results, scores: Rows) -> Fold:
         own = {row["horizon"]: row for row in where(scores, model=model)}
         rows = [_horizon_row(say, results, own[horizon]) for horizon in (*horizons, ALL_HORIZONS) if horizon in own]
         title = Heading(model_name(say, results, model), 2, unconverged(say, own[ALL_HORIZONS]["converged"]))
-        blocks += [title, Table(headers, rows)]
+        share = share_text(say, share_beside(results, own[ALL_HORIZONS]))
+        blocks += [title, Table(headers, rows, share and f"{share[0].upper()}{share[1:]}.")]
     return Fold(say("All scores, by how far ahead"), blocks)
 
 
 def glossary(say: Words, results: Results) -> Fold:
-    flat = flat_name(say, results.period).lower()
+    flat, unit = flat_name(say, results.period).lower(), unit_in(results).label(say)
     items = [
         say(
-            "WIS (weighted interval score) is the error of the whole forecast, in cases. It grows when the forecast "
-            "is far off and when its ranges are wide. It is the sum of three parts: spread, too high and too low."
+            "WIS (weighted interval score) is the error of the whole forecast, in {unit}. It grows when the forecast "
+            "is far off and when its ranges are wide. It is the sum of three parts: spread, too high and too low.",
+            unit=unit,
         ),
         say("Relative WIS is the WIS divided by that of “{flat}”. Below 1 is better.", flat=flat),
         say("On the log scale errors count in percentage terms, so that quiet periods matter as much as peaks."),
         say(
-            "MAE is the average miss of the middle forecast, in cases. RMSE counts large misses more. MASE is the "
-            "miss divided by the usual change from one period to the next."
+            "MAE is the average miss of the middle forecast, in {unit}. RMSE counts large misses more. MASE is the "
+            "miss divided by the usual change from one period to the next.",
+            unit=unit,
         ),
         say(
             "MAPE is the average miss in percent of the reported count; zeros are left out. Lewis called under 10% "
@@ -120,6 +135,7 @@ def glossary(say: Words, results: Results) -> Fold:
             "counts give a large MAPE by chance alone, and a few tests prove little."
         ),
         say("Of the reported counts, about 50% should lie in the 50% range and about 90% in the 90% range."),
+        say("“An ordinary year” forecasts the usual level at the same time of the last three to ten years."),
         say("Bias runs from -1 (always too low) to 1 (always too high)."),
     ]
     return Fold(say("What the scores mean"), [Bullets(items)])
@@ -128,18 +144,22 @@ def glossary(say: Words, results: Results) -> Fold:
 def totals(results: Results, scores: Rows, members: bool) -> list[Row]:
     """The rows for all horizons: each model and then its members, in the config's order, and the baselines last.
 
-    The projection with constant parameters is there even without the other members.
+    A named model is there alone, with and without drift, even without the other `members`.
     """
     rows = {row["model"]: row for row in where(scores, horizon=ALL_HORIZONS)}
     parts = [model for model in distinct(scores["model"]) if is_member(results, model)]
-    parts = parts if members else [model for model in parts if model.endswith(CONSTANT)]
+    parts = (
+        parts
+        if members
+        else [model for model in parts if model.endswith((ODE, DECLARED, CONSTANT)) and model != DEFAULT + ODE]
+    )
     order = [name for model in results.models for name in (model, *(p for p in parts if p.startswith(f"{model}:")))]
     return [rows[model] for model in (*order, *BASELINES) if model in rows]
 
 
 def model_cell(say: Words, results: Results, row: Row) -> Cell:
     tags = (Tag(say("baseline"), "plain"),) if row["model"] in BASELINES else unconverged(say, row["converged"])
-    return Cell(model_name(say, results, row["model"]), tags=tags)
+    return Cell(model_name(say, results, row["model"]), share_text(say, share_beside(results, row)), tags)
 
 
 def relative(say: Words, row: Row, column: str) -> Cell:

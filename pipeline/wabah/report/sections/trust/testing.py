@@ -41,8 +41,7 @@ def testing(say: Words, region: Region) -> Iterator[Block]:
     yield from _backtest(say, region)
     if evidence.score is not None:
         tested = where(region.scores, evaluation=evidence.score["evaluation"])
-        weights = {name: share for model in region.models for name, share in region.outcome(model).weights.items()}
-        yield from variants(say, results, tested, weights)
+        yield from variants(say, results, tested)
         yield scores.glossary(say, results)
     for name in dict.fromkeys(name for model in region.models for name in region.outcome(model).streams):
         yield Fold(say("Tests of {stream}", stream=say.known(name)), list(_of_stream(say, region.of_stream(name))))
@@ -103,10 +102,10 @@ def _holdout(say: Words, region: Region) -> Iterator[Block]:
     cells: list[list[str | Cell]] = [
         [
             Cell(say.date(row["date"], region.period), tags=() if within else (Tag(say("outside range")),)),
-            say.count(row["observed"]),
-            say.count(row["q50"]),
-            say.counts(row["q05"], row["q95"]),
-            say.count(flat_on.get(row["date"])),
+            region.unit.amount(say, row["observed"]),
+            region.unit.amount(say, row["q50"]),
+            region.unit.amounts(say, row["q05"], row["q95"]),
+            region.unit.amount(say, flat_on.get(row["date"], np.nan)),
         ]
         for row, within in zip(own, held, strict=True)
     ]

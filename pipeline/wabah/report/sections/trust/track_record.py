@@ -12,6 +12,7 @@ from wabah.report.findings.evidence import FEWEST_ORIGINS, missed_too_often
 from wabah.report.findings.names import flat_name, model_name
 from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import Rows, where
+from wabah.report.findings.units import Unit
 from wabah.report.language import Words
 from wabah.series import periods
 from wabah.series.periods import Period
@@ -78,7 +79,7 @@ def record_line(say: Words, record: Rows, period: Period) -> str:
 
 
 def targets_table(say: Words, record: Rows, period: Period, model_names: Mapping[str, str]) -> Table:
-    said = _said(record)
+    said, unit = _said(record), Unit.of(record["observed"])
     rows: list[list[str | Cell]] = [
         [
             Cell(
@@ -87,8 +88,8 @@ def targets_table(say: Words, record: Rows, period: Period, model_names: Mapping
                 () if held else (Tag(say("outside range")),),
             ),
             say.duration(row["horizon"], period),
-            Cell(say.count(row["q50"]), say.counts(row["q05"], row["q95"])),
-            say.count(row["observed"]),
+            Cell(unit.amount(say, row["q50"]), unit.amounts(say, row["q05"], row["q95"])),
+            unit.amount(say, row["observed"]),
         ]
         for row, held in zip(said, _held(said), strict=True)
     ]

@@ -1,11 +1,11 @@
-"""What each part of a forecast added in the tests: the predictors, the ODE, and allowing for drift."""
+"""What each part of a forecast added in the tests: the predictors, the calibrated model, and the other members."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from wabah.forecasting.baselines import BASELINES
-from wabah.forecasting.variants import CONSTANT, TREND, WITHOUT
+from wabah.forecasting.variants import CONSTANT, DECLARED, ODE, TREND, WITHOUT
 from wabah.report.blocks import Block, Bullets, Cell, Heading, Table, Text
 from wabah.report.findings.names import is_member, model_name, whole_of
 from wabah.report.findings.rows import Row, Rows
@@ -17,7 +17,7 @@ from wabah.results.stored import Results
 _NOTHING = 0.98  # a predictor of pure noise can change the error by this much
 
 
-def variants(say: Words, results: Results, scores: Rows, weights: Mapping[str, float]) -> Iterator[Block]:
+def variants(say: Words, results: Results, scores: Rows) -> Iterator[Block]:
     rows = {row["model"]: row for row in totals(results, scores, members=True)}
     wholes = {name: whole_of(results, name) for name in rows if is_member(results, name)}
     if not wholes:
@@ -39,12 +39,11 @@ def variants(say: Words, results: Results, scores: Rows, weights: Mapping[str, f
             relative(say, row, "relative_wis"),
             relative(say, row, "relative_log_wis"),
             say.percent(row["cover90"]),
-            *([say.percent(weights.get(name, np.nan))] if weights else []),
         ]
         for name, row in rows.items()
         if name in (*wholes, *wholes.values(), *BASELINES)
     ]
-    yield Table([*headers, *([say("Weight now")] if weights else [])], cells)
+    yield Table(headers, cells)
 
 
 def _finding(say: Words, results: Results, whole: Row, variant: Row) -> str:
@@ -58,7 +57,11 @@ def _finding(say: Words, results: Results, whole: Row, variant: Row) -> str:
         text = "{model}: the predictor “{predictor}” made the error {compared}."
         return say(text, model=name, predictor=predictor, compared=change)
     if ending == CONSTANT:
-        return say("{model}: allowing for drift made the error {compared}.", model=name, compared=change)
+        text = "{model}: against the model with constant parameters, the whole forecast's error was {compared}."
+        return say(text, model=name, compared=change)
+    if ending in (ODE, DECLARED):
+        text = "{model}: against the calibrated model alone, the whole forecast's error was {compared}."
+        return say(text, model=name, compared=change)
     if ending == TREND:
         return say("{model}: adding the epidemic model made the error {compared}.", model=name, compared=change)
     return ""

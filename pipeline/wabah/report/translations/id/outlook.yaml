@@ -45,7 +45,7 @@
 "a doubling": "kenaikan dua kali lipat"
 "a month at twice last year's mean": "kasus sebulan dua kali rata-rata tahun lalu"
 "The comparison with last year needs nine months of it in {regions}.": "Perbandingan dengan tahun lalu memerlukan data sembilan bulan dari tahun itu di {regions}."
-"Fewer than {count} cases are never an outbreak.": "Kurang dari {count} kasus tidak pernah dianggap melampaui ambang."
+"A count below {count} is never an outbreak.": "Angka di bawah {count} tidak pernah dianggap melampaui ambang."
 "Endemic channel": "Kanal endemis"
 "Warnings better than simple guesses?": "Peringatan lebih baik daripada tebakan sederhana?"
 "Outbreak warnings in the backtest": "Peringatan dalam uji mundur"
@@ -72,3 +72,9 @@
 "Where reports are still coming in, the latest count is what it should come to.": "Jika laporan masih berdatangan, angka terakhir adalah perkiraan angka lengkapnya."
 "The report has all {count} regions.": "Laporan memuat semua {count} wilayah."
 "In tests no period was above the threshold, and none was warned of.": "Dalam uji, tidak ada periode di atas ambang, dan tidak ada peringatan."
+
+# Rates.
+"The outbreak rules are made for counts, not rates.": "Aturan ambang wabah dibuat untuk jumlah kasus, bukan untuk angka laju."
+"They take no value below {count} for an outbreak, so a rate may never pass them. Give a number as the threshold instead.": "Nilai di bawah {count} tidak pernah dianggap wabah, sehingga angka laju mungkin tidak pernah melampauinya. Berikan sebuah angka sebagai ambang."
+"The values are not whole numbers. If they are rates, their sum over regions means nothing.": "Nilainya bukan bilangan bulat. Jika itu angka laju, jumlahnya atas semua wilayah tidak bermakna."
+"rates ({unit}) cannot be added up over regions. Leave the total out, or give counts.": "angka laju ({unit}) tidak dapat dijumlahkan antarwilayah. Hilangkan total, atau berikan jumlah kasus."

@@ -4,7 +4,7 @@
 "The forecast of {stream} comes from the model alone.": "Prakiraan {stream} hanya berasal dari model."
 "It has too few counts to show a trend of its own, or is a survey. So its forecast holds only if the model is right and transmission stays as fitted, and its ranges may be far too narrow.": "Angkanya terlalu sedikit untuk menunjukkan tren sendiri, atau berasal dari survei. Karena itu prakiraannya hanya berlaku jika model benar dan penularan tetap seperti hasil pencocokan, dan rentangnya bisa jauh terlalu sempit."
 "From the column “{column}”.": "Dari kolom “{column}”."
-"Of this forecast, {share} is the model as declared. The rest follows the column's own trend, and the main counts where they have foretold it.": "Sebanyak {share} dari prakiraan ini adalah model sebagaimana dideklarasikan. Sisanya mengikuti tren kolom itu sendiri, serta angka utama sejauh angka itu terbukti mendahuluinya."
+"Of this forecast, {share} is the calibrated model. The rest follows the column's own trend, and the main counts where they have foretold it.": "Sebanyak {share} dari prakiraan ini berasal dari model terkalibrasi. Sisanya mengikuti tren kolom itu sendiri, serta angka utama sejauh angka itu terbukti mendahuluinya."
 "Fit to the further streams": "Kecocokan dengan aliran data lainnya"
 "About 9 counts in 10 should lie within the pale band.": "Sekitar 9 dari 10 angka seharusnya berada di dalam pita yang pucat."
 "{stream}, % positive": "{stream}, % positif"

@@ -1,0 +1,70 @@
+"""What a series measures, and how its values are written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wabah.common.arrays import Floats
+from wabah.observations.units import are_counts, is_rate, unit_of
+from wabah.report.language import MISSING, Words
+
+_PER_CENT = "%"
+_SAYS_NOTHING = ("cases", "kasus", "count", "counts", "jumlah", "value")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`name` is the user's word for it, and `step` is what one case adds. A `rate` cannot be added up."""
+
+    name: str = ""
+    column: str = ""
+    whole: bool = True
+    rate: bool = False
+    step: float = 1.0
+
+    @classmethod
+    def of(cls, values: Floats, name: str = "", column: str = "") -> "Unit":
+        name, whole = name.strip(), are_counts(values)
+        column = "" if column.casefold() in _SAYS_NOTHING else column
+        return cls(name, column, whole, is_rate(values, name), 1.0 if whole else unit_of(values))
+
+    @property
+    def is_cases(self) -> bool:
+        return not self.name and not self.rate
+
+    def rounded(self, value: float) -> float:
+        return float(np.round(value) if self.whole else value)
+
+    def amount(self, say: Words, value: float) -> str:
+        if not self.whole and abs(value) < self.step / 20:  # far finer than the data can tell
+            value = 0.0
+        return self._signed(say.count(value) if self.whole else say.number(value))
+
+    def exactly(self, say: Words, value: float) -> str:
+        """A number that the user gave, such as a threshold."""
+        return self._signed(say.number(value, 6))
+
+    def amounts(self, say: Words, low: float, high: float) -> str:
+        first, last = self.amount(say, low), self.amount(say, high)
+        return first if first == last else say.span(first, last)
+
+    def named(self, say: Words, value: float) -> str:
+        """An amount within a sentence. Cases have sentences of their own."""
+        amount = self.amount(say, value)
+        if self.is_cases or self.name == _PER_CENT:
+            return amount
+        return f"{amount} {self.name}" if self.name else f"{amount} ({self.label(say)})"
+
+    def label(self, say: Words) -> str:
+        if self.is_cases:
+            return say("cases")
+        if not self.rate:
+            return self.name
+        return ", ".join(filter(None, [self.column or say("rate"), self.name]))
+
+    def header(self, say: Words, text: str) -> str:
+        """For a column of amounts. Each per cent has its own sign."""
+        return text if self.is_cases or self.name == _PER_CENT else f"{text} ({self.name or self.label(say)})"
+
+    def _signed(self, text: str) -> str:
+        return text + _PER_CENT if self.name == _PER_CENT and text != MISSING else text

@@ -1,0 +1,1 @@
+"""What the calibrated model expects if something changes."""
