@@ -145,7 +145,7 @@ def test_every_posterior_draw_reads_back(dataset):
     ("dataset", "language", "expected"),
     [
         ("village", "en", ["about 43 cases", "29 to 60", "more nets", "share who sleep under a net"]),
-        ("town", "id", ["sekitar 116 kasus", "55", "279", "fewer contacts"]),
+        ("town", "id", ["sekitar 116 kasus", "55", "279", "fewer contacts", "Sebanyak 39% dari prakiraan ini"]),
     ],
 )
 def test_a_report_can_be_written_from_it(tmp_path, dataset, language, expected):

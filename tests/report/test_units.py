@@ -10,6 +10,7 @@ import pytest
 from tests.report.made import copied, first_region
 
 from wabah.common.errors import WabahError
+from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import SUM_OF_RATES, check_total, total_notes
 from wabah.forecasting.projection import Forecast
 from wabah.forecasting.tables.summaries import outlook_rows, season_rows
@@ -52,6 +53,15 @@ def test_rates_are_compared_as_they_are_and_have_no_total():
     first = outlook_rows(series_of(RATES), Forecast("m", paths[:0], paths), 0.45)[0]
     assert [first[name] for name in ("chance_rise", "chance_fall", "chance_above")] == [0.5, 0.25, 0.25]
     assert np.isnan(season_rows(series_of(RATES), paths)[0]["total"])
+
+
+@pytest.mark.parametrize("rule", ["endemic", "klb"])
+def test_the_outbreak_rules_signal_on_a_rate_where_they_do_on_its_counts(rule):
+    counts = np.random.default_rng(0).negative_binomial(5, 0.15, 260) + 1.0
+    thresholds, rates = (limits(rule, each, each.dates, each.values) for each in map(series_of, (counts, counts / 100)))
+    np.testing.assert_allclose(100 * rates, thresholds, atol=1 + 1e-9)  # those of counts are whole
+    signals = passes(rule, counts, thresholds)
+    assert signals.any() and np.array_equal(passes(rule, counts / 100, rates), signals)
 
 
 def test_a_total_of_rates_is_refused_or_doubted():

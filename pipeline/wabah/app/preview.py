@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wabah.ingest.reader import Reading
+from wabah.observations.units import one_case
 from wabah.report.blocks import Block, Bullets, Figure, Fold, Notice, Text
 from wabah.report.charts.axes import count_axis, date_axis
 from wabah.report.charts.chart import Chart
@@ -54,6 +55,6 @@ def without_flags(text: str) -> str:
 def _chart(say: Words, reading: Reading, name: str, rows: Rows, alone: bool) -> Chart:
     title = "" if name == WHOLE_AREA else name
     x = date_axis(say, rows["date"], reading.period, 5 if alone else 3)
-    y = count_axis(say, [rows["value"]], most=5 if alone else 3)
+    y = count_axis(say, [rows["value"]], most=5 if alone else 3, step=one_case(reading.table["value"].to_numpy(float)))
     alt = f"{title} {say('Cases in all')}: {say.count(np.nansum(rows['value']))}".strip()
     return Chart(x, y, tuple(observed_marks(say, rows, 4)), alt, title, "medium" if alone else "small")

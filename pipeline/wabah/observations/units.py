@@ -42,6 +42,11 @@ def unit_of(values: Floats) -> float:
     return float(max(step, positive.min()) if (values == 0).sum() > 1 else step)
 
 
+def one_case(values: Floats) -> float:
+    """As `unit_of`, but always 1 for whole numbers, even where they share a divisor."""
+    return 1.0 if are_counts(values) else unit_of(values)
+
+
 def in_units(series: Series, unit: float) -> Series:
     """The series and its earlier versions, divided by `unit`."""
     if unit == 1:

@@ -19,6 +19,7 @@ from wabah.report.findings.rows import records
 from wabah.report.findings.shares import model_share
 from wabah.report.findings.units import Unit
 from wabah.report.language import Words
+from wabah.report.sections.scenarios.wording import scenario_name
 from wabah.results.stored import Results
 
 _CREATED = datetime.datetime(2000, 1, 1)  # in place of the time of day, so that equal results give equal files
@@ -103,7 +104,8 @@ def _worded(say: Words, results: Results, table: pd.DataFrame) -> pd.DataFrame:
         "evaluation": words.get,
         "mape_band": lambda band: lewis_band(say, band),
         "horizon": lambda horizon: int(horizon) if str(horizon).isdigit() else say("All"),
-        "stream": lambda stream: unit_in(results).label(say) if stream == MAIN else stream,
+        "stream": lambda stream: unit_in(results).label(say) if stream == MAIN else say.known(stream),
+        "scenario": lambda name: scenario_name(say, name),
         "change": {"scale": say("Multiplied by"), "set": say("Set to")}.get,
         "measure": {"peak": say("Peak size"), "total": say("In all")}.get,
     }

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wabah.common.arrays import Booleans, Dates, Floats, Integers
 from wabah.common.errors import WabahError
 from wabah.forecasting.options import Rule
+from wabah.observations.units import one_case
 from wabah.series import periods
 from wabah.series.panel import Series
 from wabah.series.periods import MEAN_DAYS, PER_YEAR, Period
@@ -45,10 +46,11 @@ def limits(rule: Rule, series: Series, dates: Dates, counts: Floats) -> Floats:
     `endemic` goes by the `series`. `klb` goes by the `counts`, so those must start two years before the first wanted.
     """
     if rule == "klb":
-        monthly = _month_at_twice_last_year(dates, counts, series.period)
+        case = one_case(series.values)
+        monthly = _month_at_twice_last_year(dates, counts, series.period, case)
         if series.period == "month":
             return monthly
-        return np.fmin(monthly, np.maximum(_doubled_or_third_rise(counts), FEWEST_CASES))
+        return np.fmin(monthly, np.maximum(_doubled_or_third_rise(counts, case), FEWEST_CASES * case))
     return np.broadcast_to(endemic_channel(series, dates).high if rule == "endemic" else rule, counts.shape)
 
 
@@ -62,8 +64,9 @@ def endemic_channel(series: Series, dates: Dates) -> Channel:
     counts = _in_earlier_years(series, dates, np.array(_NEIGHBOURS.get(series.period, (0,))))
     enough = np.isfinite(counts).any(axis=-1).sum(axis=-1) >= FEWEST_YEARS
     ordinary = np.where(_epidemic_years(series, dates, counts)[..., None], np.nan, counts)
-    mean, sd = _moments(ordinary.reshape(len(dates), -1))
-    high = np.maximum(mean + 2 * sd, FEWEST_CASES - 1)
+    case = one_case(series.values)
+    mean, sd = _moments(ordinary.reshape(len(dates), -1), case)
+    high = np.maximum(mean + 2 * sd, (FEWEST_CASES - 1) * case)
     if not (np.nan_to_num(series.values) % 1).any():
         high = np.floor(high)  # the same counts pass it, and it can be printed
     return Channel(*np.where(enough, [np.maximum(mean - 2 * sd, 0), mean, high], np.nan))
@@ -110,7 +113,7 @@ def _epidemic_years(series: Series, dates: Dates, season: Floats) -> Booleans:
     epidemic did not raise, as an epidemic can reach into two such years, and there may be only three.
     """
     length = PER_YEAR[series.period]
-    counts = _in_earlier_years(series, dates, np.arange(length) - length // 2)
+    counts = _in_earlier_years(series, dates, np.arange(length) - length // 2) / one_case(series.values)
     median = _median_year(counts)
     own, usual = (np.where(np.isfinite(counts + median), each, 0).sum(axis=-1) for each in (counts, median))
     epidemic = own > _EPIDEMIC_FACTOR * usual + 2 * np.sqrt(usual) + 1
@@ -122,15 +125,15 @@ def _median_year(counts: Floats) -> Floats:
     return np.where(enough, np.nanmedian(np.where(enough, counts, 0), axis=1, keepdims=True), np.nan)
 
 
-def _moments(counts: Floats) -> tuple[Floats, Floats]:
+def _moments(counts: Floats, case: float = 1.0) -> tuple[Floats, Floats]:
     """Over the last axis. The standard deviation is at least that of chance, which a few years can undercut."""
     known = np.isfinite(counts).sum(axis=-1)
     mean = np.nansum(counts, axis=-1) / np.where(known, known, np.nan)
     variance = np.nansum(np.square(counts - mean[..., None]), axis=-1) / np.maximum(known - 1, 1)
-    return mean, np.sqrt(np.maximum(variance, mean))
+    return mean, np.sqrt(np.maximum(variance, mean * case))
 
 
-def _month_at_twice_last_year(dates: Dates, counts: Floats, period: Period) -> Floats:
+def _month_at_twice_last_year(dates: Dates, counts: Floats, period: Period, case: float) -> Floats:
     """Article 6(d) of Permenkes 1501/2010: the count that brings the month ending with it to twice last year's mean."""
     length = _IN_MONTH[period]
     padded = np.concatenate([np.full((*counts.shape[:-1], length - 1), np.nan), counts], axis=-1)
@@ -139,14 +142,14 @@ def _month_at_twice_last_year(dates: Dates, counts: Floats, period: Period) -> F
         for each in (np.isfinite(padded), np.nan_to_num(padded))
     )
     in_month = np.where(known + 1 >= _KNOWN_SHARE * length, known + 1, np.nan)
-    doubled = np.maximum(2 * in_month * last_years_mean(dates, counts, period), FEWEST_CASES)
+    doubled = np.maximum(2 * in_month * last_years_mean(dates, counts, period), FEWEST_CASES * case)
     wanting: Floats = np.maximum(doubled - so_far, 0)
     return wanting if (np.nan_to_num(counts) % 1).any() else np.ceil(wanting.round(9))
 
 
-def _doubled_or_third_rise(counts: Floats) -> Floats:
+def _doubled_or_third_rise(counts: Floats, case: float) -> Floats:
     """Articles 6(b) and 6(c): after two rises in a row any rise is a signal, and otherwise a doubling."""
     padded = np.concatenate([np.full((*counts.shape[:-1], 3), np.nan), counts], axis=-1)
     third, second, last = (padded[..., start : start + counts.shape[-1]] for start in range(3))
-    higher = np.where(last % 1 == 0, last + 1, np.nextafter(last, np.inf))
+    higher = np.where((last % 1 == 0) & (case == 1), last + 1, np.nextafter(last, np.inf))
     return np.where((third < second) & (second < last), higher, 2 * last)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wabah.common.arrays import Floats
-from wabah.observations.units import are_counts, is_rate, unit_of
+from wabah.observations.units import are_counts, is_rate, one_case
 from wabah.report.language import MISSING, Words
 
 _PER_CENT = "%"
@@ -26,7 +26,7 @@ class Unit:
     def of(cls, values: Floats, name: str = "", column: str = "") -> "Unit":
         name, whole = name.strip(), are_counts(values)
         column = "" if column.casefold() in _SAYS_NOTHING else column
-        return cls(name, column, whole, is_rate(values, name), 1.0 if whole else unit_of(values))
+        return cls(name, column, whole, is_rate(values, name), one_case(values))
 
     @property
     def is_cases(self) -> bool:

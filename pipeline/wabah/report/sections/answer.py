@@ -23,7 +23,6 @@ def answer(say: Words, region: Region) -> Iterator[Block]:
     yield from verdict.silence_notices(say, region) if region.stopped else ()
     yield from _fit_notices(say, region)
     yield from _data_notices(say, region)
-    yield from outbreaks.rate_notices(say, [region])
     yield from nowcast_notices(say, region)
     yield from verdict.skill_notices(say, evidence, region.period)
     yield from record_notices(say, region.track_record)

@@ -98,7 +98,6 @@ def _notices(say: Words, results: Results, standings: Sequence[Standing], eviden
         title = say("There are very few counts for {regions}.", regions=some(say, short))
         yield Notice(title, say("They show roughly the level now, but not a slow trend or a season."))
     yield from incomplete_notices(say, standings)
-    yield from outbreaks.rate_notices(say, [each.region for each in standings])
     yield from outbreaks.unknown_notices(say, [each.region for each in standings])
     if (total := standings[0].region).is_total:
         notes = total.outcome(total.models[0]).notes

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wabah.forecasting.outlook.thresholds import FEWEST_CASES, FEWEST_YEARS, MOST_YEARS, chance_alarms
+from wabah.observations.units import one_case
 from wabah.report.blocks import Block, Card, Heading, Notice, Table, Tag, Text, Tone
 from wabah.report.charts.axes import days
 from wabah.report.charts.chart import Band, Line, Mark
@@ -74,16 +75,6 @@ def unknown_notices(say: Words, regions: Sequence[Region]) -> Iterator[Notice]:
         yield Notice(title, _needs(say, unknown[0].thresholds["rule"][0], unknown[0].period))
 
 
-def rate_notices(say: Words, regions: Sequence[Region]) -> Iterator[Notice]:
-    if any(len(region.thresholds) and region.unit.rate for region in regions):
-        text = say(
-            "They take no value below {count} for an outbreak, so a rate may never pass them. Give a number as the "
-            "threshold instead.",
-            count=FEWEST_CASES,
-        )
-        yield Notice(say("The outbreak rules are made for counts, not rates."), text, "bad")
-
-
 def warning_lines(say: Words, regions: Sequence[Region]) -> Iterator[str]:
     """For the terminal."""
     if above := [region.name for region in regions if status_of(region) is Status.ABOVE]:
@@ -93,9 +84,7 @@ def warning_lines(say: Words, regions: Sequence[Region]) -> Iterator[str]:
     if not above + likely and any(status_of(region) is Status.BELOW for region in regions):
         yield say("No outbreak threshold is passed, or likely to be.")
         yield from criteria_lines(say, regions)
-    yield from (
-        f"{notice.title} {notice.text}" for notice in (*unknown_notices(say, regions), *rate_notices(say, regions))
-    )
+    yield from (f"{notice.title} {notice.text}" for notice in unknown_notices(say, regions))
 
 
 def criteria_lines(say: Words, regions: Sequence[Region]) -> Iterator[str]:
@@ -143,7 +132,8 @@ def rule_text(say: Words, region: Region) -> Iterator[Text]:
             "the previous year's mean (Permenkes 1501/2010, article 6). It is 0 where the month has reached that "
             "already. It moves with the counts, so the one shown for a later period is an estimate."
         )
-    yield Text(f"{text} {say('A count below {count} is never an outbreak.', count=FEWEST_CASES)} {caveat}", "muted")
+    fewest = region.unit.exactly(say, FEWEST_CASES * (1 if region.unit.whole else one_case(region.series["value"])))
+    yield Text(f"{text} {say('A count below {count} is never an outbreak.', count=fewest)} {caveat}", "muted")
 
 
 def threshold_marks(say: Words, region: Region, model: str, start: np.datetime64) -> list[Mark]:

@@ -74,7 +74,5 @@
 "In tests no period was above the threshold, and none was warned of.": "Dalam uji, tidak ada periode di atas ambang, dan tidak ada peringatan."
 
 # Rates.
-"The outbreak rules are made for counts, not rates.": "Aturan ambang wabah dibuat untuk jumlah kasus, bukan untuk angka laju."
-"They take no value below {count} for an outbreak, so a rate may never pass them. Give a number as the threshold instead.": "Nilai di bawah {count} tidak pernah dianggap wabah, sehingga angka laju mungkin tidak pernah melampauinya. Berikan sebuah angka sebagai ambang."
 "The values are not whole numbers. If they are rates, their sum over regions means nothing.": "Nilainya bukan bilangan bulat. Jika itu angka laju, jumlahnya atas semua wilayah tidak bermakna."
 "rates ({unit}) cannot be added up over regions. Leave the total out, or give counts.": "angka laju ({unit}) tidak dapat dijumlahkan antarwilayah. Hilangkan total, atau berikan jumlah kasus."
