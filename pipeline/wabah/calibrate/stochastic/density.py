@@ -24,7 +24,7 @@ from wabah.common.notes import Note
 _EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, noisy=True)
 _SURVEY_PARTICLES = 64
 _PARTICLES_WORTH = 8  # a step with more particles counts for more of `max_steps`
-_TYPICAL, _REPEATS = 24, 128
+_REPEATS = 128
 
 
 class NoisyDensity:
@@ -40,8 +40,7 @@ class NoisyDensity:
 
     def widened(self, modes: Sequence[Mode]) -> list[Mode]:
         """The stochastic model's modes. From here on the filter has as many particles as it needs there."""
-        modes = widened(self, modes, self._rng)
-        typical = modes[0].draws(_TYPICAL, self._rng)
+        modes, typical = widened(self, modes, self._rng)
         self.particles = self._filter.enough_particles(self._posterior.known(typical), len(typical))
         return modes
 

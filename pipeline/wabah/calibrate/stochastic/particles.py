@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import softmax
 
 from wabah.calibrate.model import delays
 from wabah.calibrate.model.epidemic import Course, Values, by_draw
@@ -14,8 +15,8 @@ from wabah.ode.crowd import Crowd
 FEWEST_PARTICLES, MOST_PARTICLES = 32, 2048
 _PARTICLES_AT_ONCE = 16_384  # so that they stay in the processor's cache
 _VALUES_AT_ONCE = 10_000_000
-_TRIAL_PARTICLES, _TRIAL_POINTS, _TRIAL_REPEATS = 128, 24, 6
-_WANTED_VARIANCE = 0.8  # of the log-likelihood, near the best for MCMC (Doucet et al. 2015)
+_TRIAL_POINTS, _TRIAL_REPEATS = 16, 8
+_WANTED_SCATTER = 0.5  # the squared coefficient of variation of so few repeats, where the log's variance is about 0.7
 
 
 class ParticleFilter:
@@ -45,13 +46,17 @@ class ParticleFilter:
         return np.concatenate(found)
 
     def enough_particles(self, known: Values, draws: int) -> int:
-        """As many as make the likelihood steady enough at two in three of these draws."""
-        some = np.linspace(0, draws - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS)
-        with np.errstate(all="ignore"):
-            heights = self.log_likelihood(_taken(known, some), len(some), _TRIAL_PARTICLES)
-            variances = np.sort(np.nan_to_num(heights.reshape(_TRIAL_POINTS, -1).var(axis=1, ddof=1), nan=np.inf))
-        variance = variances[2 * _TRIAL_POINTS // 3]
-        return int(np.clip(_TRIAL_PARTICLES * variance / _WANTED_VARIANCE, FEWEST_PARTICLES, MOST_PARTICLES))
+        """As many as make the likelihood steady enough at these draws of the posterior."""
+        some, particles = np.linspace(0, draws - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS), 64
+        while True:
+            with np.errstate(all="ignore"):
+                heights = self.log_likelihood(_taken(known, some), len(some), particles).reshape(_TRIAL_POINTS, -1)
+                ratios = np.nan_to_num(_TRIAL_REPEATS * softmax(heights, axis=1))
+            growth = ratios.var(axis=1, ddof=1).mean() / _WANTED_SCATTER
+            particles = int(np.clip(particles * growth, FEWEST_PARTICLES, MOST_PARTICLES))
+            # A few repeats cannot show how unsteady a very unsteady filter is.
+            if growth < 2 or particles == MOST_PARTICLES:
+                return particles
 
     def _courses(self, known: Values, draws: int, size: int) -> Iterator[Course]:
         for some in np.array_split(np.arange(draws), math.ceil(draws / max(size, 1))):

@@ -12,15 +12,19 @@ from wabah.common.arrays import Floats
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
 _POINTS_PER_DIMENSION = 50  # in a round
+_TYPICAL = 32
 _FREEDOM = 5.0
 _WIDER = 1.5  # in variance
 
 
-def widened(log_density: Batched, modes: Sequence[Mode], rng: np.random.Generator) -> list[Mode]:
-    """By adaptive multiple importance sampling (Cornuet et al. 2012), which a noisy density does not mislead."""
+def widened(log_density: Batched, modes: Sequence[Mode], rng: np.random.Generator) -> tuple[list[Mode], Floats]:
+    """By adaptive multiple importance sampling (Cornuet et al. 2012), which a noisy density does not mislead.
+
+    Also gives some rough draws of the posterior.
+    """
     dimension, surveys = len(modes[0].point), list[StudentMixture]()
     count, needed = _POINTS_PER_DIMENSION * (dimension + 1), 6 * (dimension + 1)
-    points, heights, modes = np.empty((0, dimension)), np.empty(0), list(modes)
+    points, heights, weights, modes = np.empty((0, dimension)), np.empty(0), np.empty(0), list(modes)
     for finished in range(1, _MOST_ROUNDS + 1):
         surveys.append(_survey(modes))
         new = surveys[-1].near(np.zeros((count, dimension)), np.ones(count), rng)[0]
@@ -32,7 +36,8 @@ def widened(log_density: Batched, modes: Sequence[Mode], rng: np.random.Generato
         modes = [_moved(mode, points, each, needed) for mode, each in zip(modes, owned, strict=True)]
         if exact and finished >= _FEWEST_ROUNDS and 1 / (weights @ weights) > 3 * needed:
             break
-    return sorted(modes, key=lambda mode: -mode.share)
+    typical = points[rng.choice(len(weights), _TYPICAL, p=weights)] if len(weights) else points[:_TYPICAL]
+    return sorted(modes, key=lambda mode: -mode.share), typical
 
 
 def _survey(modes: Sequence[Mode]) -> StudentMixture:
