@@ -2,12 +2,14 @@ import json
 import sys
 import zipfile
 
+import arviz
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from tests.forecasting.test_further_streams import PEOPLE, QUICK, STREAMS, outbreak
-from tests.simulated import sir_incidence
+from tests.simulated import sir_counts, sir_incidence
 
 import wabah
 
@@ -90,3 +92,16 @@ def test_bad_requests(fitted, monkeypatch):
     ):
         with pytest.raises(wabah.WabahError, match=words):
             call()
+
+
+def test_models_can_be_compared_by_their_pointwise_likelihood_and_by_aic():
+    series, options = sir_counts(np.random.default_rng(0)), {"initial": {"I": 50}, "parameters": {"gamma": 0.2}}
+    right, wrong = (
+        wabah.posterior(series, "sir", likelihood=each, **options) for each in ("negative_binomial", "poisson")
+    )
+    draw, data = right.draws.iloc[0], right.to_arviz()
+    means = draw.reporting * sir_incidence(draw.beta, 0.2, 50, 100_000, 7 * np.arange(21))
+    truth = stats.nbinom.logpmf(series.value, 1 / draw.dispersion, 1 / (1 + draw.dispersion * means))
+    np.testing.assert_allclose(data.log_likelihood["counts"][0, 0], truth, atol=1e-3)
+    assert -2 * arviz.loo(data).iloc[0] == pytest.approx(right.aic, abs=3)
+    assert right.aic < right.bic < wrong.aic

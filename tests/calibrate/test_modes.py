@@ -31,6 +31,9 @@ def test_both_modes_get_their_half_and_are_reported_apart(swapped):
         fitted = wabah.posterior(**swapped)
     assert fitted.converged
     assert (fitted.draws.latent < fitted.draws.infectious).mean() == pytest.approx(0.5, abs=0.04)
+    rows = fitted.summary().set_index("parameter").loc[["latent (mode 1)", "latent (mode 2)"]].sort_values("q500")
+    assert rows.share.sum() == pytest.approx(1)
+    assert rows.q025.iloc[0] < 2 < rows.q975.iloc[0] < rows.q025.iloc[1] < 9 < rows.q975.iloc[1]
 
 
 def test_laplace_says_that_it_saw_a_second_mode(swapped):

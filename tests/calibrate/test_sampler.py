@@ -7,10 +7,10 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from wabah.calibrate.mcmc import diagnostics
+from wabah.calibrate.mcmc import diagnostics, sampler
 from wabah.calibrate.mcmc.moves import CrankNicolsonMove
 from wabah.calibrate.mcmc.proposal import Proposal
-from wabah.calibrate.mcmc.sampler import ENSEMBLES, sample, sample_modes, states
+from wabah.calibrate.mcmc.sampler import ENSEMBLES, states
 from wabah.calibrate.optimum.modes import Mode
 
 WALKERS = 64
@@ -18,6 +18,10 @@ SDS = np.array([0.1, 0.5, 1, 2, 5, 20])
 CORRELATION = 0.7 ** abs(np.arange(6) - np.arange(6)[:, None])
 TARGET = stats.multivariate_normal(np.arange(6.0), CORRELATION * np.outer(SDS, SDS))
 LEVELS = np.array([0.01, 0.1, 0.5, 0.9, 0.99])
+
+
+def sample(log_density, centre, covariance, rng, **options):
+    return sampler.sample(log_density, [Mode(centre, covariance)], rng, **options)
 
 
 @pytest.mark.parametrize(
@@ -102,18 +106,18 @@ def two_hills(share):
 
 
 def test_each_mode_gets_its_share_whatever_the_search_guessed_and_one_of_no_weight_is_left_out():
-    samples = sample_modes(*two_hills(0.15), np.random.default_rng(0))
+    samples = sampler.sample(*two_hills(0.15), np.random.default_rng(0))
     assert samples.converged
     assert (samples.draws[..., 0] > 6).mean() == pytest.approx(0.15, abs=0.02)
     np.testing.assert_array_equal(samples.modes[samples.kept], samples.draws[..., 0] > 6)
-    slight = sample_modes(*two_hills(0.003), np.random.default_rng(0))
+    slight = sampler.sample(*two_hills(0.003), np.random.default_rng(0))
     assert slight.shares[1] == pytest.approx(0.003, abs=0.002)
     assert slight.draws[..., 0].max() < 6
 
 
 def test_two_optima_of_one_hill_are_no_separate_modes():
     modes = [Mode(np.array([side, 0.0]), np.eye(2), 0.5) for side in (-1, 1)]
-    samples = sample_modes(lambda x: -np.square(x).sum(axis=1) / 2, modes, np.random.default_rng(0))
+    samples = sampler.sample(lambda x: -np.square(x).sum(axis=1) / 2, modes, np.random.default_rng(0))
     assert samples.shares.tolist() == [1]
 
 
@@ -151,7 +155,7 @@ def test_a_spent_budget_is_not_called_converged():
 def test_walkers_that_never_move_have_no_effective_samples():
     rng = np.random.default_rng(0)
     frozen = rng.normal(size=(1, ENSEMBLES, WALKERS, 1)) + 1e-6 * rng.normal(size=(50, ENSEMBLES, WALKERS, 1))
-    assert diagnostics.effective_sample_size(frozen)[0] < 50
+    assert diagnostics.kept_ess(frozen, diagnostics.chain_ess(frozen))[0] < 50
 
 
 def test_r_hat_sees_an_ensemble_that_disagrees():
@@ -182,5 +186,5 @@ def test_the_claimed_effective_sample_size_is_below_that_measured_over_seeds():
         for rng in map(np.random.default_rng, range(30))
     ]
     errors = np.array([run.draws.mean(axis=(0, 1)) - target.mean() for run in runs])
-    claimed = np.mean([diagnostics.effective_sample_size(run.chain) for run in runs])
+    claimed = np.mean([run.kept_ess for run in runs])
     assert 0.4 < claimed / (target.var() / np.square(errors).mean()) < 1

@@ -30,8 +30,8 @@ HOUSE, COUNTS = 12, [2, 0, 3, 1, 0, 0]
 IN_THE_HOUSE = {"initial": {"I": 1}, "parameters": {"reporting": 0.8}, "likelihood": "poisson", "stochastic": True}
 
 
-def exact_log_likelihood(beta):
-    """By the forward algorithm over every state of the house, a week at a time."""
+def exact_filter(beta, counts):
+    """The forward algorithm: each state's chance with the counts, a week's moves, and the infected in each state."""
     states = [(s, i) for s, i in itertools.product(range(HOUSE + 1), repeat=2) if s + i <= HOUSE]
     rates = np.zeros((len(states), len(states)))
     for row, (s, i) in enumerate(states):
@@ -40,9 +40,13 @@ def exact_log_likelihood(beta):
                 rates[row, states.index(after)] = rate
     week, susceptible = linalg.expm(7 * (rates - np.diag(rates.sum(axis=1)))), np.array(states)[:, 0]
     chances, infections = np.eye(len(states))[states.index((HOUSE - 1, 1))], susceptible[:, None] - susceptible
-    for count in COUNTS:
+    for count in counts:
         chances = chances @ (week * stats.poisson.pmf(count, 0.8 * infections.clip(0)))
-    return np.log(chances.sum())
+    return chances, week, np.array(states)[:, 1]
+
+
+def exact_log_likelihood(beta):
+    return np.log(exact_filter(beta, COUNTS)[0].sum())
 
 
 def filtered(posterior, beta, repeats, particles):
@@ -126,3 +130,22 @@ def test_a_well_specified_fit_gets_no_warning_and_one_with_runs_of_residuals_doe
 def test_what_cannot_be_run_with_whole_people_is_refused(model, options, told):
     with pytest.raises(wabah.WabahError, match=told):
         wabah.fit(tidy(COUNTS), model, stochastic=True, **options)
+
+
+@pytest.fixture(scope="module")
+def fitted_house():
+    fixed = IN_THE_HOUSE | {"parameters": {"reporting": 0.8, "beta": {"prior": "lognormal(log(0.4), 0.001)"}}}
+    return wabah.posterior(tidy(COUNTS[:4], population=HOUSE), SIR, method="laplace", **fixed)
+
+
+def test_the_chance_that_it_is_over_is_the_exact_one(fitted_house):
+    chances, week, infected = exact_filter(0.4, COUNTS[:4])
+    truth = [(chances @ np.linalg.matrix_power(week, ahead))[infected == 0].sum() / chances.sum() for ahead in range(3)]
+    np.testing.assert_allclose(fitted_house.chances(2).over, truth, atol=0.05)
+
+
+def test_a_scenario_shares_the_past_and_the_luck_of_no_change(fitted_house):
+    scenarios = {"stop": {"scale": {"transmission": 0}}, "same": {"scale": {"transmission": 1}}}
+    rows = fitted_house.scenarios(scenarios, 3).set_index("scenario")
+    assert rows.cases_high["stop"] == 0 < rows.cases_high["no change"]
+    assert rows.cases_averted_low["same"] == rows.cases_averted_high["same"] == 0

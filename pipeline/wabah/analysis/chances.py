@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
+from wabah.common.errors import WabahError
 from wabah.models.schema import Model
 
 
@@ -17,6 +18,11 @@ def is_over(model: Model, sizes: Mapping[str, Floats]) -> Booleans:
 def major_size(population: float) -> int:
     """An outbreak with an R0 of 1 reaches about this size at most, and one that takes off goes far beyond it."""
     return math.ceil(math.cbrt(population) ** 2 - 1e-9)
+
+
+def check_size(size: float | None) -> None:
+    if size is not None and not 0 <= size < np.inf:
+        raise WabahError(f"size is {size:g}. Give a number of cases, 0 or more.")
 
 
 def chances(cases: Floats, over: Booleans, size: float) -> dict[str, float]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wabah.analysis.chances import chances, is_over, major_size
+from wabah.analysis.chances import chances, check_size, is_over, major_size
 from wabah.analysis.choices import Changes, chosen
 from wabah.analysis.dynamics import Dynamics
 from wabah.analysis.reproduction.derived import derived
@@ -98,8 +98,7 @@ def _check_runs(runs: int, size: float | None, discrete: bool, values_in_a_run: 
     most = max(_MOST_VALUES // values_in_a_run, 1)
     if not (isinstance(runs, Integral) and 1 <= runs <= most):
         raise WabahError(f"runs is {runs}. Give a whole number from 1 to {most:,}, or take fewer steps.")
-    if size is not None and not 0 <= size < np.inf:
-        raise WabahError(f"size is {size:g}. Give a number of cases, 0 or more.")
+    check_size(size)
 
 
 def _table(simulator: Simulator, schedule: Schedule, times: Floats, states: Floats, incidence: Floats) -> pd.DataFrame:

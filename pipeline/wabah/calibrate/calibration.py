@@ -60,7 +60,7 @@ def sample_posterior(
     posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator, effort: Effort = _USUAL_EFFORT
 ) -> Samples:
     density = posterior.quick_density(np.vstack([mode.draws(CHECKED_POINTS, rng) for mode in modes]))
-    return sampler.sample_modes(
+    return sampler.sample(
         density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior), effort
     )
 

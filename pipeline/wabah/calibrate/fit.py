@@ -20,6 +20,11 @@ _UNINFORMED_WIDTH = 0.8
 _UNINFORMED_SHIFT = 0.25
 
 
+def in_mode(name: str, number: int) -> str:
+    """The name of a quantity's row for one separate mode."""
+    return f"{name} (mode {number})"
+
+
 @dataclass(frozen=True)
 class Estimate:
     """One row of `parameters.csv`, less what the draws give. A quantity derived from others has no prior."""

@@ -40,13 +40,12 @@ class Posterior:
         self.counts = {
             name: Counts(padded(each.values, np.nan), padded(each.spans, 1)) for name, each in epidemic.streams.items()
         }
-        self._tested = {
-            name: padded(each.tested, 0)[self.counts[name].ends]
-            for name, each in epidemic.streams.items()
-            if each.tested is not None
-        }
         self.noises = {
-            name: likelihoods.noise_of(each.likelihood, self.counts[name].values, self._tested.get(name))
+            name: likelihoods.noise_of(
+                each.likelihood,
+                self.counts[name].values,
+                None if each.tested is None else padded(each.tested, 0)[self.counts[name].ends],
+            )
             for name, each in epidemic.streams.items()
         }
         self.observations = sum(len(counts.values) for counts in self.counts.values())
@@ -78,11 +77,7 @@ class Posterior:
 
     def noise_of_each(self, stream: str) -> list[likelihoods.Noise]:
         """One for each of a stream's counts."""
-        likelihood, tested = self.epidemic.streams[stream].likelihood, self._tested.get(stream)
-        return [
-            likelihoods.noise_of(likelihood, value, None if tested is None else tested[[place]])
-            for place, value in enumerate(self.counts[stream].values[:, None])
-        ]
+        return [self.noises[stream].only(place) for place in range(len(self.counts[stream].values))]
 
     def log_density(self, points: Floats) -> Floats:
         known = self.known(points)

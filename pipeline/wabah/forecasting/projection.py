@@ -43,6 +43,7 @@ class Projection:
 
     `fitted` has predictive quantiles for the last periods of the series, as many as were fitted, and
     `reproduction` has quantiles of the effective R for the last periods and the horizon. Both are (period, level).
+    For a stochastic model, `over` is the chance that no one is infected at the end of each period ahead.
     """
 
     forecasts: tuple[Forecast, ...]
@@ -51,6 +52,7 @@ class Projection:
     weights: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     streams: Mapping[str, StreamProjection] = field(default_factory=dict)
+    over: Floats | None = None
 
 
 def quantiles_of(paths: Floats) -> Floats:

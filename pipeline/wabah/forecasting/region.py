@@ -190,4 +190,5 @@ class RegionForecaster:
             forecaster.predictors
         )
         notes += stream_remarks(forecaster.sources, streams, combined=False)
-        return Projection(*made[MAIN], quantiles_of(runs.reproduction(horizon)), {}, tuple(notes), streams)
+        over = runs.outcomes(horizon)[1][:, -horizon:].mean(axis=0) if forecaster.options.stochastic else None
+        return Projection(*made[MAIN], quantiles_of(runs.reproduction(horizon)), {}, tuple(notes), streams, over)

@@ -18,6 +18,9 @@ from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import Kind
 from wabah.series.periods import Period
 
+_LATER_COLUMNS = {"parameters": {"share": 1.0}, "outlook": {"chance_over": float("nan")}}
+"""With what they mean in results that lack them."""
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -116,7 +119,10 @@ def _table(layout: Layout, name: str, details: dict[str, Any]) -> pd.DataFrame:
         return pd.DataFrame(columns=["region", "model"])
     if name in PLANNING_TABLES and not layout.table(name).exists():
         return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS[name]])
-    return read_csv(layout.table(name))
+    table = read_csv(layout.table(name))
+    return table.assign(
+        **{column: each for column, each in _LATER_COLUMNS.get(name, {}).items() if column not in table}
+    )
 
 
 def _notes(document: dict[str, Any]) -> tuple[Note, ...]:

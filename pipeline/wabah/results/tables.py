@@ -18,11 +18,11 @@ _PEAK = [*_ranged("peak_size", "peak_date"), "still_rising"]
 ROW_COLUMNS = {
     "parameters": [
         *("parameter", "least_squares", "stderr", "mean", "sd", "q025", "q500", "q975", "ess", "rhat"),
-        *("at_bound", "informed", "prior", "method", "converged"),
+        *("at_bound", "informed", "prior", "method", "converged", "share"),
     ],
     "outlook": [
         *("horizon", "date", "latest", "chance_rise", "chance_fall", "threshold", "chance_above", "chance_above_by"),
-        "converged",
+        *("converged", "chance_over"),
     ],
     "trajectories": ["quantity", "scenario", "date", *FAN, "converged"],
     "compartments": ["compartment", "date", *FAN, "converged"],

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
+from wabah.analysis.chances import chances, check_size, major_size
 from wabah.api import cautions
 from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.fitting import fit_each
@@ -93,6 +95,15 @@ class Fitted:
         """In every region; None for `laplace`, which has nothing to converge."""
         return None if self._runner.method == "laplace" else all(fit.converged for fit in self._fits.values())
 
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. Among fits to the same counts, lower is better."""
+        return self._fits[self._only("aic").region].aic
+
+    @property
+    def bic(self) -> float:
+        return self._fits[self._only("bic").region].bic
+
     @cached_property
     def draws(self) -> pd.DataFrame:
         """A row for each draw and a column for each quantity. With several regions, the index begins with those."""
@@ -120,6 +131,21 @@ class Fitted:
                 series, horizon, self._runner.compartments(self._runner.region(series, self._shared), fit, horizon)
             )
         ]
+        return self._frame(rows)
+
+    def chances(self, horizon: int | None = None, size: float | None = None) -> pd.DataFrame:
+        """For a stochastic fit, at the last count and each period ahead: the chances that `simulate` gives."""
+        if not self._runner.forecaster.options.stochastic:
+            raise WabahError("Only a model of whole people can die out. Fit it with stochastic=True.")
+        check_size(size)
+        horizon, rows = self._horizon(horizon), []
+        for series, fit in self._each():
+            model = self._runner.region(series, self._shared).model
+            runs = model.without_drift(fit, horizon, self._runner.stream(series, "project"))
+            cases, over = (each.T[-horizon - 1 :] for each in runs.outcomes(horizon))
+            limit = major_size(float(np.median(runs.known["population"]))) if size is None else size
+            for date, *by_then in zip([series.origin, *series.future_dates(horizon)], cases, over, strict=True):
+                rows.append({"region": series.region, "date": date, **chances(by_then[0], by_then[1], limit)})
         return self._frame(rows)
 
     def trajectories(self) -> pd.DataFrame:
@@ -199,15 +225,21 @@ class Fitted:
         return figure
 
     def to_arviz(self) -> Any:
-        """The draws for ArviZ, which must be installed. Each of the sampler's ensembles is a chain."""
-        fit = self._fits[self._only("to_arviz()").region]
+        """The draws, with each ensemble as a chain, and each count's log-likelihood. ArviZ must be installed."""
+        series = self._only("to_arviz()")
+        fit, model = self._fits[series.region], self._runner.region(series, self._shared).model
         try:
             import arviz
         except ImportError:
             raise WabahError("ArviZ is not installed. Install it with `pip install arviz`.") from None
-        draws = {each.name: fit.draws[each.name] for each in fit.estimates}
-        convert: Any = arviz.from_dict  # whose arguments changed with version 1
-        return convert(posterior=draws) if arviz.__version__.startswith("0.") else convert({"posterior": draws})
+        groups = {"posterior": {each.name: fit.draws[each.name] for each in fit.estimates}}
+        by_stream = model.log_likelihood_by_count(fit, self._runner.stream(series, "log-likelihood"))
+        if by_stream:  # as one variable, so that `loo` weighs all of the data
+            heights = np.hstack([each for _, each in by_stream.values()])
+            groups["log_likelihood"] = {"counts": heights.reshape(*fit.draws["R0"].shape, -1)}
+        labels = [f"{name} {date}" for name, (dates, _) in by_stream.items() for date in dates]
+        convert: Any = partial(arviz.from_dict, coords={"count": labels}, dims={"counts": ["count"]})
+        return convert(**groups) if arviz.__version__.startswith("0.") else convert(groups)  # changed in version 1
 
     def save(self, path: str | Path) -> None:
         """One zip file with the model, the options, the data and the draws, for `wabah.load_posterior`."""

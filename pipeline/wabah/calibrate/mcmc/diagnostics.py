@@ -16,10 +16,6 @@ _MARGIN = 0.8  # runs stop when the estimate is high enough, which favours estim
 _WORTH_AT_MOST = 3000  # below KEPT_DRAWS, as high estimates are too hopeful on a curved ridge
 
 
-def effective_sample_size(chain: Floats) -> Floats:
-    return kept_ess(chain, chain_ess(chain))
-
-
 def kept_ess(chain: Floats, ess: Floats) -> Floats:
     """Of the draws that a fit keeps, erring on the low side. Their error is the chain's plus that of picking them."""
     with np.errstate(all="ignore"):

@@ -53,13 +53,6 @@ class _BatchSampler(emcee.EnsembleSampler):  # type: ignore[misc]
 
 
 def sample(
-    log_density: Batched, centre: Floats, covariance: Floats, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS
-) -> Samples:
-    """`sample_modes` where there is one."""
-    return sample_modes(log_density, [Mode(centre, covariance)], rng, max_steps)
-
-
-def sample_modes(
     log_density: Batched,
     modes: Sequence[Mode],
     rng: np.random.Generator,

@@ -22,6 +22,9 @@ class Noise(Protocol):
     ceiling: float
     """No dispersion takes `saturated` above this."""
 
+    def only(self, count: int) -> "Noise":
+        """For one of the counts."""
+
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats: ...
 
     def saturated(self, dispersion: Floats) -> Floats:
@@ -39,6 +42,9 @@ class Poisson:
         self.observed = observed
         self._entropy = xlogy(observed, observed)
         self._saturated = float((self._entropy - observed - gammaln(observed + 1)).sum())
+
+    def only(self, count: int) -> Noise:
+        return type(self)(self.observed[[count]])
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
         return np.asarray(2 * (self._entropy - self.observed * (np.log(mean + _SMALLEST_MEAN) + 1) + mean))
@@ -83,6 +89,9 @@ class Normal:
         self.observed = observed
         self.ceiling = float(self.saturated(np.zeros((1, 1)))[0])
 
+    def only(self, count: int) -> Noise:
+        return Normal(self.observed[[count]])
+
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
         return np.asarray(np.square((self.observed - mean) * _size(dispersion)))
 
@@ -106,6 +115,9 @@ class Binomial:
         self._entropy = xlogy(observed, observed) + xlogy(self._negative, self._negative)
         ways = gammaln(tested + 1) - gammaln(observed + 1) - gammaln(self._negative + 1)
         self._saturated = float((ways + self._entropy - xlogy(tested, tested)).sum())
+
+    def only(self, count: int) -> Noise:
+        return Binomial(self.observed[[count]], self._tested[[count]])
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
         mean = np.minimum(mean, self._tested)

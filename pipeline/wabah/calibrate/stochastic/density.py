@@ -61,4 +61,4 @@ class NoisyDensity:
 
     def sample(self, modes: Sequence[Mode], implied: Batched) -> Samples:
         max_steps = max(self._posterior.epidemic.options.max_steps * _PARTICLES_WORTH // max(self.particles, 200), 16)
-        return sampler.sample_modes(self, modes, self._rng, max_steps, implied, _EFFORT)
+        return sampler.sample(self, modes, self._rng, max_steps, implied, _EFFORT)

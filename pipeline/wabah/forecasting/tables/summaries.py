@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.calibrate.fit import Fit
+from wabah.calibrate.fit import Fit, in_mode
 from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import FAN
 from wabah.forecasting.projection import Forecast, Projection, quantiles_of
@@ -21,28 +21,39 @@ _PLACES = 12  # enough for any rate, and few enough that equal rates compare equ
 
 
 def parameter_rows(fit: Fit) -> Rows:
-    rows = []
-    for estimate in fit.estimates:
-        draws = fit.draws[estimate.name].ravel()
-        draws = draws[np.isfinite(draws)] if np.isfinite(draws).any() else draws
-        rows.append(
-            {
-                "parameter": estimate.name,
-                "least_squares": estimate.least_squares,
-                "stderr": estimate.stderr,
-                "mean": draws.mean(),
-                "sd": draws.std(ddof=1),
-                **dict(zip(("q025", "q500", "q975"), np.quantile(draws, [0.025, 0.5, 0.975]), strict=True)),
-                "ess": estimate.ess,
-                "rhat": estimate.rhat,
-                "at_bound": estimate.at_bound,
-                "informed": fit.informed(estimate),
-                "prior": estimate.prior,
-                "method": fit.method,
-                "converged": fit.converged,
-            }
-        )
-    return rows
+    """A row for each quantity, and if the posterior has separate modes, one more for each quantity in each."""
+    rows = [
+        {
+            "parameter": estimate.name,
+            "least_squares": estimate.least_squares,
+            "stderr": estimate.stderr,
+            **_described(fit.draws[estimate.name].ravel()),
+            "ess": estimate.ess,
+            "rhat": estimate.rhat,
+            "at_bound": estimate.at_bound,
+            "informed": fit.informed(estimate),
+            "prior": estimate.prior,
+            "method": fit.method,
+            "converged": fit.converged,
+            "share": 1.0,
+        }
+        for estimate in fit.estimates
+    ]
+    unknown = dict.fromkeys(("least_squares", "stderr", "ess", "rhat"), np.nan) | {"at_bound": False, "informed": None}
+    return rows + [
+        row
+        | unknown
+        | {"parameter": in_mode(row["parameter"], number), "share": own.mean()}
+        | _described(fit.draws[row["parameter"]].ravel()[own])
+        for number, own in enumerate(fit.modes(), 1)
+        for row in rows
+    ]
+
+
+def _described(draws: Floats) -> dict[str, float]:
+    draws = draws[np.isfinite(draws)] if np.isfinite(draws).any() else draws
+    quantiles = zip(("q025", "q500", "q975"), np.quantile(draws, [0.025, 0.5, 0.975]), strict=True)
+    return {"mean": draws.mean(), "sd": draws.std(ddof=1), **dict(quantiles)}
 
 
 def fan_rows(quantity: str, dates: Dates, quantiles: Floats, scenario: str = "") -> Rows:
@@ -84,8 +95,8 @@ def sample_rows(series: Series, paths: Floats) -> Rows:
     ]
 
 
-def outlook_rows(series: Series, forecast: Forecast, threshold: float | None) -> Rows:
-    """The chances of a count above or below the latest one, and above the user's threshold."""
+def outlook_rows(series: Series, forecast: Forecast, threshold: float | None, over: Floats | None = None) -> Rows:
+    """The chances of a count above or below the latest one, and above the user's threshold; and that it is `over`."""
     places = 0 if are_counts(series.values) else _PLACES
     paths, (seen,) = np.round(forecast.paths, places), np.nonzero(series.values >= 0)
     latest = np.round(series.per_period[seen[-1]], _PLACES) if len(seen) else np.nan
@@ -101,6 +112,7 @@ def outlook_rows(series: Series, forecast: Forecast, threshold: float | None) ->
             "threshold": np.nan if threshold is None else threshold,
             "chance_above": unset * above[:, step].mean(),
             "chance_above_by": unset * above[:, : step + 1].any(axis=1).mean(),
+            "chance_over": np.nan if over is None else over[step],
         }
         for step, date in enumerate(series.future_dates(paths.shape[1]))
     ]

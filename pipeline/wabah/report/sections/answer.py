@@ -33,9 +33,19 @@ def answer(say: Words, region: Region) -> Iterator[Block]:
         yield Text(say("The forecast is {first}.", first=first), "lead")
     else:
         yield Text(say("The forecast is {first}, and {last}.", first=first, last=last), "lead")
+    yield from _ending(say, region)
     yield Cards(list(_cards(say, region, evidence)))
     yield from season_blocks(say, region)
     yield from outbreaks.signal_text(say, [region])
+
+
+def _ending(say: Words, region: Region) -> Iterator[Text]:
+    last = where(region.outlook, model=region.models[0])[-1]
+    if last["chance_over"] >= 0:
+        date, chance = say.date(last["date"], region.period), say.chance(last["chance_over"])
+        yield Text(
+            say("Chance that the outbreak is over by {date}, with no one infected: {chance}.", date=date, chance=chance)
+        )
 
 
 def _failure_notices(say: Words, region: Region) -> Iterator[Notice]:

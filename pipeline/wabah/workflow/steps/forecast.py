@@ -86,7 +86,7 @@ def _rows(
     people = runner.compartments(region, fit, asked.horizon) if _as_declared(region, fit) else {}
     return {
         "parameters": summaries.parameter_rows(fit),
-        "outlook": summaries.outlook_rows(without_incomplete(series, incomplete), forecast, threshold),
+        "outlook": summaries.outlook_rows(without_incomplete(series, incomplete), forecast, threshold, projection.over),
         "trajectories": [
             *summaries.fan_rows("fitted", series.dates, projection.fitted),
             *summaries.fan_rows("R", np.concatenate([series.dates, ahead]), projection.reproduction),

@@ -18,7 +18,7 @@ from wabah.calibrate.optimum.profile import Profile, profile
 from wabah.calibrate.options import FitOptions
 from wabah.calibrate.posterior import Posterior
 from wabah.calibrate.stochastic.outbreaks import Outbreaks
-from wabah.common.arrays import Floats
+from wabah.common.arrays import Dates, Floats
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.forecasting.members.calibrated.runs import Runs
@@ -92,6 +92,18 @@ class Calibrated:
         start = np.array([float(coordinate.point(best[name])) for name, coordinate in posterior.coordinates.items()])
         names = posterior.coordinates if "all" in self.options.profile else self.options.profile
         return [profile(posterior, name, start) for name in names]
+
+    def log_likelihood_by_count(self, fit: Fit, rng: np.random.Generator) -> dict[str, tuple[Dates, Floats]]:
+        """For each stream, the dates of its counts and their log-likelihoods (draw, count)."""
+        posterior, draws = self._posterior(), fit.pooled()
+        epidemic, dates = posterior.epidemic, posterior.epidemic.timeline.dates(posterior.epidemic.series, 0)
+        if not fit.has(posterior.coordinates):
+            return {}
+        points = np.column_stack([each.point(draws[name]) for name, each in posterior.coordinates.items()])
+        if self.options.stochastic:
+            posterior = Posterior(Outbreaks(epidemic, posterior.known(points), len(points), rng))
+        found = posterior.log_likelihood_by_count(points)
+        return {name: (dates[posterior.counts[name].ends], each) for name, each in found.items() if each.size}
 
     def without_drift(self, fit: Fit, horizon: int, rng: np.random.Generator, most: int = _MOST_VALUES) -> Runs:
         """The draws of a fit with constant transmission, run as they were fitted."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from wabah.analysis.chances import is_over
 from wabah.calibrate.drift.drifting import DRIFT, RunOn
 from wabah.calibrate.model.epidemic import Course, Edit, Epidemic, Values, by_draw
 from wabah.calibrate.model.likelihoods import NOISES
 from wabah.calibrate.model.streams import MAIN
-from wabah.common.arrays import Floats
+from wabah.common.arrays import Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
@@ -19,6 +20,7 @@ from wabah.observations.history import HIGHEST_LEVEL
 from wabah.observations.units import unit_of
 from wabah.observations.weekdays import along
 from wabah.ode.reproduction import reproduction_number
+from wabah.ode.simulator import INCIDENCE
 
 _DRAWS_FOR_R = 200
 _LEAST_SOLVED = 0.9
@@ -95,6 +97,13 @@ class Runs:
             parameters |= {name: parameters[name] * np.exp(run[DRIFT][some]) for name in epidemic.model.transmission}
         state = {name: run[name][some] for name in epidemic.model.compartments}
         return reproduction_number(epidemic.simulator, parameters, state)
+
+    def outcomes(self, horizon: int) -> tuple[Floats, Booleans]:
+        """By each period's end: the cases in all, reported or not, and whether no one is infected any more."""
+        epidemic = self.epidemic
+        run = epidemic.run(self.course(horizon), [INCIDENCE, *epidemic.model.infected])
+        cases = by_draw(np.asarray(epidemic.people(self.known))) * run[INCIDENCE].cumsum(axis=1)
+        return cases[run.ok].round(), is_over(epidemic.model, run.outputs)[run.ok]
 
     def compartments(self, horizon: int) -> Values:
         """The people in each at each period's end. A model with groups also gets each compartment's total."""

@@ -96,16 +96,27 @@ def _method(say: Words, fit: Fit) -> str:
 
 
 def _parameters(say: Words, region: Region, model: str, fit: Fit | None) -> Iterator[Block]:
-    rows = where(region.parameters, model=model)
+    every = where(region.parameters, model=model)
+    rows, modes = every[~(every["share"] < 1)], every[every["share"] < 1]
+    modes = modes.reshape(-1, max(len(rows), 1))
     meanings = {estimate.name: say.known(estimate.meaning) for estimate in fit.estimates} if fit else {}
     sampled = bool(np.isfinite(rows["ess"].astype(float)).any())
     headers = [say("Parameter"), say("Least squares"), say("Posterior mean"), say("Median"), say("Prior")]
     cells = [_parameter_row(say, row, meanings.get(row["parameter"], ""), sampled) for row in rows]
+    if len(modes):  # in the place of one interval over them all
+        headers[2:4] = [
+            say("Mode {number}: {share} of the posterior", number=number, share=say.percent(mode[0]["share"]))
+            for number, mode in enumerate(modes, 1)
+        ]
+        for line, own in zip(cells, modes.T, strict=True):
+            line[2:4] = [Cell(say.number(row["q500"], 4), interval_text(say, row)) for row in own]
     yield Heading(say("Parameters"), 2, fit_tags(say, region, model))
     note = say("Underneath: the standard error, the standard deviation and the 95% interval.")
+    if len(modes):
+        note = say("Each mode has its median. Underneath: the standard error, and each mode's 95% interval.")
     if any(flag is False for flag in rows["informed"]):
         note += " " + say("“Not informed” means that the posterior is close to the prior: the value is an assumption.")
-    yield Table([*headers, *(["ESS", "R-hat"] if sampled else [])], cells, note, wordy=(4,))
+    yield Table([*headers, *(["ESS", "R-hat"] if sampled else [])], cells, note, wordy=(len(headers) - 1,))
     if fit and fit.fixed:
         values = "; ".join(f"{name} = {say.number(value, 4)}" for name, value in fit.fixed.items())
         yield Text(say("Fixed, not fitted: {values}.", values=values))
