@@ -20,7 +20,7 @@ def swapped(tmp_path_factory):
         return -2.5 / 9 * y[0] * y[2] / 1e7, 2.5 / 9 * y[0] * y[2] / 1e7 - y[1] / 2, y[1] / 2 - y[2] / 9
 
     means = -np.diff(solve_ivp(slopes, (0, 168), [1e7 - 500, 500, 0], t_eval=range(0, 169, 7), rtol=1e-9).y[0])
-    counts = np.random.default_rng(0).negative_binomial(500, 1 / (1 + 0.01 * means / 500))
+    counts = np.round(0.01 * means)
     parameters = {"r": {"prior": "lognormal(1, 0.5)"}, "latent": PERIOD, "infectious": PERIOD}
     model = declare(tmp_path_factory.mktemp("swap"), "S E I R", "E I", FLOWS, parameters, initial={"E": 500})
     return {"series": tidy(counts, population=1e7), "model": model, "parameters": {"reporting": 0.01}}
