@@ -74,6 +74,7 @@ class Fit:
         if not estimate.prior_quantiles:
             return None
         # On the scale of the prior's own probability, where the prior is uniform whatever its shape.
-        posterior = np.quantile(self.draws[estimate.name], [0.1, 0.5, 0.9])
-        low, middle, high = np.interp(posterior, estimate.prior_quantiles, PRIOR_LEVELS)
-        return bool((high - low) / 0.8 < _UNINFORMED_WIDTH or abs(middle - 0.5) > _UNINFORMED_SHIFT)
+        draws = self.draws[estimate.name].ravel()
+        by_mode = [np.quantile(draws[own], [0.1, 0.5, 0.9]) for own in self.modes() or [slice(None)]]
+        low, middle, high = np.interp(by_mode, estimate.prior_quantiles, PRIOR_LEVELS).T
+        return bool((((high - low) / 0.8 < _UNINFORMED_WIDTH) | (abs(middle - 0.5) > _UNINFORMED_SHIFT)).all())
