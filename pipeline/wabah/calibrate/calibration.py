@@ -40,7 +40,7 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator, ef
         return summarised(posterior, best, method, points[None], notes)
     if noisy:
         samples = noisy.sample(modes, partial(_implied_columns, posterior))
-        notes += () if samples.converged else noisy.remarks()
+        notes += noisy.remarks(samples.converged)
     else:
         samples = sample_posterior(posterior, modes, rng, effort)
     notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))

@@ -51,8 +51,13 @@ class NoisyDensity:
         deviance, free = -2 * float(height), self._posterior.dimension
         return replace(best, aic=deviance + 2 * free, bic=deviance + np.log(self._posterior.observations) * free)
 
-    def remarks(self) -> Iterator[Note]:
-        if self.particles == MOST_PARTICLES:
+    def remarks(self, converged: bool = False) -> Iterator[Note]:
+        message = (
+            "The model moves whole people, and a filter of {count} particles gives its likelihood. The least-squares "
+            "estimates are those of its equations, without chance."
+        )
+        yield Note(message, {"count": self.particles})
+        if self.particles == MOST_PARTICLES and not converged:
             message = (
                 "Few runs of the stochastic model come near these counts, so its fit is unsteady. Check the model, or "
                 "for a large outbreak remove `stochastic`."

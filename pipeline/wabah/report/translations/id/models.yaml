@@ -103,3 +103,5 @@
 : "Modus {number}: {share} dari posterior"
 ? "Each mode has its median. Underneath: the standard error, and each mode's 95% interval."
 : "Tiap modus ditampilkan dengan mediannya. Di bawahnya: galat baku, dan interval 95% tiap modus."
+? "The model moves whole people, and a filter of {count} particles gives its likelihood. The least-squares estimates are those of its equations, without chance."
+: "Model ini memindahkan orang satu per satu, dan filter dengan {count} partikel memberikan likelihood-nya. Taksiran kuadrat terkecil berasal dari persamaannya, tanpa faktor kebetulan."
