@@ -105,3 +105,12 @@ def test_models_can_be_compared_by_their_pointwise_likelihood_and_by_aic():
     np.testing.assert_allclose(data.log_likelihood["counts"][0, 0], truth, atol=1e-3)
     assert -2 * arviz.loo(data).iloc[0] == pytest.approx(right.aic, abs=3)
     assert right.aic < right.bic < wrong.aic
+
+
+@pytest.mark.parametrize("options", [{}, {"model": "sir", "drift": True}], ids=["default", "drift"])
+def test_a_drifting_fit_gives_each_count_a_likelihood_near_that_of_its_true_mean(options):
+    series = sir_counts(np.random.default_rng(0))
+    heights = wabah.posterior(series, method="laplace", **options).to_arviz().log_likelihood["counts"]
+    means = 0.5 * sir_incidence(0.3, 0.2, 50, 100_000, 7 * np.arange(21))
+    truth = stats.nbinom.logpmf(series.value, 50, 1 / (1 + 0.02 * means))[-heights.shape[-1] :]
+    assert abs(np.mean(truth - heights.median(["chain", "draw"]).values)) < 1

@@ -75,6 +75,7 @@ class Fit:
             return None
         # On the scale of the prior's own probability, where the prior is uniform whatever its shape.
         draws = self.draws[estimate.name].ravel()
-        by_mode = [np.quantile(draws[own], [0.1, 0.5, 0.9]) for own in self.modes() or [slice(None)]]
-        low, middle, high = np.interp(by_mode, estimate.prior_quantiles, PRIOR_LEVELS).T
+        by_mode = [draws[own] for own in self.modes()] or [draws]
+        quantiles = np.column_stack([np.quantile(each, [0.1, 0.5, 0.9]) for each in by_mode])
+        low, middle, high = np.interp(quantiles, estimate.prior_quantiles, PRIOR_LEVELS)
         return bool((((high - low) / 0.8 < _UNINFORMED_WIDTH) | (abs(middle - 0.5) > _UNINFORMED_SHIFT)).all())

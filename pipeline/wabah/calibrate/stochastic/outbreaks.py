@@ -10,7 +10,7 @@ from wabah.calibrate.stochastic.particles import ParticleFilter
 from wabah.common.arrays import Floats
 from wabah.ode.simulator import Trajectories
 
-_LEAST_PARTICLES = 200  # a path is only as true as the filter that it was picked from
+_LEAST_PARTICLES = 100  # a path is only as true as the filter that it was picked from
 
 
 class Outbreaks(Epidemic):

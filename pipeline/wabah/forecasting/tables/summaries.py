@@ -22,7 +22,7 @@ _PLACES = 12  # enough for any rate, and few enough that equal rates compare equ
 
 def parameter_rows(fit: Fit) -> Rows:
     """A row for each quantity, and if the posterior has separate modes, one more for each quantity in each."""
-    rows = [
+    rows: Rows = [
         {
             "parameter": estimate.name,
             "least_squares": estimate.least_squares,
