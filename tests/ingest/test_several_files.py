@@ -226,7 +226,7 @@ def test_sparse_batches_of_a_line_list_do_not_agree_by_chance(read):
 
 def test_a_missing_year_of_a_line_list_is_pointed_out(read):
     files = {"2022.csv": cases(1, 2, 4).replace("2024", "2022"), "2024.csv": cases(1, 2, 4)}
-    assert "No file covers the time from 2022-01-04 to 2024-01-01" in said(read(files, kind="linelist"))
+    assert "No file or sheet covers 2022-01-04 to 2024-01-01" in said(read(files, kind="linelist"))
 
 
 @pytest.mark.parametrize("path", ["data [1]", "data [1]/*", "data [1]/**/*.csv"])

@@ -118,8 +118,8 @@ def test_versions_in_only_some_sheets_give_their_newest_counts(read):
 
 def test_a_year_with_no_sheet_does_not_pass_for_one_without_cases(read):
     content = by_year(LAST_YEAR | {2025: "month,cases;2025-01,4;2025-02,2"})
-    assert "No sheet was read for 2024" in read(content, blanks_are_zeros=True).warnings
-    assert "No sheet" not in read(content).warnings
+    assert "No file or sheet covers 2023-" in read(content, blanks_are_zeros=True).warnings
+    assert "covers" not in read(content).warnings
 
 
 def test_a_year_s_sheet_that_does_not_suit_the_options_is_named(read):

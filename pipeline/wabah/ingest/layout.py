@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PositiveInt
 
 FileKind = Literal["incidence", "cumulative", "prevalence", "linelist"]
 DateOrder = Literal["dmy", "mdy"]
@@ -31,6 +31,7 @@ def as_list(value: object) -> object:
 
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[list[Text], BeforeValidator(as_list)]
+Rows = Annotated[list[PositiveInt], BeforeValidator(as_list), AfterValidator(lambda rows: sorted(set(rows)))]
 
 
 class Layout(BaseModel):
@@ -40,7 +41,7 @@ class Layout(BaseModel):
 
     format_version: Literal[1] = 1
     sheets: Annotated[Texts, Field(min_length=1)] | None = None
-    header: Annotated[list[PositiveInt], BeforeValidator(as_list), Field(max_length=20)] | None = None
+    header: Annotated[Rows, Field(max_length=20)] | None = None
     first_row: PositiveInt | None = None
     last_row: PositiveInt | None = None
     dates: Annotated[dict[Unit, Text], Field(min_length=1)] | None = None

@@ -12,7 +12,7 @@ from wabah.common.errors import suggestion
 from wabah.common.notes import Note
 from wabah.ingest import view
 from wabah.ingest.counting import versions
-from wabah.ingest.counting.counts import distinct_days, joined, year_of
+from wabah.ingest.counting.counts import distinct_days, joined, numbered_alike
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.guess import checks, header
 from wabah.ingest.guess.counts import kind_by_name
@@ -26,6 +26,7 @@ from wabah.ingest.tables import cutting
 from wabah.ingest.text import times_in_text, vocabulary
 from wabah.ingest.unpack.containers import Sheet
 from wabah.series.panel import WHOLE_AREA
+from wabah.series.periods import MEAN_DAYS
 
 _SHEET = Note("Sheet: '{sheet}'.")
 NO_REPORT_DAYS = Note("The days of report were not used, as {file} has none.", warning=True)
@@ -178,11 +179,7 @@ def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]
     if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
         notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
         counts = [versions.newest(each.in_order()) for each in counts]
-    apart = (range(year_of(one.last) + 1, year_of(later.first)) for one, later in pairwise(extracts))
-    skipped = [year for years in apart for year in years]
-    if skipped and (options.kind == "linelist" or options.blanks_are_zeros):
-        message = "No sheet was read for {year}, so that year has 0 cases."
-        notes.append(Note(message, {"year": str(skipped[0])}, warning=True))
+    notes += uncovered(extracts, options)
     return replace(
         extracts[0],
         counts=joined(counts),
@@ -205,3 +202,25 @@ def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
         if one.words != other.words:
             message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
             notes.append(Note(message, names, warning=True))
+
+
+def uncovered(extracts: list[Extract], options: ReadOptions) -> list[Note]:
+    """Where absent rows are zeros, a missing file or sheet would pass for a time without cases."""
+    if options.kind != "linelist" and not options.blanks_are_zeros:
+        return []
+    first, last = min(each.first for each in extracts), max(each.last for each in extracts)
+    inside = max(np.diff(distinct_days(each.counts.date)).astype(int).max(initial=0) for each in extracts)
+    longest = max(2 * inside, 1.5 * MEAN_DAYS[extracts[0].period])
+    counts = numbered_alike([each.counts for each in extracts])
+    held = [set(np.unique(each.region).tolist()) for each in counts]
+    for region in sorted(set[int]().union(*held)):
+        # A table of many regions lacks those that had no case.
+        own = [(one.first, one.last) for one, has in zip(extracts, held, strict=True) if region in has or len(has) > 1]
+        reached = first
+        for begins, ends in [*sorted(own), (last, last)]:
+            if (begins - reached).astype(int) > longest:
+                gap = {"region": counts[0].names[region], "first": str(reached), "last": str(begins)}
+                message = "No file or sheet covers {first} to {last} ({region}), which was read as 0 cases."
+                return [Note(message, gap, warning=True)]
+            reached = max(reached, ends)
+    return []

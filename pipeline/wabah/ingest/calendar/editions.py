@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Dates
+from wabah.common.arrays import Dates
 from wabah.ingest.calendar.coarsening import period_of
 from wabah.ingest.calendar.conversion import converted
 from wabah.ingest.counting.counts import DatedCounts, is_span, joined, year_of
 from wabah.ingest.counting.ledger import Ledger
-from wabah.ingest.counting.versions import accumulated, changes, differ_between, increments, newest
+from wabah.ingest.counting.versions import accumulated, changes, increments, newest
 from wabah.ingest.layout import FileKind
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows.extraction import Extract
@@ -35,24 +35,13 @@ def of_series(
 def _replayed(counts: DatedCounts, convert: Callable[[DatedCounts], DatedCounts]) -> DatedCounts:
     """Convert the counts as they stood on each day of publication, and keep what changed."""
     assert counts.as_of is not None
-    editions = []
-    previous = None
+    editions, previous = [], list[DatedCounts]()
     for day in np.unique(counts.as_of):
         edition = convert(newest(counts.take(counts.as_of <= day)))
-        changed = edition if previous is None else edition.take(_changed(edition, previous))
-        editions.append(changed.published(day))
-        previous = edition
+        changed = changes(joined([*(each.published(day - 1) for each in previous), edition.published(day)]).in_order())
+        editions.append(changed.take(changed.as_of == day))
+        previous = [edition]
     return joined(editions)
-
-
-def _changed(edition: DatedCounts, previous: DatedCounts) -> Booleans:
-    if not len(previous):
-        return np.ones(len(edition), bool)
-    both = joined([edition, previous])
-    key = both.key()
-    now, before = key[: len(edition)], key[len(edition) :]
-    rows = np.minimum(np.searchsorted(before, now), len(before) - 1)
-    return np.asarray((before[rows] != now) | differ_between(both, np.arange(len(edition)), len(edition) + rows))
 
 
 def _of_line_list(
@@ -80,9 +69,7 @@ def _of_line_list(
 def _on_calendar(versions: DatedCounts, calendar: DatedCounts) -> DatedCounts:
     """The versions of the calendar's periods, and one row for each period that was never published."""
     assert versions.as_of is not None
-    key = joined([replace(versions, as_of=None), calendar]).key()
-    published, wanted = key[: len(versions)], key[len(versions) :]
+    published, wanted = versions.cells(), calendar.cells()
     gaps = calendar.take(~np.isin(wanted, published))
     gaps = replace(gaps, as_of=np.maximum(gaps.date, versions.as_of.min()))
-    both = joined([versions.take(np.isin(published, wanted)), gaps])
-    return both.take(np.argsort(both.key()))
+    return joined([versions.take(np.isin(published, wanted)), gaps]).in_order()

@@ -137,28 +137,29 @@ def distinct_days(dates: Dates) -> Dates:
     return np.asarray(np.flatnonzero(np.bincount(days - days.min())) + days.min()).view("datetime64[D]")
 
 
+def numbered_alike(parts: list[DatedCounts]) -> list[DatedCounts]:
+    """With one list of names. Two spellings of a name are one region, spelt as in the first part that has it."""
+    if all(part.names == parts[0].names for part in parts):
+        return parts
+    spellings: dict[str, str] = {}
+    for name in (name for part in parts for name in part.names):
+        spellings.setdefault(identity(name), name)
+    names, numbers = list(spellings.values()), {key: at for at, key in enumerate(spellings)}
+    own = (np.array([numbers[identity(name)] for name in part.names], np.intp) for part in parts)
+    return [replace(part, names=names, region=new[part.region]) for part, new in zip(parts, own, strict=True)]
+
+
 def joined(parts: list[DatedCounts]) -> DatedCounts:
-    """One after another. Two spellings of a region's name are one region."""
-    names = list(parts[0].names)
-    regions = []
-    for part in parts:
-        if part.names == names:
-            regions.append(part.region)
-            continue
-        known = {identity(name): at for at, name in enumerate(names)}
-        positions = []
-        for name in part.names:
-            positions.append(known.get(identity(name), len(names)))
-            names += [name] * (positions[-1] == len(names))
-        regions.append(np.array(positions, np.intp)[part.region])
+    """One after another."""
+    parts = numbered_alike(parts)
     others = {
         name: np.concatenate([part.others.get(name, np.full(len(part), np.nan)) for part in parts])
         for name in dict.fromkeys(name for part in parts for name in part.others)
     }
     versions = [part.as_of for part in parts if part.as_of is not None]
     return DatedCounts(
-        names,
-        np.concatenate(regions),
+        parts[0].names,
+        np.concatenate([part.region for part in parts]),
         np.concatenate([part.date for part in parts]),
         np.concatenate([part.value for part in parts]),
         others,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Integers
+from wabah.common.arrays import Booleans
 from wabah.ingest.counting.counts import DatedCounts, is_span
 from wabah.ingest.text.codes import last_filled
 
@@ -23,22 +23,18 @@ def shows_delays(counts: DatedCounts) -> bool:
     return counts.as_of is not None and bool((counts.as_of > counts.date).any() and np.ptp(counts.as_of))
 
 
-def differ_between(counts: DatedCounts, rows: Integers, others: Integers) -> Booleans:
-    differ = np.zeros(len(rows), bool)
-    columns = [np.fmax(column, 1) if is_span(name) else column for name, column in counts.others.items()]
-    for column in (counts.value, *columns):
-        differ |= (column[rows] != column[others]) & ~(np.isnan(column[rows]) & np.isnan(column[others]))
-    return differ
-
-
 def _is_first(counts: DatedCounts) -> Booleans:
     return np.roll(is_newest(counts), 1)
 
 
 def changes(counts: DatedCounts) -> DatedCounts:
     """Without the versions that repeat the one before. `counts` is sorted."""
-    rows = np.arange(len(counts))
-    return counts.take(_is_first(counts) | differ_between(counts, rows, rows - 1))
+    differs = _is_first(counts)
+    columns = [np.fmax(column, 1) if is_span(name) else column for name, column in counts.others.items()]
+    for column in (counts.value, *columns):
+        before = np.roll(column, 1)
+        differs |= (column != before) & ~(np.isnan(column) & np.isnan(before))
+    return counts.take(differs)
 
 
 def increments(counts: DatedCounts) -> DatedCounts:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from wabah.common.notes import Note
-from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.counting.counts import numbered_alike
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import FileExtract, read_all
@@ -16,7 +16,7 @@ from wabah.ingest.layout import shared
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError, listed
 from wabah.ingest.rows.extraction import OTHER_REGIONS, Extract
-from wabah.ingest.sheets import check_alike
+from wabah.ingest.sheets import check_alike, uncovered
 from wabah.ingest.text import region_names
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
@@ -31,12 +31,13 @@ def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) 
     notes += _said_once(parts)
     check_alike({part.name: part.extract for part in parts}, notes)
     ledger = sum((part.extract.ledger for part in parts), Ledger())
-    parts = _chosen(_with_shared_names(_with_places(parts, options, notes)), options, ledger)
+    parts = _with_places(parts, options, notes)
+    alike = numbered_alike([part.extract.counts for part in parts])
+    parts = _chosen([part.with_counts(own.in_order()) for part, own in zip(parts, alike, strict=True)], options, ledger)
     counts = overlaps.merged(parts, options, notes, ledger)
     if parts[0].extract.period in ("week", "fortnight"):
         _check_weekdays(parts)
-    if options.kind == "linelist" or options.blanks_are_zeros:
-        notes += _uncovered(parts)
+    notes += uncovered([part.extract for part in parts], options)
     kept = counts.date.min(), counts.date.max()
     return replace(
         parts[0].extract,
@@ -88,33 +89,12 @@ def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Not
     named = listed((part.place for part in places.values() if part.place), _NAMES_SHOWN)
     if named:
         notes.append(Note("Regions named after their files: {regions}.", {"regions": named}))
-    return [
-        _with_counts(
-            part, replace(part.extract.counts, names=[region_names.renamed(part.place, options.rename) or WHOLE_AREA])
-        )
-        if part.extract.counts.names == [WHOLE_AREA]
-        else part
-        for part in parts
-    ]
+    return [_as_its_place(part, options) if part.extract.counts.names == [WHOLE_AREA] else part for part in parts]
 
 
-def _with_counts(part: FileExtract, counts: DatedCounts) -> FileExtract:
-    return replace(part, extract=replace(part.extract, counts=counts))
-
-
-def _with_shared_names(parts: list[FileExtract]) -> list[FileExtract]:
-    """Every file numbers the regions alike, and spells them as the first that has them."""
-    spellings: dict[str, str] = {}
-    for part in parts:
-        for name in part.extract.counts.names:
-            spellings.setdefault(region_names.identity(name), name)
-    names, numbers = list(spellings.values()), {identity: at for at, identity in enumerate(spellings)}
-
-    def renumbered(counts: DatedCounts) -> DatedCounts:
-        region = np.array([numbers[region_names.identity(name)] for name in counts.names], np.intp)[counts.region]
-        return replace(counts, names=names, region=region).in_order()
-
-    return [_with_counts(part, renumbered(part.extract.counts)) for part in parts]
+def _as_its_place(part: FileExtract, options: ReadOptions) -> FileExtract:
+    name = region_names.renamed(part.place, options.rename) or WHOLE_AREA
+    return part.with_counts(replace(part.extract.counts, names=[name]))
 
 
 def _chosen(parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> list[FileExtract]:
@@ -123,7 +103,7 @@ def _chosen(parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> l
     wanted = [region_names.position(name, parts[0].extract.counts.names, "--region") for name in options.region]
     for newest in (part.newest for part in parts):
         ledger.leave(newest.value[~np.isin(newest.region, wanted)], OTHER_REGIONS)
-    kept = [_with_counts(part, part.extract.counts.take(np.isin(part.extract.counts.region, wanted))) for part in parts]
+    kept = [part.with_counts(part.extract.counts.take(np.isin(part.extract.counts.region, wanted))) for part in parts]
     if not (kept := [part for part in kept if len(part.extract.counts)]):
         raise ReadError("no file has a count for the regions chosen. Check --region.")
     return kept
@@ -146,25 +126,3 @@ def _check_weekdays(parts: list[FileExtract]) -> None:
                     other=other,
                     date=counts.date[row],
                 )
-
-
-def _uncovered(parts: list[FileExtract]) -> list[Note]:
-    """Where absent rows are zeros, a missing file would pass for a time without cases."""
-    first, last = min(part.extract.first for part in parts), max(part.extract.last for part in parts)
-    inside = [np.diff(distinct_days(part.extract.counts.date)).astype(int).max(initial=0) for part in parts]
-    longest = max(2 * max(inside), 1.5 * MEAN_DAYS[parts[0].extract.period])
-    extents: dict[int, list[tuple[np.datetime64, np.datetime64]]] = {}
-    for part in parts:
-        for region in np.unique(part.extract.counts.region).tolist():
-            extents.setdefault(region, []).append((part.extract.first, part.extract.last))
-    for region, own in extents.items():
-        # A file of many regions lacks those that had no case.
-        own += [(part.extract.first, part.extract.last) for part in parts if np.ptp(part.extract.counts.region)]
-        reached = first
-        for begins, ends in [*sorted(own), (last, last)]:
-            if (begins - reached).astype(int) > longest:
-                gap = {"region": parts[0].extract.counts.names[region], "first": str(reached), "last": str(begins)}
-                message = "No file covers the time from {first} to {last} ({region}), which was read as 0 cases."
-                return [Note(message, gap, warning=True)]
-            reached = max(reached, ends)
-    return []

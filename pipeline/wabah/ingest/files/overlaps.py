@@ -61,7 +61,7 @@ def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], le
     lacking = [part.name for part in parts if part.extract.counts.as_of is None]
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
         notes.append(replace(NO_REPORT_DAYS, values={"file": lacking[0]}))
-        parts = [replace(part, extract=replace(part.extract, counts=part.newest)) for part in parts]
+        parts = [part.with_counts(part.newest) for part in parts]
     parts = sorted(parts, key=_day)
     exports = joined(
         [part.newest.published(_UNDATED + at) for at, part in enumerate(sorted(parts, key=age))]

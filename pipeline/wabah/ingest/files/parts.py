@@ -49,6 +49,9 @@ class FileExtract:
     notes: list[Note]
     exported: ExportDay | None = None
 
+    def with_counts(self, counts: DatedCounts) -> "FileExtract":
+        return replace(self, extract=replace(self.extract, counts=counts))
+
     @property
     def newest(self) -> DatedCounts:
         return versions.newest(self.extract.counts)

@@ -21,7 +21,7 @@ _BY_COUNT: dict[int, Unit] = {12: "month", 52: "week", 53: "week"}
 
 
 def rows(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> dict[Unit, str]:
-    columns, header = _with_counts(table, options), sorted(layout.header or ())
+    columns, header = _with_counts(table, options), layout.header or []
     levels = {unit: level for level in range(len(header)) if (unit := _unit(columns, level, table, options))}
     if "month" in levels:
         levels = _under_months(columns, levels, options)
@@ -142,7 +142,7 @@ def _months_or_weeks(units: set[Unit], table: TextTable, options: ReadOptions) -
 
 def _row_of_years(columns: list[Column], layout: Layout, main: str) -> str | None:
     """The nearest to the dates, if they have no year of their own."""
-    header = sorted(layout.header or ())
+    header = layout.header or []
     sources = {f"<row {row}>": [column.labels[level] for column in columns] for level, row in enumerate(header)}
     for source in (main, *reversed(sources)):
         if sum(bool(year) for year, _ in times_in_text.of_unit(sources[source], "year")) > 1:

@@ -97,7 +97,7 @@ def _codes_a_part(code: Column, inner: list[Column], counts: DatedCounts) -> boo
 def _overlaps(column: Column) -> bool:
     """Age bands such as 0-17 beside 5-9."""
     bands = [re.findall(r"\d+", text) for text in column.texts if not re.search(r"(?i)b(u)?la?n|month|hari|day", text)]
-    spans = sorted((int(band[0][:4]), int(band[1][:4])) for band in bands if len(band) == 2)
+    spans = [(int(band[0][:4]), int(band[1][:4])) for band in bands if len(band) == 2]
     open_ended = [int(found[1][:4]) for text in column.texts if (found := re.fullmatch(r"\D*(\d+) ?\+\D*", text))]
     spans = sorted(spans + [(start, 999) for start in open_ended])
     return any(later[0] < earlier[1] for earlier, later in pairwise(spans))

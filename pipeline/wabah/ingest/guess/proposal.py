@@ -105,7 +105,7 @@ class Proposal:
             layout.as_of, layout.reported = dates.of_reports(self.table, layout.dates or {}, options, self._notes)
 
     def _named(self, source: str | None, option: str) -> str | None:
-        return source if source in (None, NONE) else self.table.named(source or "", option).name
+        return column.name if (column := self.table.optional(source, option)) else source
 
     def _regions(self) -> None:
         layout, options, times = self._layout, self._options, self._date_columns()
@@ -114,7 +114,7 @@ class Proposal:
         if row := header_row(layout.regions):
             if "ignore" in self._open:
                 self._shape(regions=None)
-                level = sorted(layout.header or ()).index(row) if row in (layout.header or ()) else 0
+                level = layout.header.index(row) if layout.header and row in layout.header else 0
                 self._add("ignore", regions_across.other_columns(self.table, level, layout, options, self._notes))
             self._shape()
             return
@@ -126,7 +126,7 @@ class Proposal:
 
     def _counts(self) -> None:
         layout, options, table = self._layout, self._options, self.table
-        place = None if layout.regions == NONE else table[layout.regions or ""]
+        place = table.optional(layout.regions)
         if layout.counts is None:
             region = place.codes if place else np.zeros(len(table), np.intp)
             layout.counts = [column.name for column in counts.find(table, layout, region, options, self._notes)]
@@ -153,12 +153,12 @@ class Proposal:
         ]
         found: tuple[dict[str, list[str]], list[str]] = {}, []
         if labels and "parts" in self._open:
-            place = None if layout.regions == NONE else table[layout.regions or ""]
+            place = table.optional(layout.regions)
             region, names = region_names.of_rows(place, len(table), options.rename)
             strata = [regions.filled_down(column).codes for column in labels if parts.is_stratum(column)]
             times = row_dates.DateColumns.of(table, layout.dates or {})
             days = row_dates.read(table, times, options, [], lambda: combined(region, *strata)).dates
-            versions = None if layout.as_of == NONE else table[layout.as_of or ""].codes.astype("datetime64[D]")
+            versions = issued.codes.astype("datetime64[D]") if (issued := table.optional(layout.as_of)) else None
             rough = DatedCounts(names, region, days, numbers.rough(table[(layout.counts or [""])[0]]), as_of=versions)
             wanted = [region_names.position(name, names, "--region") for name in options.region]
             rows = np.flatnonzero((np.isin(region, wanted) if wanted else region >= 0) & ~np.isnat(days))

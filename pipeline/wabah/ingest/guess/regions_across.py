@@ -57,7 +57,7 @@ def row(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note
     ] or numeric
     message = "Columns '{first}' to '{last}' were read as regions. If they are not, choose one with --value-column."
     notes.append(Note(message, {"first": kept[0].name, "last": kept[-1].name}, warning=not named))
-    return f"<row {sorted(layout.header or ())[level]}>"
+    return f"<row {(layout.header or [])[level]}>"
 
 
 def other_columns(table: TextTable, level: int, layout: Layout, options: ReadOptions, notes: list[Note]) -> list[str]:

@@ -13,7 +13,7 @@ from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future, reports, row_dates, spacing, spans, undated
 from wabah.ingest.dates.row_dates import DateColumns
-from wabah.ingest.layout import NONE, Layout
+from wabah.ingest.layout import Layout
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.questions import DECIMALS, ReadError, UnsuitableError, listed
 from wabah.ingest.rows import duplicates, further_columns
@@ -55,8 +55,8 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     ledger, options, is_tidy = Ledger(), options.following(layout), further_columns.is_tidy(source)
     table = shaping.long(source, layout, options, notes, ledger)
     times = DateColumns.of(table, layout.dates or {})
-    place, published = _column(table, layout.regions), _column(table, layout.as_of)
-    reported = None if layout.counts else _column(table, layout.reported)
+    place, published = table.optional(layout.regions), table.optional(layout.as_of)
+    reported = None if layout.counts else table.optional(layout.reported)
     region, names = region_names.of_rows(place, len(table), options.rename)
     measure = _added([table[name] for name in layout.counts], table, options, ledger) if layout.counts else None
     used = [*times.parts, times.start, *(column.name for column in (place, published, measure) if column)]
@@ -72,7 +72,7 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     _check_values(table, measure, found, usable, region, options, notes, is_tidy)
     dated = ~np.isnat(when.dates)
     first, last = _extent(when.dates, dated, dated & measure.filled if measure else dated)
-    population = _column(table, layout.population)
+    population = table.optional(layout.population)
     others, blanks = further_columns.read(table, population, measure, when.dates, usable, options, notes)
     if options.blanks_are_zeros:
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
@@ -115,10 +115,6 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
 def counted_words(layout: Layout) -> frozenset[str]:
     labels = [words for words in map(vocabulary.words, (layout.where or {}).values()) if words & vocabulary.CASES]
     return vocabulary.words(" ".join(layout.counts or ())).union(*labels)
-
-
-def _column(table: TextTable, source: str | None) -> Column | None:
-    return None if source in (None, NONE) else table[source or ""]
 
 
 def _added(columns: list[Column], table: TextTable, options: ReadOptions, ledger: Ledger) -> Column:
@@ -206,19 +202,10 @@ def _check_values(
     if nowhere := int((known & (region < 0)).sum()):
         notes.append(Note("Rows left out because they have no region: {rows}.", {"rows": nowhere}, warning=True))
     if measure is None:
-        if not (known & (region >= 0)).any():
-            raise UnsuitableError("no row has both a date and a region. Check --date-column and --region-column.")
         return
-    if (unreadable := usable & found.unreadable).any():
-        row = int(unreadable.argmax())
-        raise ReadError(
-            "row {row} has '{text}' in column '{column}', which is not a number{option}. Mend it or leave it empty, or "
-            "choose another --value-column.",
-            row=table.lines[row],
-            text=measure.text(row)[:40],
-            column=measure.name,
-            option=f" (--decimal {options.decimal})" if options.decimal else "",
-        )
+    option = {"option": f" (--decimal {options.decimal})" if options.decimal else ""}
+    wanted = Note("a number{option}. Mend it or leave it empty, or choose another --value-column.", option)
+    table.refuse(measure, usable & found.unreadable, wanted)
     if not (known & (region >= 0)).any() and not (options.blanks_are_zeros and np.isfinite(found.values).any()):
         raise UnsuitableError(
             "{names} holds no counts for the rows chosen. Choose another --value-column.",

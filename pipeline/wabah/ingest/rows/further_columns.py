@@ -55,8 +55,7 @@ def read(
             )
         column = table.named(name, option)
         found = numbers.parse(column, table, options.decimal, notes, whole=is_counts)
-        _refuse(
-            table,
+        table.refuse(
             column,
             found.unreadable & usable,
             Note("a number. Mend it, or leave the column out of {option}.", {"option": option}),
@@ -89,17 +88,5 @@ def _spans(table: TextTable, column: Column, usable: Booleans) -> Floats:
     found = numbers.parse(column, table, "point", [])
     spans = np.where(np.isnan(found.values), 1, found.values)
     faulty = found.unreadable | (spans < 1) | (spans % 1 != 0) | (spans > MAX_PERIODS)
-    _refuse(table, column, faulty & usable, Note("a whole number of periods from 1 up. Mend it, or leave it empty."))
+    table.refuse(column, faulty & usable, Note("a whole number of periods from 1 up. Mend it, or leave it empty."))
     return spans
-
-
-def _refuse(table: TextTable, column: Column, faulty: Booleans, wanted: Note) -> None:
-    if faulty.any():
-        row = int(faulty.argmax())
-        raise ReadError(
-            "row {row} has '{text}' in column '{column}', which is not {wanted}",
-            row=table.lines[row],
-            text=column.text(row)[:40],
-            column=column.name,
-            wanted=wanted,
-        )

@@ -16,7 +16,7 @@ _MOST_TITLES = 150
 
 def cut(grid: Grid, layout: Layout, names: dict[str, str], notes: list[Note]) -> TextTable:
     """`names` are those of the file and the sheet, by their sources."""
-    header = sorted(set(layout.header or ()))
+    header = layout.header or []
     start = max((layout.first_row or 1) - 1, *header[-1:], 0)
     stop = min(layout.last_row or len(grid.filled), len(grid.filled))
     if start >= stop:

@@ -49,7 +49,7 @@ def used_columns(table: TextTable, layout: Layout, options: ReadOptions) -> list
 
 def headings(table: TextTable, layout: Layout, options: ReadOptions) -> dict[Column, Heading]:
     """The columns that stand under a date, a region or both."""
-    keys, header = keys_of(layout), sorted(set(layout.header or ()))
+    keys, header = keys_of(layout), layout.header or []
     taken = used_columns(table, layout, options)
     columns = [column for column in table.columns if column.labels and column not in taken and holds_counts(column)]
     labels = {column: list(column.labels) for column in columns}

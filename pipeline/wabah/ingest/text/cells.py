@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from wabah.common.arrays import Booleans, Integers
 from wabah.common.errors import suggestion
 from wabah.common.notes import Note
+from wabah.ingest.layout import NONE
 from wabah.ingest.questions import ReadError, UnsuitableError, among, listed
 from wabah.ingest.text import vocabulary
 from wabah.ingest.text.codes import Codes
@@ -204,6 +205,9 @@ class TextTable:
     def __getitem__(self, name: str) -> Column:
         return self.named(name, "--layout")
 
+    def optional(self, source: str | None, option: str = "--layout") -> Column | None:
+        return None if source is None or source == NONE else self.named(source, option)
+
     def matching(self, name: str) -> list[Column]:
         """The columns that a user may mean: by exact name, else in any case, else by a part or a source."""
         if exact := [column for column in self.columns if column.name == name]:
@@ -226,6 +230,13 @@ class TextTable:
         if len(found) > 1:
             raise choice_needed(Note("be '{name}'", {"name": name}), found, option)
         return found[0]
+
+    def refuse(self, column: Column, faulty: Booleans, wanted: Note) -> None:
+        """Stop at the first faulty cell, if there is one."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            message = "row {row} has '{text}' in column '{column}', which is not {wanted}"
+            raise ReadError(message, row=self.lines[row], text=column.text(row)[:40], column=column.name, wanted=wanted)
 
 
 def cell_text(value: object) -> str:
