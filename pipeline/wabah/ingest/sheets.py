@@ -3,6 +3,7 @@
 Sheets that are named for their periods are joined.
 """
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +15,7 @@ from wabah.ingest import view
 from wabah.ingest.counting import versions
 from wabah.ingest.counting.counts import distinct_days, joined, numbered_alike
 from wabah.ingest.counting.ledger import Ledger
-from wabah.ingest.guess import checks, header
+from wabah.ingest.guess import checks, header, margins
 from wabah.ingest.guess.counts import kind_by_name
 from wabah.ingest.guess.proposal import Proposal
 from wabah.ingest.layout import DATED_SHEETS, FILE_NAME, SHEET_NAME, Layout, is_one_text, shared
@@ -23,12 +24,14 @@ from wabah.ingest.questions import Choice, ReadError, UnsuitableError, among, li
 from wabah.ingest.rows import further_columns
 from wabah.ingest.rows.extraction import Extract, extract_of
 from wabah.ingest.tables import cutting
+from wabah.ingest.tables.titles import year_in
 from wabah.ingest.text import times_in_text, vocabulary
 from wabah.ingest.unpack.containers import Sheet
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
 
 _SHEET = Note("Sheet: '{sheet}'.")
+_SUMMARY = re.compile(r"(?i)rekap|total|jumlah|summary|grafik|chart|^sheet ?\d+$")
 NO_REPORT_DAYS = Note("The days of report were not used, as {file} has none.", warning=True)
 
 
@@ -60,6 +63,11 @@ def extract_best(sheets: list[Sheet], file: str, options: ReadOptions, notes: li
     extracts = {sheet.name: read[sheet][0] for sheet in chosen}
     if len(extracts) > 1:
         notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(extracts)}))
+    if len(extracts) > 1 and _are_periods(chosen) and (is_guessed or stated.sheets == [DATED_SHEETS]):
+        others = (one.name for one in sheets if one not in (*unread, *_dated(sheets)) and not _SUMMARY.search(one.name))
+        if names := listed(others):
+            message = "Left out because their names give no period: {sheets}. If one is a period, mend its name."
+            notes.append(Note(message, {"sheets": names}, warning=True))
     notes += [note for sheet in chosen for note in read[sheet][1] if not chosen[1:] or note.message != _SHEET.message]
     extract = _joined(extracts, options, notes) if len(extracts) > 1 else read[chosen[0]][0]
     if is_guessed:
@@ -81,6 +89,7 @@ def _extracted(sheet: Sheet, file: str, sheets: list[str], options: ReadOptions,
         (proposal := Proposal(cut, layout, options, notes)).complete()
         extract = extract_of(cut, layout, options, notes)
         checks.of_table(extract, proposal.table, options, notes)
+        margins.check(extract, cut, proposal.table, options, notes)
     except ReadError as fault:
         top = view.top(grid, layout, cut, proposal.table if proposal else None)
         fault.view = view.with_layout(about | top, layout, options.stated())
@@ -175,6 +184,7 @@ def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]
         message = "{sheets} overlap, or differ in their periods, and cannot be joined. Choose with --sheet."
         raise ReadError(message, among("sheet", by_name), sheets=listed(by_name))
     check_alike(by_name, notes)
+    _check_new_year(by_name)
     counts = [each.counts for each in extracts]
     if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
         notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
@@ -187,6 +197,18 @@ def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]
         last=max(each.last for each in extracts),
         ledger=sum((each.ledger for each in extracts), Ledger()),
     )
+
+
+def _check_new_year(by_name: dict[str, Extract]) -> None:
+    """Each sheet is dated by itself, so a January that follows December would be put before it."""
+    falls = [(one, later) for one, later in pairwise(by_name) if by_name[later].first < by_name[one].first]
+    if len(falls) != 1 or len(by_name) < 3:
+        return
+    december, january = (by_name[name] for name in falls[0])
+    is_yearless = SHEET_NAME in (january.layout.dates or {}).values() and not year_in([falls[0][1]])
+    if is_yearless and 300 < (december.first - january.first).astype(int) < 365:
+        message = "'{later}' follows '{sheet}', but was given the same year. Put the year in each sheet's name."
+        raise ReadError(message, sheet=falls[0][0], later=falls[0][1])
 
 
 def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
@@ -202,6 +224,9 @@ def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
         if one.words != other.words:
             message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
             notes.append(Note(message, names, warning=True))
+        elif len({bool(vocabulary.words(name) & vocabulary.OTHER_OUTCOMES) for name in (first, second)}) > 1:
+            message = "By their names, {first} and {second} count different things. Check that they belong together."
+            notes.append(Note(message, {"first": first, "second": second}, warning=True))
 
 
 def uncovered(extracts: list[Extract], options: ReadOptions) -> list[Note]:

@@ -6,16 +6,22 @@ import numpy as np
 
 from wabah.common.arrays import Floats, Integers
 
-_ODDS = 1e4  # against a match by chance
 _MOST_SOLVED, _FEWEST_PERIODS = 400, 8
 
 
-def sums_among(counts: Floats, tolerance: float = 0.02) -> list[int]:
-    """`counts` is (region, period), in the file's order. The sum of all others may be off by `tolerance`."""
+def sums_among(counts: Floats, tolerance: float = 0.02, odds: float = 1e4) -> list[int]:
+    """`counts` is (region, period), in the file's order. The sum of all others may be off by `tolerance`.
+
+    An exact match must have these `odds` against coming by chance.
+    """
     counts = np.nan_to_num(counts)
     if len(counts) < 3:
         return []
-    found = {whole for whole, parts, tries in _candidates(counts) if _is_sum(counts[whole], counts[parts], tries)}
+    found = {
+        whole
+        for whole, parts, tries in _candidates(counts)
+        if _is_sum(counts[whole], counts[parts], np.log(odds) + tries)
+    }
     largest = int(counts.sum(axis=1).argmax())
     whole, rest = counts[largest], counts.sum(axis=0) - counts[largest]
     is_close = np.abs(whole - rest).sum() <= tolerance * whole.sum() and np.count_nonzero(whole) >= _FEWEST_PERIODS
@@ -24,12 +30,12 @@ def sums_among(counts: Floats, tolerance: float = 0.02) -> list[int]:
     return sorted(found)
 
 
-def _is_sum(whole: Floats, parts: Floats, log_tries: float) -> bool:
+def _is_sum(whole: Floats, parts: Floats, log_odds: float) -> bool:
     """Two Poisson counts of mean m are equal with a chance of about 1 / sqrt(4 pi m)."""
     equal, telling = whole == parts.sum(axis=0), (whole > 0) & (np.diff(whole, prepend=0) != 0)
     if np.count_nonzero(parts.any(axis=1)) < 2 or (equal & telling).sum() < 0.8 * telling.sum():
         return False
-    return bool(np.log(4 * np.pi * whole[equal & telling]).sum() / 2 > np.log(_ODDS) + log_tries)
+    return bool(np.log(4 * np.pi * whole[equal & telling]).sum() / 2 > log_odds)
 
 
 def _candidates(counts: Floats) -> Iterator[tuple[int, Integers, float]]:

@@ -29,7 +29,7 @@ def left_out(extract: Extract, options: ReadOptions, notes: list[Note]) -> Dated
         notes.append(Note(message, names, warning=True))
         extract.ledger.leave(table[found].ravel(), Note("Totals of the other regions: {regions}", names))
         extract.layout.totals = [*(extract.layout.totals or ()), *(counts.names[region] for region in found)]
-    elif near := sums_among(table, tolerance=0.1):
+    elif near := sums_among(table, tolerance=0.1, odds=200):
         message = "Regions that look like the sums of others, and must not be added to them: {regions}."
         notes.append(Note(message, {"regions": listed(counts.names[region] for region in near)}, warning=True))
     return counts.take(~np.isin(counts.region, found)) if found else counts

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.options import ReadOptions
@@ -10,6 +11,7 @@ from wabah.ingest.questions import Choice, ReadError
 from wabah.ingest.text import region_names
 
 _ALIKE, _MOST_PAIRS = 0.7, 10_000
+_REVISED = 3  # the most that late reports multiply a total by
 
 
 def check(counts: DatedCounts, options: ReadOptions) -> None:
@@ -22,26 +24,48 @@ def check(counts: DatedCounts, options: ReadOptions) -> None:
         if region_names.identity(counts.names[old]) not in settled
     ]
     pairs = [(old, new) for old in gone for new in seen.index[seen["min"] > seen["max"][old]]][:_MOST_PAIRS]
+    differences = {}
     for old, new in pairs:
-        names = {"old": counts.names[old], "new": counts.names[new]}
-        if _has_the_counts_of(counts, old, new) or len(set(map(region_names.untitled, names.values()))) == 1:
-            raise ReadError(
-                "'{old}' ends where '{new}' begins, so one region may have two names. If so, give "
-                '--rename "{old}={new}"; if they are two regions, give --rename "{old}={old}".',
-                [
-                    Choice(Note("'{old}' is now called '{new}'", names), {"rename": {names["old"]: names["new"]}}),
-                    Choice(Note("They are two regions"), {"rename": {names["old"]: names["old"]}}),
-                ],
-                **names,
-            )
+        before, after = _shared_counts(counts, old, new)
+        is_retitled = region_names.untitled(counts.names[old]) == region_names.untitled(counts.names[new])
+        if is_retitled or _agree(before, after):
+            raise _question(counts.names[old], counts.names[new])
+        # Files of different places have no region in common, as two exports of one table have.
+        others_go_on = ((seen["min"] <= seen["max"][old]) & (seen["max"] >= seen["min"][new])).any()
+        if others_go_on and _may_revise(before, after):
+            differences[counts.names[old], counts.names[new]] = np.abs(after - before).sum() / before.sum()
+    if differences:
+        raise _question(*min(differences, key=differences.__getitem__))
 
 
-def _has_the_counts_of(counts: DatedCounts, old: int, new: int) -> bool:
-    """The last export under one name and the first under the other agree, on more than a case or two."""
+def _question(old: str, new: str) -> ReadError:
+    return ReadError(
+        "'{old}' ends where '{new}' begins, so one region may have two names. If so, give "
+        '--rename "{old}={new}"; if they are two regions, give --rename "{old}={old}".',
+        [
+            Choice(Note("'{old}' is now called '{new}'", {"old": old, "new": new}), {"rename": {old: new}}),
+            Choice(Note("They are two regions"), {"rename": {old: old}}),
+        ],
+        old=old,
+        new=new,
+    )
+
+
+def _shared_counts(counts: DatedCounts, old: int, new: int) -> Floats:
+    """Of the last export under one name and the first under the other, on the dates when either has cases."""
     one, other = (counts.take(np.arange(*np.searchsorted(counts.region, [each, each + 1]))) for each in (old, new))
     before = pd.Series(one.value).groupby(one.date).last()
     after = pd.Series(other.value).groupby(other.date).first()
     both = pd.concat([before, after], axis=1, join="inner").dropna().to_numpy()
-    both = both[both.any(axis=1)]
-    equal = both[:, 0] == both[:, 1]
-    return bool(equal.sum() >= min(_ALIKE * len(both), len(both) - 2) and np.log1p(both[equal, 0]).sum() > 4)
+    return np.asarray(both[both.any(axis=1)].T)
+
+
+def _agree(before: Floats, after: Floats) -> bool:
+    """On more than a case or two."""
+    equal = before == after
+    return bool(equal.sum() >= min(_ALIKE * len(equal), len(equal) - 2) and np.log1p(before[equal].clip(0)).sum() > 4)
+
+
+def _may_revise(before: Floats, after: Floats) -> bool:
+    """Late reports add to counts, and seldom take from them."""
+    return bool(0 < after.sum() <= _REVISED * before.sum() and np.mean(after >= before) >= 0.9)

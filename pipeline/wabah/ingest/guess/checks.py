@@ -57,7 +57,9 @@ def _constant(extract: Extract, unused: list[Column]) -> ReadError | None:
 def _dwarfed(chosen: list[Column], unused: list[Column]) -> ReadError | None:
     """A plain name such as "new cases" is trusted. One that says cases and more is doubted only beside another such."""
     words = chosen[0].words
-    if words <= counts.PLAIN | vocabulary.DISEASES and words & (_OF_CASES | vocabulary.AMOUNT):
+    if chosen[0].made_of and chosen[0].name == "value":  # the reader's own name, for a heading with no word
+        unused = [column for column in unused if counts.merit_of_name(column.words, None)]
+    elif words <= counts.PLAIN | vocabulary.DISEASES and words & (_OF_CASES | vocabulary.AMOUNT):
         return None
     rows = slice(None, None, len(chosen[0].cells) // _ROWS_COMPARED + 1)
     own = np.sum([numbers.rough(column.take(rows)) for column in chosen], axis=0)

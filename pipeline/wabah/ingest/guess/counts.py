@@ -1,5 +1,7 @@
 """Which columns hold the counts and the population."""
 
+import re
+
 import numpy as np
 
 from wabah.common.arrays import Floats
@@ -95,16 +97,18 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
 
 
 def _words(columns: list[Column]) -> dict[Column, frozenset[str]]:
-    """Side by side in the header's last row, P and M are penderita and meninggal: the ill and the dead."""
+    """Side by side in the header's last row, P and M are the ill and the dead. Beside L, the men, P are the women."""
     parts = {}
     for column in columns:
         *upper, last = [label for label in column.labels if label] or [""]
         parts[column] = vocabulary.words(" ".join(upper)), vocabulary.words(last)
     words, known = {column: column.words for column in columns}, set(parts.values())
     for column, (above, own) in parts.items():
-        for letter, other, meaning in (("p", "m", "penderita"), ("m", "p", "meninggal")):
-            if letter in own and (above, own - {letter} | {other}) in known:
-                words[column] = above | own - {letter} | {meaning}
+        if "m" in own and (above, own - {"m"} | {"p"}) in known:
+            words[column] = above | own - {"m"} | {"meninggal"}
+        beside = {letter for letter in "lm" if (above, own - {"p"} | {letter}) in known}
+        if "p" in own and beside == {"m"}:
+            words[column] = above | own - {"p"} | {"penderita"}
     return words
 
 
@@ -112,7 +116,8 @@ def _cases_beside_deaths(one: Column, other: Column) -> Column | None:
     small, large = sorted((one, other), key=lambda column: numbers.rough(column).sum())
     few, many = numbers.rough(small), numbers.rough(large)
     names_differ = (one.words ^ other.words) & (PLAIN | DISEASES | SUBSET)
-    return large if (few <= many).all() and 10 * few.sum() < many.sum() and not names_differ else None
+    are_ages = any(re.search(r"[<>≤≥]|\d ?[-+]", column.name) for column in (one, other))
+    return large if (few <= many).all() and 10 * few.sum() < many.sum() and not (names_differ or are_ages) else None
 
 
 def _both_sexes(columns: list[Column], words: dict[Column, frozenset[str]]) -> list[Column]:

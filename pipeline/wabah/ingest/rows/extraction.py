@@ -13,7 +13,7 @@ from wabah.ingest.counting.counts import DatedCounts, blank_name, span_name
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future, reports, row_dates, spacing, spans, undated
 from wabah.ingest.dates.row_dates import DateColumns
-from wabah.ingest.layout import Layout
+from wabah.ingest.layout import NONE, DecimalMark, Layout
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.questions import DECIMALS, ReadError, UnsuitableError, listed
 from wabah.ingest.rows import duplicates, further_columns
@@ -74,6 +74,7 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     first, last = _extent(when.dates, dated, dated & measure.filled if measure else dated)
     population = table.optional(layout.population)
     others, blanks = further_columns.read(table, population, measure, when.dates, usable, options, notes)
+    decimal = options.decimal or _shared_mark(table, layout, options)
     if options.blanks_are_zeros:
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
     reports_of = reports.days(table, reported.name, when, usable, options, notes) if reported and usable.any() else None
@@ -103,7 +104,7 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     if published:
         counts = counts.in_order()
         ledger.leave(counts.value[~versions.is_newest(counts)], Note("Earlier versions of revised counts"))
-    settled = {"period": measure and period, "date_order": when.order, "weeks": when.weeks}
+    settled = {"period": measure and period, "date_order": when.order, "weeks": when.weeks, "decimal": decimal}
     layout = layout.model_copy(update={key: value for key, value in settled.items() if value})
     name, words = measure.name if measure else "", counted_words(layout)
     extent = first + spaced.lead, last + spaced.lead
@@ -115,6 +116,18 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
 def counted_words(layout: Layout) -> frozenset[str]:
     labels = [words for words in map(vocabulary.words, (layout.where or {}).values()) if words & vocabulary.CASES]
     return vocabulary.words(" ".join(layout.counts or ())).union(*labels)
+
+
+def _shared_mark(table: TextTable, layout: Layout, options: ReadOptions) -> DecimalMark | None:
+    """The decimal mark, if every column of numbers that has a point or a comma was read with the same."""
+    are_whole = {name: name in options.count_columns for name in options.columns}
+    are_whole |= dict.fromkeys([*(layout.counts or ()), layout.population or NONE], True)
+    marks = {
+        numbers.parse(column, table, None, [], whole).mark
+        for name, whole in are_whole.items()
+        if (column := table.optional(name)) and numbers.has_marks(column)
+    }
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _added(columns: list[Column], table: TextTable, options: ReadOptions, ledger: Ledger) -> Column:

@@ -40,7 +40,7 @@ _SPACED_DIGITS = r"\d[ '](\d{1,2}|\d{4,})(\D|$)"
 class Numbers:
     """For each row: its number or NaN, whether the cell is blank or a dash, and whether it makes no sense.
 
-    `mark` is the column's decimal mark, or None if any mark in it groups thousands.
+    `mark` is the column's decimal mark, or None if it has no marks, or groups thousands with both.
     """
 
     values: Floats
@@ -63,6 +63,10 @@ def is_number(text: str) -> bool:
 def is_numeric(column: Column) -> bool:
     """Mostly numbers, apart from cells that say that there is none."""
     return column.share(is_number) > 0.6 * (1 - column.share(is_missing)) + 1e-9
+
+
+def has_marks(column: Column) -> bool:
+    return bool(_matching(column.distinct, r".*[.,]\d.*").any())
 
 
 def without_exponent(text: str) -> str:
@@ -174,7 +178,8 @@ def _settled(by_point: Floats, by_comma: Floats, column: Column, table: TextTabl
     if only_point.any() != only_comma.any():
         return "point" if only_point.any() else "comma"
     if not either.any() or (whole and not only_point.any()):
-        return None
+        by_dots = set((np.abs(by_comma) > np.abs(by_point))[either].tolist())
+        return "comma" if by_dots == {True} else "point" if by_dots == {False} else None
     if not only_point.any() and len(marks := _marks_elsewhere(table)) == 1:
         return "point" if marks == {"point"} else "comma"
     row = int(either[column.codes].argmax())

@@ -163,6 +163,10 @@ def words(name: str) -> frozenset[str]:
     return frozenset(word for token in tokens for word in _unglued(token) or (token,))
 
 
+def has_known_word(label: str) -> bool:
+    return not _KNOWN.isdisjoint(words(label))
+
+
 @lru_cache(maxsize=4096)
 def _unglued(token: str) -> tuple[str, ...]:
     if token in _KNOWN:

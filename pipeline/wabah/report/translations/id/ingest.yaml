@@ -169,3 +169,7 @@
 "^ header   @ dates   > regions   # counts   = totals, left out   + also used": "^ judul kolom   @ tanggal   > wilayah   # jumlah kasus   = total, tidak dibaca   + juga dipakai"
 "{one} and {other} name different periods. The first was used.": "{one} dan {other} menyebut periode yang berbeda. Yang pertama dipakai."
 "Headings such as '{heading}' were read as the periods of a year. If they are not, give --layout.": "Judul kolom seperti '{heading}' dibaca sebagai periode dalam setahun. Jika bukan, gunakan --layout."
+"Columns beside the dated ones were left out: {columns}. If one is a period, mend its heading.": "Kolom di samping kolom bertanggal tidak disertakan: {columns}. Jika ada yang merupakan periode, perbaiki judul kolomnya."
+"Rows under the total were read as regions: {regions}. If they are not, give the layout's last_row.": "Baris di bawah baris jumlah dibaca sebagai wilayah: {regions}. Jika bukan, isi last_row pada tata letak."
+"Left out because their names give no period: {sheets}. If one is a period, mend its name.": "Tidak disertakan karena namanya tidak menyebut periode: {sheets}. Jika ada yang merupakan periode, perbaiki namanya."
+"By their names, {first} and {second} count different things. Check that they belong together.": "Menurut namanya, {first} dan {second} menghitung hal yang berbeda. Periksa apakah keduanya memang satu data."

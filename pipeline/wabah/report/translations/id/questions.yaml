@@ -173,3 +173,6 @@
 "{source} is not a row of the header. Add it to the layout's header.": "{source} bukan baris judul kolom. Tambahkan baris itu ke header pada tata letak."
 "the header numbers the weeks within each month, which gives them no dates. For monthly counts, give --period month --duplicates sum.": "judul kolom menomori minggu di dalam setiap bulan, sehingga tanggalnya tidak diketahui. Untuk jumlah bulanan, gunakan --period month --duplicates sum."
 "{source} has another use, and cannot hold the counts too. Check the layout.": "{source} sudah dipakai untuk hal lain, dan tidak dapat sekaligus berisi jumlah kasus. Periksa tata letaknya."
+"'{later}' follows '{sheet}', but was given the same year. Put the year in each sheet's name.": "'{later}' terletak setelah '{sheet}', tetapi mendapat tahun yang sama. Tuliskan tahun pada nama setiap lembar."
+"row {row} begins a second table, under other headings. Put its columns beside the first table's, or end the first with the layout's last_row.": "baris {row} memulai tabel kedua dengan judul kolom lain. Letakkan kolomnya di samping tabel pertama, atau akhiri tabel pertama dengan last_row pada tata letak."
+"Read the first table only": "Baca tabel pertama saja"
