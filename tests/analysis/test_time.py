@@ -119,6 +119,12 @@ def test_a_pulse_that_a_clock_compartment_times_is_not_stepped_over(tmp_path):
     assert run["S"].iloc[-1] == pytest.approx(np.exp(-0.05 * np.sqrt(np.pi)), rel=1e-6)
 
 
+def test_a_rate_that_switches_without_end_is_given_up(tmp_path):
+    model = declare(tmp_path, "S I R", "I", [*SIR, "S > R: 0.05 * pulse(t, every, every / 2) * S"], BASE | {"every": 7})
+    with pytest.raises(WabahError, match="switches without end"):
+        simulate(model, parameters={"every": 1e-8}, until=365)
+
+
 def test_a_pulse_is_on_from_its_first_instant_to_just_before_its_last():
     times = np.arange(-7.0, 15)
     assert times[parse("pulse(t, 7, 2)").evaluate({"t": times}) == 1].tolist() == [0, 1, 7, 8, 14]

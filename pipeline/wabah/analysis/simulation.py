@@ -167,8 +167,9 @@ def _at(times: Floats, edges: Floats, model: Model, starts: Floats, run: Traject
     """The states at `times` and the incidence between them, from a run between `edges`."""
     if not run.ok.all():
         raise WabahError(
-            f"Model {model.name} cannot be solved with these values: a compartment turns negative or a rate "
-            "infinite. Check that each flow stops when its `from` is empty, and that no rate divides by an empty group."
+            f"Model {model.name} cannot be solved with these values: a compartment turns negative, or a rate is "
+            "infinite or switches without end. Check that each flow stops when its `from` is empty, and that no rate "
+            "divides by an empty group."
         )
     states = np.hstack([starts[:, None], np.stack([run[name] for name in model.compartments], axis=-1)])
     rows = np.searchsorted(edges, times)

@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from wabah.models.schema import TIME, Model
 from wabah.models.symbolic import Expr, Symbolic, step, symbolic
-from wabah.ode.switches import Switches, enclosure
+from wabah.ode.switches import MOST_STOPS, Switches, enclosure
 from wabah.series.periods import MEAN_DAYS
 
 LANES = 16
@@ -126,6 +126,7 @@ def _rendered(template: str, system: Symbolic, switches: Switches, **fields: obj
         timed=model.timed,
         switching=switches.watched or switches.longest,
         watched=[enclosure(each.xreplace(numbered), time, printed) for each in switches.watched],
+        most_stops=MOST_STOPS,
         longest=switches.longest,
         **fields,
     )

@@ -10,6 +10,7 @@ from scipy.integrate import ODEintWarning, odeint
 from wabah.common.arrays import Floats
 
 _MAX_STEPS = 5000
+_MAX_STOPS = 20_000
 _NEGATIVE = -1e-9
 
 
@@ -27,7 +28,9 @@ def integrate(
     rows = [initial]
     for (now, end), values in zip(pairwise(edges), parameters, strict=True):
         state = np.append(rows[-1][: len(initial)], np.zeros(counters))
-        while now < end:
+        for _ in range(_MAX_STOPS):
+            if now >= end:
+                break
             stop = next_stop(now, end, *values)
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("error", ODEintWarning)
@@ -46,5 +49,7 @@ def integrate(
             if not (np.isfinite(state).all() and state.min() >= _NEGATIVE * total):
                 return None
             now, state = stop, np.maximum(state, 0)
+        else:
+            return None
         rows.append(state)
     return np.array(rows[1:])

@@ -16,6 +16,8 @@ from wabah.models.schema import TIME
 from wabah.models.symbolic import Expr, Symbolic, step
 from wabah.series.periods import MEAN_DAYS
 
+MOST_STOPS = 200_000
+"""In one interval. A draw whose rates switch more often than that is given up."""
 _BLIND_DAYS = 0.5
 _BENDS = (step, sympy.Min, sympy.Max, sympy.exp, sympy.Pow)
 _ENCLOSURES = {
