@@ -12,6 +12,7 @@ from wabah.forecasting.priors import Priors
 
 _FEW = 2.3  # the level below which whole numbers matter
 _CRPS_TO_WIS = 0.89
+_LIGHTER = 1  # degrees of freedom: a replay of revised counts that was fitted to holds fewer surprises than real time
 # The 90% range is the one that readers see, and the natural scale alone would draw its top too low.
 _ON_THE_LOG_SCALE = 1 + 8.0 * (LEVELS == 0.05) + 14.0 * (LEVELS == 0.95)
 
@@ -22,7 +23,7 @@ def losses(made: Floats, targets: Floats, weights: Floats, priors: Priors) -> tu
     `made` is (3, target): the median, and the logs of the two scales. `targets` is (4, target): the count, the level at
     the origin, the record and the target's weight.
     """
-    return _losses(made, targets, weights, stdtrit(priors["tail_degrees"], LEVELS), priors["headroom"])
+    return _losses(made, targets, weights, stdtrit(priors["tail_degrees"] + _LIGHTER, LEVELS), priors["headroom"])
 
 
 @compiled
