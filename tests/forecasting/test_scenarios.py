@@ -185,7 +185,7 @@ def test_the_user_is_told_when_the_model_differs_from_the_forecast_or_cannot_tel
     recwarn.clear()
     wabah.posterior(tidy(TRUTH[:16].round(), population=1e6), "sir", **KNOWN).scenarios(asked, 2)
     assert not recwarn.list
-    wabah.posterior(tidy(TRUTH[:16].round()), method="laplace").scenarios(asked, 2)
+    wabah.posterior(tidy(np.random.default_rng(0).poisson(TRUTH[:13] / 100)), method="laplace").scenarios(asked, 2)
     assert "how many are still susceptible" in str(recwarn.list[-1].message)
 
 

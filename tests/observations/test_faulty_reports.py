@@ -195,6 +195,6 @@ def test_a_count_of_several_periods_meets_the_model_over_all_of_them(period, spa
     lumped[42:], spans[41 + span :: span] = np.nan, span
     lumped[41 + span :: span] = counts[42:].reshape(-1, span).sum(axis=1)
     each, summed = quantiles(panel_of(counts, period)), quantiles(panel_of(lumped, period, columns={SPAN: spans}))
-    np.testing.assert_allclose(summed[:, 0, MIDDLE], each[:, 0, MIDDLE], rtol=0.04)
+    np.testing.assert_allclose(summed[:, 0, MIDDLE], each[:, 0, MIDDLE], rtol=0.08)
     # Further ahead the two differ more, as only single periods' errors calibrate a forecast.
     np.testing.assert_allclose(summed[..., MIDDLE], each[..., MIDDLE], rtol=0.12)

@@ -82,7 +82,8 @@ class RegionForecaster:
         forecaster, notes = self.forecaster, list[Note]()
         runs, expected = self._with_drift(fit, horizon, rng, notes)
         constant = self._without_drift(fit, horizon, rng, notes)
-        counts = runs.counts(expected, rng) if runs and (in_full or forecaster.sources) else {}
+        (aside,) = rng.spawn(1)  # what only a reader needs must not change the paths
+        counts = runs.counts(expected, aside) if runs and (in_full or forecaster.sources) else {}
         fitted = {name: each[:, :-horizon] for name, each in (counts | constant).items()}
 
         def projected(name: str, own: Learned, predictors: tuple[str, ...] = ()) -> StreamProjection:
@@ -90,7 +91,7 @@ class RegionForecaster:
             forecasts = list(self._variants(combined, predictors))
             if name in constant:
                 forecasts.append(Forecast.of(forecaster.name + CONSTANT, constant[name][:, -horizon:]))
-            past = quantiles_of(fitted[name] if name in fitted else combined.past(rng)) if in_full else _NOTHING
+            past = quantiles_of(fitted[name] if name in fitted else combined.past(aside)) if in_full else _NOTHING
             return StreamProjection(tuple(forecasts), past, combined.share, False)
 
         main, streams = projected(MAIN, self.learned, forecaster.predictors), {}

@@ -78,6 +78,7 @@ def _repeating(ratios: Floats, weights: Floats) -> Floats:
     One week alone, or a wave's own shape, shows no such agreement.
     """
     total, squares = weights.sum(axis=1), np.square(weights).sum(axis=1)
+    ratios = ratios - ((weights * ratios).sum(axis=(1, 2)) / (total.sum(axis=1) + TINY))[:, None, None]
     weighted, pairs = weights * ratios, (total**2 - squares).sum(axis=1) + TINY
     covariance = (np.square(weighted.sum(axis=1)) - np.square(weighted).sum(axis=1)).sum(axis=1) / pairs
     variance = (weighted * ratios).sum(axis=(1, 2)) / (total.sum(axis=1) + TINY)

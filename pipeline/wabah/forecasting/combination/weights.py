@@ -10,6 +10,8 @@ from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
 from wabah.observations.history import History
 
+_FEW_CASES = 12
+
 
 def blend(first: SplitT, second: SplitT, share: Floats, priors: Priors) -> SplitT:
     """Their quantiles' mean, with the weight `share` on the second. Where they disagree, the range is wider."""
@@ -46,11 +48,14 @@ def climatology_share(
     usual_scale = total_scale((climatology.lower + climatology.upper) / 2, climatology.median)
     # Counts that have left the usual range say at once what past errors would take some steps to show.
     far = np.log1p(np.square((trend.median - climatology.median) / usual_scale)[..., :1])
+    # A few cases more may be one cluster or a new level, and only the past can tell which they usually are.
+    few = 1 / (1 + np.square(np.expm1(trend.median[..., :1]) / _FEW_CASES))
+    far *= 1 - few
     log_odds = (
         priors["usual_odds"]
         + priors["usual_by_lead"] * np.log(leads)
         + priors["usual_by_year"] * np.minimum(leads / history.steps_a_year, 1) * np.minimum(years / 5, 1)
-        - priors["stacking"] * by_lead
+        - (priors["stacking"] + priors["stacking_if_few"] * few) * by_lead
         - (priors["own_stacking"] * lately + priors["usual_if_far"] * far) * leads ** -priors["own_stacking_fade"]
     )
     return np.asarray(expit(log_odds))
