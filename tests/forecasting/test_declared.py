@@ -18,9 +18,9 @@ from tests.forecasting.made_up import wandering_epidemics as wandering
 from tests.simulated import sir_counts, tidy
 
 import wabah
-from wabah.forecasting.options import Scenario
 from wabah.forecasting.running import Runner
-from wabah.forecasting.scenarios.effects import scenario_tables
+from wabah.scenarios.effects import scenario_tables
+from wabah.scenarios.options import Scenario
 
 WAVES = wandering(np.random.default_rng(1), 6, 84)
 

@@ -4,8 +4,8 @@ from tests.projects import ROOT
 from wabah import WabahError
 from wabah.config.loading import load_config
 from wabah.config.schema import Config, Dataset, ModelEntry
-from wabah.forecasting.options import Phase
 from wabah.ingest.options import ReadOptions
+from wabah.scenarios.options import Phase
 from wabah.workflow.planning.jobs import DatasetJobs
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(

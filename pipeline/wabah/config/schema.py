@@ -11,12 +11,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from wabah.calibrate.fit import Method
 from wabah.calibrate.options import FitOptions
 from wabah.forecasting.horizon import MAX_HORIZON
-from wabah.forecasting.options import Rule, Scenario
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.variants import DEFAULT
 from wabah.ingest.layout import Text
 from wabah.ingest.options import ReadOptions
 from wabah.models import diseases
 from wabah.models.schema import Strict, listed
+from wabah.scenarios.options import Scenario
 
 MAX_ORIGINS = 1000
 MAX_PREDICTORS = 10

@@ -1,5 +1,5 @@
 """From repaired counts to forecasts. Start with `forecaster` and `region`, which tie the stages together.
 
 Three `members` each say what comes next, and one `combination` weighs them. `priors.csv` holds their constants.
-`scenarios` use the calibrated model alone. `streams`, `outlook` and `tables` build on the forecast.
+`streams`, `outlook` and `tables` build on the forecast.
 """

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from wabah.forecasting.options import Rule
 from wabah.forecasting.origins import without_incomplete
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.outlook.alerts import WARN_AT, alerts, outlooks, rule_for
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import with_total

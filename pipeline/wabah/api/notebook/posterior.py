@@ -21,13 +21,13 @@ from wabah.common import yamlfile
 from wabah.common.errors import WabahError, at, check_known, suggest
 from wabah.forecasting.horizon import DEFAULT_HORIZON, checked_horizon
 from wabah.forecasting.learned import Shared
-from wabah.forecasting.options import Scenario
 from wabah.forecasting.running import Failure, Runner, predictions_of
-from wabah.forecasting.scenarios.changes import check_scenario
-from wabah.forecasting.scenarios.effects import Tables, scenario_tables
 from wabah.forecasting.tables import summaries
 from wabah.forecasting.tables.predictions import wide_table
 from wabah.models.groups.names import compartment_members
+from wabah.scenarios.changes import check_scenario
+from wabah.scenarios.effects import Tables, scenario_tables
+from wabah.scenarios.options import Scenario
 from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
 
 if TYPE_CHECKING:

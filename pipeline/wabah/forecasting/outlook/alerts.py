@@ -8,7 +8,7 @@ import pandas as pd
 
 from wabah.common import seeds
 from wabah.common.arrays import Dates, Floats, Integers
-from wabah.forecasting.options import Rule
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
 from wabah.forecasting.outlook.thresholds import limits, passes
 from wabah.forecasting.outlook.totals import quantiles_by_region, seen_at, total_nowcast, with_total

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wabah.common.arrays import Dates, Floats
 from wabah.common.levels import FAN, LEVELS, MEDIAN
-from wabah.forecasting.options import Rule
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.outlook.alerts import Outlook, alerts, rule_for
 from wabah.forecasting.outlook.thresholds import endemic_channel, last_years_mean
 from wabah.series.panel import Series

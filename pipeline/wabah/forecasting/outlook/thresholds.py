@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wabah.common.arrays import Booleans, Dates, Floats, Integers
 from wabah.common.errors import WabahError
-from wabah.forecasting.options import Rule
+from wabah.forecasting.outlook import Rule
 from wabah.observations.units import one_case
 from wabah.series import periods
 from wabah.series.panel import Series

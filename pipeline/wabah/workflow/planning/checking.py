@@ -13,12 +13,12 @@ from wabah.forecasting import origins
 from wabah.forecasting.horizon import DEFAULT_HORIZON, MAX_HORIZON, checked_horizon
 from wabah.forecasting.outlook.thresholds import check_rule
 from wabah.forecasting.outlook.totals import check_total
-from wabah.forecasting.scenarios.changes import check_scenario
 from wabah.forecasting.streams.sources import Source, check_columns, sources_of
 from wabah.ingest.reader import Reading
 from wabah.models import diseases
 from wabah.models.schema import Model
 from wabah.observations.repair import check_population
+from wabah.scenarios.changes import check_scenario
 from wabah.series.panel import Panel, from_tidy
 from wabah.workflow.planning.sources import named_models
 

@@ -14,7 +14,10 @@ _NUMERICS = ("numpy", "scipy", "pandas", "numba", "sympy", "lmfit", "emcee")
 _EVERY_STAGE = ("common", "series", "config", "workflow/steps")
 _STAGES = {
     "read": (("ingest",), ("pandas", "pyarrow", "python-calamine", "charset-normalizer", "babel", "epiweeks")),
-    "fit": (("models", "ode", "analysis", "observations", "calibrate", "forecasting", "results"), _NUMERICS),
+    "fit": (
+        ("models", "ode", "analysis", "observations", "calibrate", "forecasting", "scenarios", "results"),
+        _NUMERICS,
+    ),
     "score": (("forecasting", "scoring", "results"), ("numpy", "pandas")),
     "report": (("report", "papers", "results"), ("matplotlib", "contourpy", "pillow", "jinja2", "babel", "xlsxwriter")),
     "papers": (("models/library",), ()),

@@ -9,18 +9,18 @@ import pandas as pd
 from wabah.calibrate.fit import Fit
 from wabah.common import progress
 from wabah.common.filenames import file_stem
-from wabah.forecasting.options import Scenario
 from wabah.forecasting.origins import without_incomplete
 from wabah.forecasting.projection import Projection
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Failure, Runner, predictions_of
-from wabah.forecasting.scenarios.effects import Tables, scenario_tables
 from wabah.forecasting.tables import summaries
 from wabah.forecasting.tables.predictions import Prediction, wide_table
 from wabah.forecasting.tables.summaries import Rows
 from wabah.models.schema import Strict
 from wabah.results.hubverse import SAMPLE_PATHS
 from wabah.results.layout import Layout
+from wabah.scenarios.effects import Tables, scenario_tables
+from wabah.scenarios.options import Scenario
 from wabah.workflow.steps.exchange import load_panel, read_shared, write_part
 from wabah.workflow.steps.fit_store import FitStore
 from wabah.workflow.steps.setup import Setup

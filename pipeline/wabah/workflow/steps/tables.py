@@ -10,8 +10,8 @@ import pandas as pd
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.errors import WabahError
 from wabah.common.notes import Note
-from wabah.forecasting.options import Rule
 from wabah.forecasting.origins import real_time_origins
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.outlook.alerts import outlooks, rule_for
 from wabah.forecasting.outlook.tables import nowcast_table, still_filling, threshold_table, updated_outlook
 from wabah.forecasting.streams.sources import Source

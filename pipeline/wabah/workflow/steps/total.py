@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.common import seeds
-from wabah.forecasting.options import Rule
+from wabah.forecasting.outlook import Rule
 from wabah.forecasting.outlook.totals import total_notes, total_predictions
 from wabah.forecasting.running import Failure
 from wabah.forecasting.tables.predictions import Prediction, wide_table

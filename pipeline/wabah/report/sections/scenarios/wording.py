@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from wabah.calibrate.model.transmission import TRANSMISSION
-from wabah.forecasting.options import Phase, Scenario
-from wabah.forecasting.scenarios.changes import is_transmission
 from wabah.forecasting.variants import NO_CHANGE
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import where
 from wabah.report.language import Words
 from wabah.report.sections.transmission.control import described
+from wabah.scenarios.changes import is_transmission
+from wabah.scenarios.options import Phase, Scenario
 
 
 def scenario_name(say: Words, name: str) -> str:

@@ -7,10 +7,10 @@ import numpy as np
 
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.arrays import Floats
-from wabah.forecasting.options import Phase
-from wabah.forecasting.scenarios.changes import Change, change_in, is_transmission
-from wabah.forecasting.scenarios.trial import Trial
 from wabah.models.groups.addresses import addressed_parameters
+from wabah.scenarios.changes import Change, change_in, is_transmission
+from wabah.scenarios.options import Phase
+from wabah.scenarios.trial import Trial
 
 _EVEN_STEPS, _HALVINGS = 8, 9
 _FIRST_STEP, _GROWTH, _MOST_GROWTHS = 1e-5, 4.0, 26

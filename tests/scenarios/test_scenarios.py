@@ -14,9 +14,9 @@ import wabah
 from wabah.calibrate.model.epidemic import Epidemic
 from wabah.calibrate.options import FitOptions
 from wabah.forecasting.projection import Forecast
-from wabah.forecasting.scenarios.changes import Change
 from wabah.forecasting.tables.summaries import outlook_rows
 from wabah.models.diseases import UNKNOWN
+from wabah.scenarios.changes import Change
 from wabah.series.panel import from_tidy
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

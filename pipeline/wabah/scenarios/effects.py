@@ -9,18 +9,18 @@ from wabah.calibrate.fit import Fit
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.arrays import TINY, Dates, Floats
 from wabah.common.errors import WabahError
-from wabah.forecasting.options import Phase, Scenario
 from wabah.forecasting.projection import quantiles_of
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Runner
-from wabah.forecasting.scenarios.changes import Change, can_run, change_in, changes_of, is_transmission
-from wabah.forecasting.scenarios.needs import Need, need_of
-from wabah.forecasting.scenarios.trial import Measure, Trial
 from wabah.forecasting.tables.summaries import ENDS, Rows, fan_rows, peak_of, ranged
 from wabah.forecasting.variants import NO_CHANGE
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import Model
 from wabah.observations.units import unit_of
+from wabah.scenarios.changes import Change, can_run, change_in, changes_of, is_transmission
+from wabah.scenarios.needs import Need, need_of
+from wabah.scenarios.options import Phase, Scenario
+from wabah.scenarios.trial import Measure, Trial
 
 _STRONG_CORRELATION = 0.4
 _LEAST_SOLVED = 0.9
@@ -149,7 +149,7 @@ def rests_on(
     They are the changed parameters, those that share a flow's rate with one, and any whose `draws` track `effect`.
     """
     informed = {estimate.name: fit.informed(estimate) for estimate in fit.estimates}
-    found = {name for name, known in informed.items() if known is False and _tracks(draws[name], effect)}
+    found = {name for name, known in informed.items() if known is False and _tracks(draws.get(name), effect)}
     if model is not None:
         changed = {
             name
@@ -169,9 +169,9 @@ def _parameters_in(names: frozenset[str], model: Model) -> set[str]:
     return set(names & model.parameters.keys()).union(*nested)
 
 
-def _tracks(draws: Floats, effect: Floats) -> bool:
+def _tracks(draws: Floats | None, effect: Floats) -> bool:
     solved = np.isfinite(effect)
-    if not (np.ptp(effect[solved]) > 0 and np.ptp(draws) > 0):
+    if draws is None or not (np.ptp(effect[solved]) > 0 and np.ptp(draws) > 0):
         return False
     ranks = [each[solved].argsort().argsort() for each in (draws, effect)]
     return bool(abs(np.corrcoef(ranks[0], ranks[1])[0, 1]) > _STRONG_CORRELATION)

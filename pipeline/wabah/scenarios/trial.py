@@ -14,11 +14,11 @@ from wabah.common import seeds
 from wabah.common.arrays import Floats
 from wabah.forecasting.members.calibrated.member import with_factor, with_transmission
 from wabah.forecasting.region import RegionForecaster
-from wabah.forecasting.scenarios.changes import Change, is_transmission
 from wabah.models.groups.addresses import addressed_parameters, in_groups, infections_in
 from wabah.models.priors import parse_prior
 from wabah.models.schema import Model
 from wabah.ode.simulator import INCIDENCE
+from wabah.scenarios.changes import Change, is_transmission
 
 DRAWS = 1000
 

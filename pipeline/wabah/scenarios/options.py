@@ -1,8 +1,8 @@
-"""What a config can ask of a forecast: scenarios, and the rule for an outbreak."""
+"""A scenario as a config gives it."""
 
 import datetime
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -19,7 +19,6 @@ from wabah.common.errors import WabahError
 from wabah.models.priors import parse_prior
 from wabah.models.schema import Amount, Strict
 
-Rule = Literal["endemic", "klb"] | float
 _MOST_PHASES = 100
 
 

@@ -1,5 +1,0 @@
-"""What a change would do to the calibrated model.
-
-`changes` reads a scenario, `trial` runs it, `needs` finds the smallest change that meets a limit, and `effects` makes
-the tables.
-"""
