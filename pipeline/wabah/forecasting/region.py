@@ -162,11 +162,12 @@ class RegionForecaster:
     ) -> Combined:
         if runs is None:
             return Combined(own, None, np.empty(0), horizon, self._priors, rng)
-        unit = float(own.counting.unit)
+        unit, priors = float(own.counting.unit), dict(self._priors)
+        if self.forecaster.model is not None:  # one that follows the counts with hardly any drift is right as declared
+            steadiness = np.log(priors["small_drift"] / max(np.median(runs.known["drift_sd"]), 0.01))
+            priors["model_odds"] += priors["model_if_steady"] * max(steadiness, 0)
         model = runs.forecast(stream, expected[stream][:, -horizon:], unit, self._priors)
-        return Combined(
-            own, model, runs.foretold(stream, expected[stream][:, :-horizon], unit), horizon, self._priors, rng
-        )
+        return Combined(own, model, runs.foretold(stream, expected[stream][:, :-horizon], unit), horizon, priors, rng)
 
     def _variants(self, combined: Combined, predictors: tuple[str, ...]) -> Iterator[Forecast]:
         name = self.forecaster.name
