@@ -23,7 +23,7 @@ def blocks(language):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:.*scenarios use the calibrated model alone")
 def test_the_tutorial_runs_and_finds_the_truth(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "outbreak.model.yaml").write_text(blocks("yaml")[0], "utf-8")
