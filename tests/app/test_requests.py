@@ -204,6 +204,7 @@ def test_a_page_left_open_in_a_second_tab_undoes_nothing(visitor):
     ("form", "words"),
     [
         ({"total": "Sukamaju"}, "sudah menjadi nama wilayah"),
+        ({"total": "Semua", "unit": "%"}, "tidak dapat dijumlahkan"),
         ({"threshold": "number"}, "Isi jumlah kasus"),
         ({"incomplete": 99}, "terlalu pendek"),
     ],

@@ -75,7 +75,7 @@ def _suggested(entry: Entry) -> dict[str, Any]:
     panel = from_tidy(reading.table, reading.period, reading.kind)
     suggested: dict[str, Any] = {}
     with suppress(WabahError):
-        check_total(panel, _TOTAL)
+        check_total(panel, _TOTAL, entry.dataset.unit or "")
         suggested["total"] = _TOTAL
     if any(np.isfinite(endemic_channel(series, series.future_dates(1)).high).all() for series in panel):
         suggested["threshold"] = "endemic"
@@ -93,6 +93,7 @@ def _fields(entry: Entry) -> dict[str, Any]:
     return {
         "title": entry.title,
         "disease": dataset.disease or "",
+        "unit": dataset.unit or "",
         "horizon": dataset.horizon or DEFAULT_HORIZON[entry.reading.period],
         "threshold": kind,
         "number": "" if isinstance(rule, str) else f"{rule:.12g}",
@@ -109,7 +110,7 @@ def _sent(entry: Entry) -> dict[str, Any]:
     elif threshold == "number" and (threshold := form.get("number", type=float)) is None:
         raise WabahError(Note("Give the number of cases that is the threshold."))
     return {
-        **{key: form.get(key, "").strip() or None for key in ("title", "disease", "total")},
+        **{key: form.get(key, "").strip() or None for key in ("title", "disease", "unit", "total")},
         "horizon": form.get("horizon", DEFAULT_HORIZON[entry.reading.period], int),
         "incomplete": form.get("incomplete", type=int) or None,
         "threshold": None if threshold == "" else threshold,

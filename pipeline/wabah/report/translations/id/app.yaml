@@ -37,6 +37,8 @@
 "Fitting the model": "Mencocokkan model"
 "For a modeller": "Untuk pemodel"
 "From case counts to a forecast": "Dari jumlah kasus ke prakiraan"
+"Unit, if the numbers are not cases": "Satuan, jika angkanya bukan jumlah kasus"
+"Such as % or per 100,000": "Misalnya % atau per 100.000"
 "Give the number of cases that is the threshold.": "Isi jumlah kasus yang menjadi ambang."
 "Give two dates in order, from {first} to {last}.": "Isi dua tanggal yang berurutan, antara {first} dan {last}."
 "Go to the report": "Buka laporan"
