@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 from wabah import WabahError
 from wabah.cli import app
 from wabah.common.levels import LEVELS
+from wabah.forecasting.baselines import BASELINES
 from wabah.results.earlier import load_forecasts
 from wabah.results.layout import Layout
 from wabah.scoring.track_record import track_record
@@ -118,7 +119,7 @@ def test_score_reads_the_newer_file_as_the_forecasts_own_was_read(office, tmp_pa
     quantiles, observed = said(office, ["01"], DATES[-1])
     scores = pd.read_csv(tmp_path / "scores.csv", dtype={"region": str})
     scores = scores.query("horizon == 'all' and region == '01'").set_index("model")
-    assert scores.n.to_dict() == {"default": 5, "flat": 5, "seasonal": 5}
+    assert scores.n.to_dict() == {"default": 5, "flat": 5, "seasonal": 5, "climatology": 5}
     assert scores.mae["default"] == pytest.approx(np.abs(quantiles[:, 11] - observed).mean())
     assert "of 10 checks" in " ".join(shown.split())
 
@@ -165,4 +166,9 @@ def test_the_record_follows_the_first_model_that_spoke_each_week(office):
     first, second = (rows.query("region == '01'").assign(model="sir") for rows in weeks)
     forecasts = pd.concat([first.assign(model="old"), second.assign(model="old"), second], ignore_index=True)
     record = track_record(forecasts, ["sir"], from_tidy(COUNTS), 0, 0)
-    assert record.model[~record.model.isin(["flat", "seasonal"])].tolist() == ["old", "old", "sir", "sir"]
+    assert record.model[~record.model.isin(BASELINES)].tolist() == [
+        "old",
+        "old",
+        "sir",
+        "sir",
+    ]

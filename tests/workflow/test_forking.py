@@ -45,7 +45,7 @@ def stuck_job(tmp_path):
 @pytest.mark.parametrize("served", [pytest.param(True, marks=linux), False])
 def test_a_job_has_its_own_folder_output_and_status_whether_or_not_a_server_answers(tmp_path, served):
     address = forking.start() if served else str(tmp_path / "gone")
-    (tmp_path / "cases.csv").write_text("date,cases\n2024-01-07,5\n2024-01-14,7\n2024-01-21,4\n")
+    (tmp_path / "cases.csv").write_text("date,cases\n2024-01-07,5\n2024-01-14,7\n2024-01-21,4\nTotal,16\n")
     with start_job(tmp_path, address, "cases.csv") as job:
         assert "Total in the file" in job.communicate()[1]
         assert job.wait() == 0

@@ -28,8 +28,8 @@ class Learned(NamedTuple):
     """One region's share. `ahead` is the trend and climatology combined, by lead, and `predictors` (predictor, lead)
     is what each added to it. `handed_over` is the weight that climatology has earned with years on record.
 
-    `past` is the same forecast of each of the last steps, made one step before. `logs` are those steps' counts, NaN
-    unless exact, and `missed` says which were not reported. `season` is the coming year's, from trough to peak.
+    `past` is the same forecast of each of the last steps, made one step before. `logs` are those steps' counts,
+    and `missed` says which were not reported. `season` is the coming year's, from trough to peak.
     """
 
     revisions: Revisions
@@ -71,7 +71,7 @@ def learn(
         lessons.predictors[:, :, 0].swapaxes(0, 1),
         lessons.share[:, 0] * np.minimum(years / _FEWEST_YEARS, 1),
         SplitT(*(recent(delayed(begun * each[..., 0], 1, np.nan)) for each in forecasts)),
-        recent(np.where(history.exact, history.logs, np.nan)),
+        recent(history.logs),
         recent(history.missed.astype(float)),
         np.ptp(members[0].season.change(today, np.arange(1, round(history.steps_a_year) + 1))[:, 0], axis=1),
     )

@@ -110,7 +110,7 @@ class RunOn(Epidemic):
     """An epidemic that holds, for each of the draws in `known`, its filtered past, and goes on from where that ends.
 
     Transmission drifts on. All courses have the same luck, so the difference between two is that of their parameters.
-    `foretold` (draw, period) is each count as expected before it was seen, or NaN unless it is of one period.
+    `foretold` (draw, period) is each count as expected before it was seen, or NaN where there is none.
     """
 
     def __init__(self, drifting: Drifting, known: Values, draws: int, rng: np.random.Generator) -> None:
@@ -118,9 +118,7 @@ class RunOn(Epidemic):
         self._past, made = drifting.filtered(drifting.course(known, draws))
         self._steps, self._luck, counts = drifting.steps, rng.integers(2**63), drifting.counts
         self.foretold = np.full((draws, len(self.series.dates)), np.nan)
-        self.foretold[:, counts.ends - self.timeline.lead] = np.where(
-            counts.spans == 1, drifting.foretold(made)[0] * drifting.unit, np.nan
-        )
+        self.foretold[:, counts.ends - self.timeline.lead] = drifting.foretold(made)[0] * drifting.unit
         states, last = len(self.model.compartments), made.outputs[:, -1].T
         errors = np.clip(np.einsum("rcd,cd->dr", made.root[:-1, :RANK], rng.standard_normal((RANK, draws))), -4, 4)
         people = last[:, :states] * np.exp(errors[:, :states])

@@ -37,8 +37,9 @@ def total_scale(scale: Floats, median: Floats) -> Floats:
     return np.sqrt(scale**2 + poisson_variance(np.maximum(median, 0.1)))
 
 
-def outcomes_of(history: History, origins: Integers, leads: Integers) -> Outcomes:
-    exact = np.where(history.exact, history.logs, np.nan)
-    logs = np.stack([delayed(exact, -lead, np.nan)[:, origins] for lead in leads], axis=-1)
+def outcomes_of(history: History, origins: Integers, leads: Integers, shares: bool = False) -> Outcomes:
+    """With `shares`, also the shares of longer counts. They tell which member was nearer, but hide the scatter."""
+    known = np.where(history.exact | shares, history.logs, np.nan)
+    logs = np.stack([delayed(known, -lead, np.nan)[:, origins] for lead in leads], axis=-1)
     settled = (history.begun.cumsum(axis=1) > _STEPS_BEFORE_SCORING)[:, origins, None]
     return Outcomes(leads, np.nan_to_num(logs), (np.isfinite(logs) & settled).astype(float))

@@ -53,7 +53,8 @@ def replay(
     origins = np.arange(steps)[0 if every else -max(_FORECASTS // regions, _FEWEST_ORIGINS) :]
     outcomes = outcomes_of(history, origins, leads)
     by_trend, by_climatology = trend.forecast(origins, leads), climatology.forecast(origins, leads)
-    share = climatology_share(history, origins, outcomes, by_trend, by_climatology, priors)
+    with_shares = outcomes_of(history, origins, leads, shares=True)
+    share = climatology_share(history, origins, with_shares, by_trend, by_climatology, priors)
     blended = blend(by_trend, by_climatology, share, priors)
     predictors = predictor_effects(history, outcomes, blended, priors)
     moved = _moved(blended, predictors)

@@ -11,12 +11,13 @@ from wabah.calibrate.drift.drifting import DRIFT, RunOn
 from wabah.calibrate.model.epidemic import Course, Edit, Epidemic, Values, by_draw
 from wabah.calibrate.model.likelihoods import NOISES
 from wabah.calibrate.model.streams import MAIN
-from wabah.common.arrays import Booleans, Floats
+from wabah.common.arrays import TINY, Booleans, Floats
 from wabah.common.errors import WabahError
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
 from wabah.models.groups.names import compartment_members
 from wabah.observations.history import HIGHEST_LEVEL
+from wabah.observations.missed import spread_over_spans
 from wabah.observations.units import unit_of
 from wabah.observations.weekdays import along
 from wabah.ode.reproduction import reproduction_number
@@ -80,7 +81,10 @@ class Runs:
     def foretold(self, stream: str, expected: Floats, unit: float) -> Floats:
         """(period,): the median of log(1 + count) as the model had it before the count itself was seen."""
         if stream == MAIN and isinstance(self.epidemic, RunOn):
-            expected = self.epidemic.foretold / self.pattern(0)
+            series = self.epidemic.series
+            # A count of several periods is judged by its last period's share.
+            share = spread_over_spans(series.values, series.spans)[0] / np.maximum(series.values, TINY)
+            expected = self.epidemic.foretold * np.where(series.spans > 1, share, 1 / self.pattern(0))
         solved = np.isfinite(expected).any(axis=1)
         return np.log1p(np.maximum(np.median(expected[solved] if solved.any() else expected, axis=0), 0) / unit)
 
