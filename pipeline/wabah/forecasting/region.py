@@ -165,7 +165,9 @@ class RegionForecaster:
         unit, priors = float(own.counting.unit), dict(self._priors)
         if self.forecaster.model is not None:  # one that follows the counts with hardly any drift is right as declared
             steadiness = np.log(priors["small_drift"] / max(np.median(runs.known["drift_sd"]), 0.01))
-            priors["model_odds"] += priors["model_if_steady"] * max(steadiness, 0)
+            # Any model can follow a level. It takes counts that changed over tenfold to put one to the test.
+            tested = np.clip(np.nan_to_num(np.fmax.reduce(own.logs) - np.fmin.reduce(own.logs)) / np.log(10) - 1, 0, 1)
+            priors["model_odds"] += priors["model_if_steady"] * max(steadiness, 0) * tested
         model = runs.forecast(stream, expected[stream][:, -horizon:], unit, self._priors)
         return Combined(own, model, runs.foretold(stream, expected[stream][:, :-horizon], unit), horizon, priors, rng)
 
