@@ -39,7 +39,8 @@ def _run(misses: Floats, priors: Priors) -> Floats:
 
 def _turn_factors(run: Floats, priors: Priors) -> Floats:
     """A run of misses on one side is a turn that the forecast has yet to follow, so that side is widened."""
-    return np.asarray(1 + priors["turn_widening"] * np.maximum([-run, run], 0) ** 2)
+    below, above = np.maximum([-run, run], 0) ** 2
+    return 1 + np.array([priors["turn_widening_below"] * below, priors["turn_widening"] * above])
 
 
 def widened(forecast: SplitT, factors: Floats) -> SplitT:
