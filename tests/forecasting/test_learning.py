@@ -63,7 +63,7 @@ def test_after_misses_on_one_side_that_side_is_wider():
     turning = steady * np.append(np.ones(60), np.exp(-0.12 * np.arange(1, 5) ** 1.7))
     (made,), (unaware,) = (
         np.log(quantiles(panel_of(turning.round()), 2, forecaster_of(priors=priors)))
-        for priors in ({}, {"turn_widening": 0})
+        for priors in ({}, {"turn_widening_below": 0})
     )
     assert (made[:, MIDDLE] < np.log(turning[-1])).all()
     assert (made[:, MIDDLE] - made[:, LOW] > 1.2 * (unaware[:, MIDDLE] - unaware[:, LOW])).all()
