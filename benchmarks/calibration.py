@@ -7,6 +7,8 @@ it looks at the counts alone. Exits 1 if a kind's ranks are not uniform, or a te
 
 import argparse
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -140,21 +142,23 @@ KINDS = {
     "lockdown": ("SEIR with a lockdown and a survey", lockdown_and_survey, 16),
     "stochastic": ("An outbreak among 500, `stochastic`", small_outbreak, 60),
 }
-CONTROL = ("The same, fitted without `stochastic`", lambda rng: small_outbreak(rng, stochastic=False), 60)
+CONTROL = ("The same, fitted without `stochastic`", partial(small_outbreak, stochastic=False), 60)
+
+
+def one_fit(simulated, seed):
+    """The truth's ranks, whether the fit converged and has separate modes, and its processor time."""
+    rng = np.random.default_rng(seed)
+    truth, posterior = simulated(rng)
+    seconds, fit = timed(lambda: calibrate(posterior, "emcee", rng))
+    ranks = [(fit.draws[name] < value).mean() for name, value in truth.items()]
+    return ranks, fit.converged, bool(fit.modes()), seconds
 
 
 def checked(title, simulated, fits):
     """A row of the table, and whether the kind passes."""
-    ranks, converged, several, seconds = [], [], [], []
-    for seed in range(fits):
-        rng = np.random.default_rng(seed)
-        truth, posterior = simulated(rng)
-        time, fit = timed(lambda posterior=posterior, rng=rng: calibrate(posterior, "emcee", rng))
-        ranks.append([(fit.draws[name] < value).mean() for name, value in truth.items()])
-        converged.append(fit.converged)
-        several.append(bool(fit.modes()))
-        seconds.append(time)
-    ranks = np.array(ranks)[converged]
+    with ProcessPoolExecutor() as pool:
+        ranks, converged, several, seconds = zip(*pool.map(partial(one_fit, simulated), range(fits)), strict=True)
+    ranks = np.array(ranks)[list(converged)]
     covers = [f"{(np.abs(ranks - 0.5) < level / 2).mean():.0%}" for level in (0.5, 0.9, 0.98)]
     # The second test is of the distance from the middle, which a posterior that is too narrow moves most.
     tests = [stats.kstest(each, "uniform").pvalue for each in (*ranks.T, *np.abs(2 * ranks.T - 1))]

@@ -1,4 +1,4 @@
-"""Whole runs beside those of the first release, which is taken from this checkout's history.
+"""Whole runs beside those of the last release, which is taken from this checkout's history.
 
 Both sides use the same libraries, data and command, with their models and their Python already compiled. They take
 turns. How long a sampler needs depends much on the counts, so one region is timed on several series.
@@ -12,13 +12,13 @@ from pathlib import Path
 from benchmarks.speed import Ratio
 from benchmarks.speed.runs import CHECKOUT, forecast, warm_up
 
-RELEASED = "cc1e60a"
-MODEL = ("--model", "sveiaqr_mask")
-# Regions, weeks and options; how many series; and the most of the released time that it may take.
+RELEASED = "6c60aeb"
+WEEKS, MOST_MEGABYTES = 156, 1000
+# Regions, how many datasets of them, and the most of the released time that they may take.
 WORK = {
-    "`wabah forecast`, one region": ((1, 156), 3, 0.5),
-    "The same, 34 provinces with emcee": ((34, 52), 1, 0.6),
-    "The same, one region with `--model sveiaqr_mask --drift`": ((1, 156, *MODEL, "--drift"), 4, 0.35),
+    "One region, from the file to the report": (1, 5, 0.8),
+    "34 provinces": (34, 2, 1.1),
+    "514 districts": (514, 1, 1.1),
 }
 
 
@@ -35,13 +35,17 @@ def measure():
     with tempfile.TemporaryDirectory() as name:
         sides = CHECKOUT, unpack(Path(name))
         for source in sides:
-            warm_up("--model", "default", *MODEL, source=source)
-        for work, (arguments, series, target) in WORK.items():
+            warm_up(source=source)
+        for work, (regions, datasets, target) in WORK.items():
             runs = [
-                [forecast(*arguments, "--cores", 2, seed=seed, source=each) for each in sides] for seed in range(series)
+                [forecast(regions, WEEKS, "--cores", 2, seed=seed, source=each) for each in sides]
+                for seed in range(datasets)
             ]
             ours, theirs = zip(*runs, strict=True)
+            if not all(run.has_converged for run in ours):
+                raise SystemExit(f"{work}: too few fits converged for the time to count.")
             ratio = sum(run.seconds for run in ours) / sum(run.seconds for run in theirs)
-            yield Ratio(
-                work, ", ".join(map(str, ours)), f"released: {', '.join(map(str, theirs))}", ratio, target, at_most=True
-            )
+            times = (", ".join(map(str, side)) for side in (ours, theirs))
+            yield Ratio(work, next(times), f"released: {next(times)}", ratio, target, at_most=True)
+        (largest,) = (run.megabytes for run in ours)
+        yield Ratio("The largest process of that run", f"{largest:.0f} MB", "1 GB", largest / MOST_MEGABYTES, 1, True)

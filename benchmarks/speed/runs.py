@@ -52,8 +52,12 @@ class Run:
     megabytes: float
     converged: float
 
+    @property
+    def has_converged(self):
+        return self.converged >= _ENOUGH_CONVERGED
+
     def __str__(self):
-        return f"{self.seconds:.1f} s" + ("" if self.converged >= _ENOUGH_CONVERGED else " (not converged)")
+        return f"{self.seconds:.1f} s" + ("" if self.has_converged else " (not converged)")
 
 
 def watched(folder, *arguments, source=CHECKOUT, **variables):

@@ -1,4 +1,4 @@
-"""Whole runs beside larger ones, and on two cores beside one."""
+"""Whole runs beside longer ones, and on two cores beside one."""
 
 import os
 import subprocess
@@ -7,8 +7,6 @@ from pathlib import Path
 
 from benchmarks.speed import Ratio
 from benchmarks.speed.runs import WABAH, forecast, warm_up, watched
-
-MOST_MEGABYTES = 1000
 
 
 def on_cores(count):
@@ -30,12 +28,6 @@ def measure():
     yield Ratio(
         "30 years of 34 regions", str(long), f"3 years: {short}", long.seconds / short.seconds, 11, at_most=True
     )
-
-    few, many = (forecast(regions, 156, "--cores", 2) for regions in (51, 514))
-    work = f"514 districts with emcee, {many.converged:.0%} converged"
-    yield Ratio(work, str(many), f"51 districts: {few}", many.seconds / few.seconds, 11, at_most=True)
-    share = many.megabytes / MOST_MEGABYTES
-    yield Ratio("The largest process of that run", f"{many.megabytes:.0f} MB", "1 GB", share, 1, at_most=True)
 
 
 def guides():
