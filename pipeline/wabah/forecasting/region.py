@@ -14,7 +14,7 @@ from wabah.common.errors import WabahError
 from wabah.common.levels import LEVELS
 from wabah.common.notes import Note
 from wabah.forecasting import learned
-from wabah.forecasting.combination.combined import Combined
+from wabah.forecasting.combination.combined import Combined, ModelMember
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.learned import Learned, Shared
 from wabah.forecasting.members.calibrated.default import Default
@@ -161,15 +161,12 @@ class RegionForecaster:
         rng: np.random.Generator,
     ) -> Combined:
         if runs is None:
-            return Combined(own, None, np.empty(0), horizon, self._priors, rng)
-        unit, priors = float(own.counting.unit), dict(self._priors)
-        if self.forecaster.model is not None:  # one that follows the counts with hardly any drift is right as declared
-            steadiness = np.log(priors["small_drift"] / max(np.median(runs.known["drift_sd"]), 0.01))
-            # Any model can follow a level. It takes counts that changed over tenfold to put one to the test.
-            tested = np.clip(np.nan_to_num(np.fmax.reduce(own.logs) - np.fmin.reduce(own.logs)) / np.log(10) - 1, 0, 1)
-            priors["model_odds"] += priors["model_if_steady"] * max(steadiness, 0) * tested
-        model = runs.forecast(stream, expected[stream][:, -horizon:], unit, self._priors)
-        return Combined(own, model, runs.foretold(stream, expected[stream][:, :-horizon], unit), horizon, priors, rng)
+            return Combined(own, None, horizon, self._priors, rng)
+        unit, priors = float(own.counting.unit), self._priors
+        model = runs.forecast(stream, expected[stream][:, -horizon:], unit, priors)
+        foretold = runs.foretold(stream, expected[stream][:, :-horizon], unit)
+        drift_sd = None if self.forecaster.model is None else float(np.median(runs.known["drift_sd"]))
+        return Combined(own, ModelMember(model, foretold, drift_sd), horizon, priors, rng)
 
     def _variants(self, combined: Combined, predictors: tuple[str, ...]) -> Iterator[Forecast]:
         name = self.forecaster.name

@@ -1,5 +1,7 @@
 """One region's forecast: the calibrated model, blended with what was learned from all regions."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wabah.common.arrays import Floats
@@ -12,26 +14,30 @@ from wabah.forecasting.priors import Priors
 from wabah.observations.weekdays import along
 
 
-class Combined:
-    """`foretold` are the `model`'s forecasts of the last periods, each made one step before, as log(1 + count)."""
+class ModelMember(NamedTuple):
+    """The calibrated model's `forecast`, and how it `foretold` the last periods' log(1 + count), one step before each.
 
+    `drift_sd` is how much drift it needed to follow the counts. It is None unless the user named the model.
+    """
+
+    forecast: SplitT
+    foretold: Floats
+    drift_sd: float | None
+
+
+class Combined:
     def __init__(
-        self,
-        learned: Learned,
-        model: SplitT | None,
-        foretold: Floats,
-        horizon: int,
-        priors: Priors,
-        rng: np.random.Generator,
+        self, learned: Learned, member: ModelMember | None, horizon: int, priors: Priors, rng: np.random.Generator
     ) -> None:
-        self._learned, self.model, self._priors = learned, model, priors
+        self._learned, self._priors = learned, priors
         self._others, self._shares = SplitT(*(each[:horizon] for each in learned.ahead)), np.zeros(horizon)
-        if model is not None:
+        self.model: SplitT | None = None
+        if member is not None:
             steps = len(learned.logs)
-            foretold = np.pad(foretold, (steps, 0), constant_values=np.nan)[-steps:]
-            self.model = after_turns(model, learned.logs, foretold, priors)
-            uncharted = model.median - np.maximum(self._others.median, learned.counting.record)
-            self._shares = model_share(learned.logs, foretold, learned.past, uncharted, priors)
+            foretold = np.pad(member.foretold, (steps, 0), constant_values=np.nan)[-steps:]
+            self.model = after_turns(member.forecast, learned.logs, foretold, priors)
+            uncharted = member.forecast.median - np.maximum(self._others.median, learned.counting.record)
+            self._shares = model_share(learned.logs, foretold, learned.past, uncharted, member.drift_sd, priors)
             self._shares *= 1 - learned.handed_over[:horizon]
         self._scores = copula_scores(self._forecast(self._shares), priors, rng)
 

@@ -61,22 +61,35 @@ def climatology_share(
     return np.asarray(expit(log_odds))
 
 
-def model_share(logs: Floats, foretold: Floats, others: SplitT, uncharted: Floats, priors: Priors) -> Floats:
+def model_share(
+    logs: Floats, foretold: Floats, others: SplitT, uncharted: Floats, drift_sd: float | None, priors: Priors
+) -> Floats:
     """By lead, from how the calibrated model and the `others` each foretold the last `logs`, one step ahead.
 
     That cannot show how long growth lasts, so the share falls with the height by which the model's median passes both
-    theirs and the record, `uncharted`.
+    theirs and the record, `uncharted`. A named model has a `drift_sd`, and counts for more if that is small.
     """
     scale = total_scale((others.lower + others.upper) / 2, others.median)
     known = np.isfinite(logs + foretold + scale)
     known[: known.argmax() + 1] = False  # a first count is only where both start from
-    # The model was fitted to these counts, which flatters it the more, the fewer they are.
-    flattery = 1 + priors["model_flattery"] / max(known.sum(), 1)
+    # The model was fitted to these counts, so its errors on them are too small, the more so the fewer they are.
+    optimism = 1 + priors["model_optimism"] / max(known.sum(), 1)
     own, rival = (
         np.where(known, np.abs(logs - each) / scale, 0).clip(0, LARGEST_MISS) for each in (foretold, others.median)
     )
-    ratio = log_error_ratio(flattery * own, rival, priors["model_evidence"], priors["model_memory"])[-1]
+    ratio = log_error_ratio(optimism * own, rival, priors["model_evidence"], priors["model_memory"])[-1]
     log_odds = priors["model_odds"] - priors["model_stacking"] * ratio
     log_odds += priors["model_by_lead"] * np.log(np.arange(1, len(uncharted) + 1))
     log_odds -= priors["model_uncharted"] * np.maximum(uncharted, 0)
+    if drift_sd is not None:
+        log_odds += priors["model_if_steady"] * _steadiness(logs, drift_sd, priors)
     return np.asarray(priors["model_most"] * expit(log_odds))
+
+
+def _steadiness(logs: Floats, drift_sd: float, priors: Priors) -> float:
+    """A model that follows the counts with hardly any drift is right as declared.
+
+    Any model can follow a level, though. It takes counts that changed over tenfold to put one to the test.
+    """
+    tested = np.clip(np.nan_to_num(np.fmax.reduce(logs) - np.fmin.reduce(logs)) / np.log(10) - 1, 0, 1)
+    return float(max(np.log(priors["small_drift"] / max(drift_sd, 0.01)), 0) * tested)
