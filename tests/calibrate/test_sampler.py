@@ -99,6 +99,23 @@ def test_means_spreads_and_tails_of_known_targets(target, dimension):
     np.testing.assert_allclose(np.quantile(draws[:, 0], LEVELS), stats.norm.ppf(LEVELS), atol=0.2)
 
 
+def skewed(dimension):
+    """The logs of exponential variates, whose left tails are far longer than a Gaussian's."""
+    return lambda x: (x - np.exp(x)).sum(axis=1), np.eye(dimension), lambda x: stats.norm.ppf(-np.expm1(-np.exp(x)))
+
+
+@pytest.mark.parametrize(("target", "guessed", "most_steps"), [(skewed, 1, 100), (banana, 1, 200), (skewed, 0.02, 400)])
+def test_importance_sampling_starts_one_hill_rightly_or_gives_way_to_the_usual_start(target, guessed, most_steps):
+    log_density, covariance, normal = target(4)
+    effort, draws = sampler.Effort(32, 500, 8, one_hill=True), []
+    for seed in range(4):
+        samples = sample(log_density, np.zeros(4), guessed * covariance, np.random.default_rng(seed), effort=effort)
+        assert samples.converged and samples.steps < most_steps
+        draws.append(normal(np.concatenate(samples.draws)))
+    np.testing.assert_allclose(np.mean(draws, axis=(0, 1)), 0, atol=0.07)
+    np.testing.assert_allclose(np.mean(np.abs(draws) > 1.96, axis=(0, 1)), 0.05, atol=0.013)
+
+
 def two_hills(share):
     near, far = stats.multivariate_normal([0, 0]), stats.multivariate_normal([9, 1], 0.01)
     modes = [Mode(near.mean, near.cov, 0.5), Mode(far.mean, far.cov, 0.5)]

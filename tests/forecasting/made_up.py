@@ -49,21 +49,22 @@ def first_region(forecaster, panel):
     return RegionForecaster(forecaster, panel[0], forecaster.learn(panel))
 
 
-def run(panel, horizon=4, forecaster=None, method="laplace", regions=None):
+def run(panel, horizon=4, forecaster=None, method="laplace", regions=None, in_full=True):
     """The fit and the projection of each region, or of the first few."""
     forecaster = forecaster or forecaster_of()
     shared, results = forecaster.learn(panel), []
     for series in panel[:regions]:
         rng = seeds.generator(1, series.region)
         region = RegionForecaster(forecaster, series, shared)
-        fit = region.fit(method, rng)
-        results.append((fit, region.project(fit, horizon, rng)))
+        fit = region.fit(method, rng, in_full=in_full)
+        results.append((fit, region.project(fit, horizon, rng, in_full)))
     return results
 
 
 def quantiles(panel, horizon=4, forecaster=None, regions=None):
     """(region, horizon, level)."""
-    return np.array([made.forecasts[0].quantiles for _, made in run(panel, horizon, forecaster, regions=regions)])
+    made = run(panel, horizon, forecaster, regions=regions, in_full=False)
+    return np.array([projection.forecasts[0].quantiles for _, projection in made])
 
 
 def wandering_epidemics(rng, regions, steps, shock=0.12, noise=0.1, size=500):

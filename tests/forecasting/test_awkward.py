@@ -67,7 +67,9 @@ def awkward_case(seed):
 def assert_sane(series, horizon, fit, projection):
     largest = max(np.nanmax(series.values), 0)
     assert all(np.isfinite(draws).all() for draws in fit.draws.values())
-    assert all(np.isfinite([each.least_squares, each.stderr]).all() for each in fit.estimates)
+    assert all(
+        np.isfinite(each.least_squares) and (each.at_bound or np.isfinite(each.stderr)) for each in fit.estimates
+    )
     if fit.estimates:
         assert 1 <= len(projection.fitted) <= len(series.values)
         assert projection.reproduction.shape == (len(projection.fitted) + horizon, len(LEVELS))

@@ -80,13 +80,20 @@ def test_the_model_foresees_the_peak_of_a_closed_epidemic():
     assert errors["default:ode"] < errors["default"] < 0.8 * errors["default:trend"]
 
 
-def test_emcee_converges_and_agrees_with_laplace():
-    panel = panel_of(wandering_epidemics(np.random.default_rng(2), 1, 40))
-    ((sampled, by_emcee),), ((gaussian, by_laplace),) = (run(panel, method=method) for method in ("emcee", "laplace"))
-    assert (sampled.method, sampled.converged, gaussian.method, gaussian.converged) == ("emcee", True, "laplace", None)
-    assert sampled.draws["R"].std() == pytest.approx(gaussian.draws["R"].std(), rel=0.25)
-    # The second forecast is the model alone.
-    np.testing.assert_allclose(*(each.forecasts[1].quantiles[:, 6:17] for each in (by_emcee, by_laplace)), rtol=0.2)
+@pytest.mark.parametrize(("method", "tolerance"), [("emcee", 0.06), ("laplace", 0.2)])
+def test_the_defaults_posterior_is_that_of_many_prior_draws_weighed_by_their_likelihood(method, tolerance):
+    rng = np.random.default_rng(2)
+    region = first_region(forecaster_of(), panel_of(wandering_epidemics(rng, 1, 16)))
+    fit, posterior = region.fit(method, rng), region.model.posterior
+    points = np.column_stack(
+        [each.point(each.prior.quantile(rng.random(40_000))) for each in posterior.coordinates.values()]
+    )
+    weights = np.exp(np.nan_to_num(heights := posterior.log_likelihood(points), nan=-np.inf) - np.nanmax(heights))
+    assert fit.converged is (True if method == "emcee" else None)
+    for name, values in posterior.named(points).items():
+        ends = np.quantile(fit.draws[name], [0.1, 0.5, 0.9])
+        shares = [np.average(values < end, weights=weights) for end in ends]
+        np.testing.assert_allclose(shares, [0.1, 0.5, 0.9], atol=tolerance, err_msg=name)
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ _LAPLACE_DRAWS = 1000
 _USUAL_EFFORT = Effort()
 
 
-def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator, effort: Effort = _USUAL_EFFORT) -> Fit:
+def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) -> Fit:
     if not posterior.dimension:
         raise WabahError("every quantity is fixed, so there is nothing to fit. Give one a prior, or use simulate.")
     modes = find_modes(posterior, rng, thorough=method == "emcee")
@@ -42,12 +42,12 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator, ef
         samples = noisy.sample(modes, partial(_implied_columns, posterior))
         notes += noisy.remarks(samples.converged)
     else:
-        samples = sample_posterior(posterior, modes, rng, effort)
+        samples = sample_posterior(posterior, modes, rng)
     notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))
-    return _with_diagnostics(summarised(posterior, best, method, samples.draws, notes), posterior, samples)
+    return with_diagnostics(summarised(posterior, best, method, samples.draws, notes), posterior, samples)
 
 
-def _with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
+def with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
     shown = np.r_[: len(posterior.coordinates), posterior.dimension : len(samples.rhat)]
     checks = zip(fit.estimates, samples.kept_ess[shown].tolist(), samples.rhat[shown].tolist(), strict=True)
     estimates = tuple(replace(estimate, ess=ess, rhat=rhat) for estimate, ess, rhat in checks)

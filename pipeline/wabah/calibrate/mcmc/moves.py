@@ -11,6 +11,7 @@ from wabah.common.arrays import Booleans, Floats
 STRIDES = np.array([1, 0.6, 0.25, 0.08])
 """How much of a walker's place a step draws anew: from all of it to a little."""
 _FIRST_SHARES = np.array([0.7, 0.14, 0.1, 0.06])
+MOSTLY_FRESH = np.array([0.88, 0.04, 0.04, 0.04])
 _LEAST_SHARE = 0.04
 
 

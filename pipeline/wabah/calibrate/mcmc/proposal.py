@@ -14,7 +14,7 @@ from wabah.common.arrays import Booleans, Floats, Integers
 
 _LEAST_SHARE = 0.04  # of proposals for a mode, so that one which the walkers have left is still tried
 _FEWEST_POINTS = 8  # for each dimension
-_MOST_COMPONENTS = 6
+_MOST_COMPONENTS, _SHARED_COMPONENTS = 6, 4
 _MOST_LACK = 3.0  # in log density
 _FIRST_DRAWS = 1024
 
@@ -37,6 +37,13 @@ class Proposal:
     def around(cls, modes: Sequence[Mode], ensembles: int, rng: np.random.Generator) -> "Proposal":
         shapes = [[_shape(mode.draws(_FIRST_DRAWS, rng), None, 1, rng) for _ in range(ensembles)] for mode in modes]
         return cls(modes, np.tile([mode.share for mode in modes], (ensembles, 1)), shapes)
+
+    @classmethod
+    def shared(
+        cls, mode: Mode, points: Floats, halves: Booleans, ensembles: int, rng: np.random.Generator
+    ) -> "Proposal":
+        """The same for all ensembles, from (point, dimension) in two independent `halves`."""
+        return cls([mode], np.ones((ensembles, 1)), [[_shape(points, halves, _SHARED_COMPONENTS, rng)] * ensembles])
 
     def refitted(
         self, points: Floats, heights: Floats | None, effective: float, rng: np.random.Generator
@@ -94,8 +101,13 @@ def _stressed(lacks: Floats, rng: np.random.Generator) -> Integers:
 
     Walkers seldom reach such a place and then stay long, so it fills slowly. The next proposal overdoes it.
     """
-    weights = np.exp(np.clip(lacks - np.median(lacks), 0, _MOST_LACK)).cumsum()
-    return np.asarray(weights.searchsorted((np.arange(len(lacks)) + rng.random()) / len(lacks) * weights[-1]))
+    return resampled(np.clip(lacks - np.median(lacks), 0, _MOST_LACK), len(lacks), rng)
+
+
+def resampled(log_weights: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """So many places in rising order, by systematic resampling."""
+    sums = np.exp(log_weights - log_weights.max()).cumsum()
+    return np.asarray(sums.searchsorted((np.arange(count) + rng.random()) / count * sums[-1]))
 
 
 def _shape(

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 import emcee
 import numpy as np
+from scipy.special import softmax
 
 from wabah.calibrate.fit import MIN_ESS
-from wabah.calibrate.mcmc.moves import CrankNicolsonMove
-from wabah.calibrate.mcmc.proposal import Proposal
+from wabah.calibrate.mcmc.mixture import Components, StudentMixture
+from wabah.calibrate.mcmc.moves import MOSTLY_FRESH, CrankNicolsonMove
+from wabah.calibrate.mcmc.proposal import Proposal, resampled
 from wabah.calibrate.mcmc.samples import SHORTEST_JUDGED, Samples
 from wabah.calibrate.optimum.modes import Mode
 from wabah.calibrate.optimum.optimise import Batched, heights_of
@@ -26,6 +28,10 @@ _FIRST_ROUND = 8
 _STEPS_KEPT = 64
 _STEPS_PER_REPORT = 100
 _GOOD_ACCEPTANCE = 0.65
+_WIDENED, _FREEDOM = 2.2, 5.0  # of the Student-t for importance sampling, beside the Gaussian at the optimum
+_FEWEST_EFFECTIVE = 60
+_NOWHERE: Floats = np.empty(0)
+_TEMPER = 0.9  # the proposal is fitted to this power of the posterior, so that its tails are the heavier
 
 _log = logging.getLogger(__name__)
 
@@ -34,13 +40,15 @@ _log = logging.getLogger(__name__)
 class Effort:
     """`least_warm_up` is in steps, and holds unless all goes well at once: a ridge's ends take some rounds to learn.
 
-    Where the density is `noisy`, that noise holds the walkers back more than a poor proposal does.
+    Where the density is `noisy`, that noise holds the walkers back more than a poor proposal does. Where it is known to
+    be `one_hill` in a few dimensions, importance sampling learns the proposal in a fraction of the time.
     """
 
     walkers: int = 64
     wanted_ess: int = 2000
     least_warm_up: int = 56
     noisy: bool = False
+    one_hill: bool = False
 
     def wanted(self, steps: int) -> int:
         return self.wanted_ess if steps < _PATIENCE else min(self.wanted_ess, _ENOUGH_ESS)
@@ -65,16 +73,10 @@ def sample(
     Between rounds each ensemble's proposal is fitted to its own last one. Within a round nothing adapts, and only the
     last is kept: so the draws are exact MCMC, and all that came before is warm-up.
     """
-    move = CrankNicolsonMove(Proposal.around(modes, ENSEMBLES, rng), rng)
-    last = _Round(log_density, _start(log_density, modes, effort.walkers, rng), move, effort)
-    last.go(min(_FIRST_ROUND, max_steps // 2))
-    # This round is too short for an ESS. Three for each walker, were all fresh draws accepted, is a fair guess.
-    length, effective = SHORTEST_JUDGED, 3.0 * effort.walkers * move.acceptance[0]
+    last = _after_importance_sampling(log_density, modes[0], effort, rng) if effort.one_hill else None
+    last, length = last or _after_first_round(log_density, modes, effort, max_steps, rng), SHORTEST_JUDGED
     while True:
-        # The first round still has walkers that started far out, which need no more stress.
-        (points, heights), stressed = last.seen, last.warm_up and not effort.noisy
-        proposal = last.move.proposal.refitted(points, heights if stressed else None, effective + effort.walkers, rng)
-        last, more = last.followed_by(CrankNicolsonMove(proposal, rng, last.move.better_shares)), length
+        more = length
         while more:
             last.go(min(more, max_steps - last.steps))
             samples, spent = last.judged(), last.steps == max_steps
@@ -91,16 +93,44 @@ def sample(
             growth = np.clip(1.1 * shortfall, 1 if last.warm_up < effort.least_warm_up else 1.3, 1.6)
             length = int(last.length * growth)
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
-            most_shortfall, most_warm_ups = (5, 20) if effort.noisy else (2, 3)
+            most_shortfall, most_warm_ups = (5, 20) if effort.noisy else (3, 6) if effort.one_hill else (2, 3)
             nearly = shortfall < most_shortfall and last.length <= most_warm_ups * last.warm_up
             if warm and nearly and not samples.is_spreading:
                 more = math.ceil(last.length * np.clip(1.1 * shortfall - 1, 0.25, 1))
             else:
                 more = length if last.steps + length > max_steps else 0
+        last = last.refitted(effective, rng, stressed=not effort.noisy)
+
+
+def _after_first_round(
+    log_density: Batched, modes: Sequence[Mode], effort: Effort, max_steps: int, rng: np.random.Generator
+) -> "_Round":
+    move = CrankNicolsonMove(Proposal.around(modes, ENSEMBLES, rng), rng)
+    first = _Round(log_density, _start(log_density, modes, effort.walkers, rng), move, effort)
+    first.go(min(_FIRST_ROUND, max_steps // 2))
+    # This round is too short for an ESS. Three for each walker, were all fresh draws accepted, is a fair guess.
+    # It still has walkers that started far out, which need no more stress.
+    return first.refitted(3.0 * effort.walkers * move.acceptance[0], rng, stressed=False)
+
+
+def _after_importance_sampling(
+    log_density: Batched, mode: Mode, effort: Effort, rng: np.random.Generator
+) -> "_Round | None":
+    """With as many draws as a first round makes. None if a few of them have all the weight."""
+    walkers, dimension = ENSEMBLES * effort.walkers, len(mode.point)
+    wide = StudentMixture(Components(np.ones(1), mode.point[None], _WIDENED * mode.covariance[None], _FREEDOM))
+    points = wide.near(np.zeros((_FIRST_ROUND * walkers, dimension)), np.ones(_FIRST_ROUND * walkers), rng)[0]
+    heights, tried = heights_of(log_density, points), wide.log_density(points)
+    if not np.isfinite(heights).any() or 1 / np.square(softmax(heights - tried)).sum() < _FEWEST_EFFECTIVE:
+        return None
+    some, starts = resampled(_TEMPER * heights - tried, _POINTS_FITTED, rng), resampled(heights - tried, walkers, rng)
+    move = CrankNicolsonMove(Proposal.shared(mode, points[some], some % 2 == 0, ENSEMBLES, rng), rng, MOSTLY_FRESH)
+    state = emcee.State(points[starts := rng.permutation(starts)], log_prob=heights[starts])
+    return _Round(log_density, state, move, effort, _FIRST_ROUND, points[some])
 
 
 class _Round:
-    """Steps with one fixed move, and a thinned record of them."""
+    """Steps with one fixed move, and a thinned record of them. Its proposal was fitted to the `earlier` places."""
 
     def __init__(
         self,
@@ -108,14 +138,13 @@ class _Round:
         state: emcee.State,
         move: CrankNicolsonMove,
         effort: Effort,
-        before: "_Round | None" = None,
+        warm_up: int = 0,
+        earlier: Floats = _NOWHERE,
     ) -> None:
         self._log_density, self._state, self._states = log_density, state, states(log_density, state, move)
         self.move, self._effort, self.length = move, effort, 0
         self._kept, self._heights, self._every = list[Floats](), list[Floats](), 1
-        self.warm_up: int = before.steps if before else 0
-        self._ess: float = before._ess if before else 0.0
-        self._earlier = np.array(before._kept if before else [])
+        self.warm_up, self._earlier, self._ess = warm_up, earlier, 0.0
 
     @property
     def steps(self) -> int:
@@ -126,14 +155,16 @@ class _Round:
         """Whether most fresh draws from it were accepted."""
         return bool(self.move.acceptance[0] >= _GOOD_ACCEPTANCE)
 
-    @property
-    def seen(self) -> tuple[Floats, Floats]:
-        """About `_POINTS_FITTED` of the places where each ensemble's walkers have been, and the heights there."""
-        every = -max(len(self._kept) * self._effort.walkers // _POINTS_FITTED, 1)
-        return np.hstack(self._kept[::every]), np.hstack(self._heights[::every])
-
-    def followed_by(self, move: CrankNicolsonMove) -> "_Round":
-        return _Round(self._log_density, self._state, move, self._effort, self)
+    def refitted(self, effective: float, rng: np.random.Generator, stressed: bool) -> "_Round":
+        """The next round. Its proposal is fitted to about `_POINTS_FITTED` of the places of each ensemble's walkers."""
+        walkers = self._effort.walkers
+        every = -max(len(self._kept) * walkers // _POINTS_FITTED, 1)
+        points, heights = np.hstack(self._kept[::every]), np.hstack(self._heights[::every])
+        proposal = self.move.proposal.refitted(points, heights if stressed else None, effective + walkers, rng)
+        move = CrankNicolsonMove(proposal, rng, self.move.better_shares)
+        following = _Round(self._log_density, self._state, move, self._effort, self.steps, np.array(self._kept))
+        following._ess = self._ess
+        return following
 
     def go(self, steps: int) -> None:
         for _ in range(steps):

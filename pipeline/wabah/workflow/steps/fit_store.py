@@ -21,7 +21,7 @@ class FitStore:
         model, key = self._runner.forecaster.name, self._key(region)
         path = self._layout.posterior(model, region.series.region, self._holdout)
         if (fit := posteriors.load(path, key)) is None:
-            fit = self._runner.fit(region)
+            fit = self._runner.fit(region, in_full=not self._holdout)
             posteriors.save(path, fit, key, region.series.region, model)
         return fit
 

@@ -6,12 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from wabah.calibrate.calibration import calibrate
 from wabah.calibrate.drift.drifting import DRIFT
 from wabah.calibrate.drift.posterior import DriftPosterior
-from wabah.calibrate.drift.quick import DRAWS, quick_draws, quick_fit
+from wabah.calibrate.drift.quick import quick_fit
 from wabah.calibrate.fit import Estimate, Fit, Method
-from wabah.calibrate.mcmc.sampler import Effort
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Floats
 from wabah.forecasting.fading import fading_sum
@@ -22,7 +20,6 @@ from wabah.models.schema import Model, Quantity
 from wabah.observations.repair import Repaired
 from wabah.series.periods import MEAN_DAYS, PER_YEAR
 
-_EFFORT = Effort(walkers=32, wanted_ess=500, least_warm_up=8)
 _WINDOW = 48  # periods
 _DRIFT_DAYS = 25
 _INFECTIOUS_SD = 0.3  # of the log
@@ -96,22 +93,21 @@ class Default(Calibrated):
         }
         return cls(_seirs(), FitOptions.model_validate(options), disease, series, weekdays)
 
+    @property
+    def posterior(self) -> DriftPosterior:
+        """Counts say next to nothing of how long people are infectious, so this takes the disease's usual time."""
+        parameters = self.options.parameters | {"gamma": Quantity.model_validate("1 / infectious_period")}
+        return DriftPosterior(
+            replace(self, options=self.options.model_copy(update={"parameters": parameters})).drifting
+        )
+
     def fit(self, method: Method, rng: np.random.Generator, in_full: bool = True) -> Fit:
         """With rows for today's transmission before those of the model's own quantities.
 
-        Counts say next to nothing of how long people are infectious. So the fit takes the disease's usual time, and
-        each draw then gets one from the prior.
+        Each draw of the `posterior` gets an infectious time from the prior.
         """
-        parameters = self.options.parameters | {"gamma": Quantity.model_validate("1 / infectious_period")}
-        usual = replace(self, options=self.options.model_copy(update={"parameters": parameters}))
         with blaming_the_counts():
-            posterior = DriftPosterior(usual.drifting)
-            if method == "emcee":
-                fit = calibrate(posterior, method, rng, _EFFORT)
-            elif in_full:
-                fit = quick_fit(posterior, rng)
-            else:
-                fit = Fit(method, posterior.named(quick_draws(posterior, DRAWS, rng)[1]), ())
+            fit = quick_fit(self.posterior, method, rng, in_full)
         shape = fit.draws["usual_R"].shape
         gamma = np.exp(rng.normal(0, _INFECTIOUS_SD, shape)) / self.disease.infectious_days
         # The model is one member of three, so its following the counts poorly is no cause for a warning.

@@ -66,9 +66,13 @@ class Calibrated:
         model, options = with_transmission(self.model), self.options.model_copy(update={"drift": True})
         return Drifting(model, options, self.disease, self._part(1)[0], self.weekdays, self.counters)
 
+    @property
+    def posterior(self) -> Posterior:
+        return DriftPosterior(self.drifting) if self.options.drift else Posterior(self.constant)
+
     def fit(self, method: Method, rng: np.random.Generator, in_full: bool = True) -> Fit:
         """As the options declare it: with constant transmission, unless they ask for drift."""
-        posterior = self._posterior()
+        posterior = self.posterior
         with blaming_the_counts() if posterior.dimension else nullcontext():
             fit = calibrate(posterior, method, rng)
         return replace(fit, notes=self._part(1)[1] + fit.notes)
@@ -88,14 +92,14 @@ class Calibrated:
         """Those that the options ask for."""
         if not self.options.profile:
             return []
-        posterior, best = self._posterior(), {each.name: np.asarray(each.least_squares) for each in fit.estimates}
+        posterior, best = self.posterior, {each.name: np.asarray(each.least_squares) for each in fit.estimates}
         start = np.array([float(coordinate.point(best[name])) for name, coordinate in posterior.coordinates.items()])
         names = posterior.coordinates if "all" in self.options.profile else self.options.profile
         return [profile(posterior, name, start) for name in names]
 
     def log_likelihood_by_count(self, fit: Fit, rng: np.random.Generator) -> dict[str, tuple[Dates, Floats]]:
         """For each stream, the dates of its counts and their log-likelihoods (draw, count)."""
-        posterior, draws = self._posterior(), fit.pooled()
+        posterior, draws = self.posterior, fit.pooled()
         epidemic, dates = posterior.epidemic, posterior.epidemic.timeline.dates(posterior.epidemic.series, 0)
         if not fit.has(posterior.coordinates):
             return {}
@@ -128,9 +132,6 @@ class Calibrated:
                 draws = posterior.named(quick_draws(posterior, count, rng, draws)[1])
             known = epidemic.complete(_thinned({name: draws[name] for name in epidemic.fitted}, count))
             return Runs(RunOn(epidemic, known, count, rng), known, count, self.weekdays)
-
-    def _posterior(self) -> Posterior:
-        return DriftPosterior(self.drifting) if self.options.drift else Posterior(self.constant)
 
     def _part(self, fewest: int) -> tuple[Series, tuple[Note, ...]]:
         with blaming_the_counts():
