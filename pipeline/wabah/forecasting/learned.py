@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wabah.common.arrays import Floats
-from wabah.forecasting.combination.paths import Counting, counting_of
+from wabah.forecasting.combination.paths import ObservationModel, observation_model
 from wabah.forecasting.combination.replay import LEADS, replay
 from wabah.forecasting.fading import delayed
 from wabah.forecasting.members.climatology import Climatology
@@ -26,24 +26,24 @@ _FEWEST_YEARS = 3
 
 class Learned(NamedTuple):
     """One region's share. `ahead` is the trend and climatology combined, by lead, and `predictors` (predictor, lead)
-    is what each added to it. `handed_over` is the weight that climatology has earned with years on record.
+    is what each added to it. `climatology_weight` is the weight that climatology has earned with years on record.
 
     `past` is the same forecast of each of the last steps, made one step before. `logs` are those steps' counts,
     and `missed` says which were not reported. `season` is the coming year's, from trough to peak.
     """
 
     revisions: Revisions
-    counting: Counting
+    observation: ObservationModel
     ahead: SplitT
     predictors: Floats
-    handed_over: Floats
+    climatology_weight: Floats
     past: SplitT
     logs: Floats
     missed: Floats
     season: Floats
 
 
-_PARTS: dict[str, Any] = {"revisions": Revisions, "counting": Counting, "ahead": SplitT, "past": SplitT}
+_PARTS: dict[str, Any] = {"revisions": Revisions, "observation": ObservationModel, "ahead": SplitT, "past": SplitT}
 
 
 def learn(
@@ -52,10 +52,10 @@ def learn(
     """With a row for each region."""
     members = Trend(history, disease, priors), Climatology(history, disease, priors)
     replayed, leads = LEADS[: np.searchsorted(LEADS, horizon) + 1], np.arange(1, horizon + 1)
-    forecasts, lessons = replay(history, *members, replayed, priors)
-    today, lessons = np.array([history.counts.shape[1] - 1]), lessons.today(replayed, leads)
+    forecasts, postprocessing = replay(history, *members, replayed, priors)
+    today, postprocessing = np.array([history.counts.shape[1] - 1]), postprocessing.today(replayed, leads)
     trend, climatology = (each.forecast(today, leads) for each in members)
-    ahead = lessons.applied(trend, climatology, priors)
+    ahead = postprocessing.applied(trend, climatology, priors)
 
     def recent(table: Floats) -> Floats:
         return np.pad(
@@ -66,10 +66,10 @@ def learn(
     begun = np.where(history.begun[:, -forecasts.median.shape[1] :], 1, np.nan)
     return Learned(
         revisions,
-        counting_of(history, populations, priors),
+        observation_model(history, populations, priors),
         SplitT(*(each[:, 0] for each in ahead)),
-        lessons.predictors[:, :, 0].swapaxes(0, 1),
-        lessons.share[:, 0] * np.minimum(years / _FEWEST_YEARS, 1),
+        postprocessing.predictors[:, :, 0].swapaxes(0, 1),
+        postprocessing.share[:, 0] * np.minimum(years / _FEWEST_YEARS, 1),
         SplitT(*(recent(delayed(begun * each[..., 0], 1, np.nan)) for each in forecasts)),
         recent(history.logs),
         recent(history.missed.astype(float)),

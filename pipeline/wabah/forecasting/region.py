@@ -46,7 +46,7 @@ class RegionForecaster:
 
     @cached_property
     def model(self) -> Calibrated:
-        forecaster, weekdays = self.forecaster, self.learned.counting.weekdays
+        forecaster, weekdays = self.forecaster, self.learned.observation.weekdays
         if forecaster.model is None:
             return Default.of(self._repaired, forecaster.disease, weekdays)
         return Calibrated(forecaster.model, forecaster.options, forecaster.disease, self._repaired.series, weekdays)
@@ -162,7 +162,7 @@ class RegionForecaster:
     ) -> Combined:
         if runs is None:
             return Combined(own, None, horizon, self._priors, rng)
-        unit, priors = float(own.counting.unit), self._priors
+        unit, priors = float(own.observation.unit), self._priors
         model = runs.forecast(stream, expected[stream][:, -horizon:], unit, priors)
         foretold = runs.foretold(stream, expected[stream][:, :-horizon], unit)
         drift_sd = None if self.forecaster.model is None else float(np.median(runs.known["drift_sd"]))

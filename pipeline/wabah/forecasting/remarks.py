@@ -30,7 +30,7 @@ def remarks_on(learned: Learned, series: Series, horizon: int) -> Iterator[Note]
         yield Note("Recent counts far from their neighbours, given little weight: {count}.", {"count": int(odd)})
     if learned.season > _NOTABLE_SEASON:
         yield Note("The forecast follows a season learned from earlier years.")
-    (informed,) = np.nonzero(learned.handed_over[:horizon] < 0.5)
+    (informed,) = np.nonzero(learned.climatology_weight[:horizon] < 0.5)
     if (first := informed[-1] + 1 if len(informed) else 0) < horizon:
         yield Note(ORDINARY, {"date": str(series.future_dates(horizon)[first])})
 

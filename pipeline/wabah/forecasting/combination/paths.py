@@ -27,7 +27,7 @@ _LOWEST_RECORD = 3.0
 _MANY_CASES = 30.0
 
 
-class Counting(NamedTuple):
+class ObservationModel(NamedTuple):
     """How a region's rate becomes its reports.
 
     `record` is its highest level in so many `years`, `missing` the chance that a report is missed, and `most` its
@@ -43,12 +43,12 @@ class Counting(NamedTuple):
     most: Floats
 
 
-def counting_of(history: History, populations: Floats, priors: Priors) -> Counting:
+def observation_model(history: History, populations: Floats, priors: Priors) -> ObservationModel:
     """With a row for each region. Missing is likelier the more often it has been lately, and after several in a row."""
     lately, reports = fading_sum(np.array([history.missed > 0, history.begun]), priors["missed_memory"])[..., -1]
     missing = 1 - (1 - lately / (reports + 3)) / (1 + (history.missed[:, -1] / priors["missed_run"]) ** 2)
     record, year = np.nan_to_num(history.logs).max(axis=1), np.full(len(missing), history.steps_a_year)
-    return Counting(
+    return ObservationModel(
         history.units, history.weekdays, record, history.begun.sum(axis=1) / year, year, missing, populations
     )
 
@@ -62,30 +62,30 @@ def copula_scores(forecast: SplitT, priors: Priors, rng: np.random.Generator) ->
     return np.asarray(scale * lasting / lasting.std(axis=0) + noise * shocks)
 
 
-def paths_of(forecast: SplitT, counting: Counting, scores: Floats, priors: Priors) -> Floats:
+def paths_of(forecast: SplitT, observation: ObservationModel, scores: Floats, priors: Priors) -> Floats:
     """(draw, lead) for one region, in the order of the `scores`."""
-    rates = np.expm1(_log_quantiles(forecast, counting, priors))
-    counts = _poisson_quantiles(rates * along(counting.weekdays, 0, rates.shape[1]), _CHANCE, ndtri(_CHANCE))
-    counts[counting.missing > _SILENCE] = 0
+    rates = np.expm1(_log_quantiles(forecast, observation, priors))
+    counts = _poisson_quantiles(rates * along(observation.weekdays, 0, rates.shape[1]), _CHANCE, ndtri(_CHANCE))
+    counts[observation.missing > _SILENCE] = 0
     paths = np.empty(counts.shape)
     np.put_along_axis(paths, scores.argsort(axis=0), np.sort(counts, axis=0), axis=0)
-    return np.fmin(paths * counting.unit, np.floor(counting.most))
+    return np.fmin(paths * observation.unit, np.floor(observation.most))
 
 
-def _log_quantiles(forecast: SplitT, counting: Counting, priors: Priors) -> Floats:
+def _log_quantiles(forecast: SplitT, observation: ObservationModel, priors: Priors) -> Floats:
     """The upper tail is drawn in beyond the record: the more so, the more that is a record of many seasons, and the
     forecast one of an ordinary season to come.
     """
     standard = stdtrit(priors["tail_degrees"], np.clip(_EVEN, 0.002, 0.998))[:, None]
     logs = forecast.median + standard * np.where(standard > 0, forecast.upper, forecast.lower)
-    below = np.maximum(np.maximum(counting.record, _LOWEST_RECORD) - forecast.median, 0)
-    seasons_ahead = np.minimum(np.arange(1, len(below) + 1) / counting.steps_a_year, 1)
-    settled = seasons_ahead * np.minimum(counting.years / 8, 1) * np.minimum(2 * below, 1)
-    uncharted, headroom = (
+    below = np.maximum(np.maximum(observation.record, _LOWEST_RECORD) - forecast.median, 0)
+    seasons_ahead = np.minimum(np.arange(1, len(below) + 1) / observation.steps_a_year, 1)
+    settled = seasons_ahead * np.minimum(observation.years / 8, 1) * np.minimum(2 * below, 1)
+    above_record, headroom = (
         np.maximum(logs - forecast.median - below, 0),
         priors["headroom"] / (1 + priors["headroom_lost"] * settled),
     )
-    logs += headroom * np.log1p(uncharted / headroom) - uncharted
+    logs += headroom * np.log1p(above_record / headroom) - above_record
     return np.asarray(np.clip(logs, 0, HIGHEST_LEVEL))
 
 

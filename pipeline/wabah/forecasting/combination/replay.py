@@ -26,8 +26,8 @@ class Member(Protocol):
         """(region, origin, lead), each from what was known at its origin."""
 
 
-class Lessons(NamedTuple):
-    """What the errors before each origin taught. The last axes are (region, origin, lead).
+class Postprocessing(NamedTuple):
+    """How the errors before each origin change its forecast. The last axes are (region, origin, lead).
 
     `share` is that of climatology, `predictors` has what each adds to the median, and `factors` are on the scales.
     """
@@ -39,16 +39,16 @@ class Lessons(NamedTuple):
     def applied(self, trend: SplitT, climatology: SplitT, priors: Priors) -> SplitT:
         return widened(_moved(blend(trend, climatology, self.share, priors), self.predictors), self.factors)
 
-    def today(self, replayed: Integers, leads: Integers) -> "Lessons":
-        """Those of the last origin, interpolated between the `replayed` leads."""
+    def today(self, replayed: Integers, leads: Integers) -> "Postprocessing":
+        """That of the last origin, interpolated between the `replayed` leads."""
         between = np.array([np.interp(np.log(leads), np.log(replayed), row) for row in np.eye(len(replayed))])
-        return Lessons(*(each[..., -1:, :] @ between for each in self))
+        return Postprocessing(*(each[..., -1:, :] @ between for each in self))
 
 
 def replay(
     history: History, trend: Member, climatology: Member, leads: Integers, priors: Priors, every: bool = False
-) -> tuple[SplitT, Lessons]:
-    """The combined forecasts from the last origins, or from `every` one, and the lessons that went into them."""
+) -> tuple[SplitT, Postprocessing]:
+    """The combined forecasts from the last origins, or from `every` one, and the postprocessing that went into them."""
     regions, steps = history.counts.shape
     origins = np.arange(steps)[0 if every else -max(_FORECASTS // regions, _FEWEST_ORIGINS) :]
     outcomes = outcomes_of(history, origins, leads)
@@ -58,8 +58,8 @@ def replay(
     blended = blend(by_trend, by_climatology, share, priors)
     predictors = predictor_effects(history, outcomes, blended, priors)
     moved = _moved(blended, predictors)
-    lessons = Lessons(share, predictors, scale_factors(history, outcomes, moved, priors))
-    return widened(moved, lessons.factors), lessons
+    postprocessing = Postprocessing(share, predictors, scale_factors(history, outcomes, moved, priors))
+    return widened(moved, postprocessing.factors), postprocessing
 
 
 def _moved(forecast: SplitT, predictors: Floats) -> SplitT:

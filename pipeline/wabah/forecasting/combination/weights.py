@@ -62,12 +62,12 @@ def climatology_share(
 
 
 def model_share(
-    logs: Floats, foretold: Floats, others: SplitT, uncharted: Floats, drift_sd: float | None, priors: Priors
+    logs: Floats, foretold: Floats, others: SplitT, above_record: Floats, drift_sd: float | None, priors: Priors
 ) -> Floats:
     """By lead, from how the calibrated model and the `others` each foretold the last `logs`, one step ahead.
 
     That cannot show how long growth lasts, so the share falls with the height by which the model's median passes both
-    theirs and the record, `uncharted`. A named model has a `drift_sd`, and counts for more if that is small.
+    theirs and the record, `above_record`. A named model has a `drift_sd`, and counts for more if that is small.
     """
     scale = total_scale((others.lower + others.upper) / 2, others.median)
     known = np.isfinite(logs + foretold + scale)
@@ -79,8 +79,8 @@ def model_share(
     )
     ratio = log_error_ratio(optimism * own, rival, priors["model_evidence"], priors["model_memory"])[-1]
     log_odds = priors["model_odds"] - priors["model_stacking"] * ratio
-    log_odds += priors["model_by_lead"] * np.log(np.arange(1, len(uncharted) + 1))
-    log_odds -= priors["model_uncharted"] * np.maximum(uncharted, 0)
+    log_odds += priors["model_by_lead"] * np.log(np.arange(1, len(above_record) + 1))
+    log_odds -= priors["model_above_record"] * np.maximum(above_record, 0)
     if drift_sd is not None:
         log_odds += priors["model_if_steady"] * _steadiness(logs, drift_sd, priors)
     return np.asarray(priors["model_most"] * expit(log_odds))

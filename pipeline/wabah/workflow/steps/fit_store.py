@@ -28,7 +28,7 @@ class FitStore:
     def _key(self, region: RegionForecaster) -> str:
         """A fit takes only its nowcast and weekdays from the other regions, so their counts seldom make it outdated."""
         digest, series, learned = self._setup.copy(), region.series, region.learned
-        digest.update(np.array(learned.revisions).tobytes() + learned.counting.weekdays.tobytes())
+        digest.update(np.array(learned.revisions).tobytes() + learned.observation.weekdays.tobytes())
         digest.update(repr([series.region, series.period, series.kind, series.population, *series.columns]).encode())
         vintages = [] if series.reports is None else vars(series.reports).values()
         for array in (series.dates, series.values, *series.columns.values(), *vintages):

@@ -22,6 +22,7 @@ _UNKNOWN_LEVEL_VARIANCE = 9.0
 _FEW_REGIONS = 8
 _FURTHEST_UNSEEN = 2.5  # above the record, that growth may take the level while no count comes in
 _LEVEL, _GROWTH, _LEVEL_VARIANCE, _COVARIANCE, _GROWTH_VARIANCE, _JUMP, _NOISE, _SHOCK, _WANDER = range(9)
+_ERROR, _ERROR_IN_SDS = range(2)  # of the count before
 
 
 class Filtered(NamedTuple):
@@ -66,13 +67,22 @@ def kalman_filter(history: History, forcing: Floats, novelty: Floats, priors: Pr
     """`forcing` is the growth in each step that is known from elsewhere."""
     constants = _Constants(*(float(priors[name]) for name in _Constants._fields))
     scales = np.exp(_GRID) * [priors["noise_sd"], priors["shock_sd"], priors["wander_sd"]]
-    tables = np.array(np.broadcast_arrays(history.logs, history.revision_variance, forcing, novelty))
-    return Filtered(*_filter_bank(tables, scales, history.pooled, constants))
+    logs, revision_variance, forcing, novelty = np.array(
+        np.broadcast_arrays(history.logs, history.revision_variance, forcing, novelty)
+    )
+    return Filtered(*_filter_bank(logs, revision_variance, forcing, novelty, scales, history.pooled, constants))
 
 
 @compiled
-def _filter_bank(tables: Floats, scales: Floats, pooled: bool, constants: _Constants) -> Floats:
-    logs, revision_variance, forcing, novelty = tables[0], tables[1], tables[2], tables[3]
+def _filter_bank(
+    logs: Floats,
+    revision_variance: Floats,
+    forcing: Floats,
+    novelty: Floats,
+    scales: Floats,
+    pooled: bool,
+    constants: _Constants,
+) -> Floats:
     (regions, steps), filters = logs.shape, len(scales)
     states, surprises = np.zeros((regions, filters, _WANDER + 1)), np.zeros((regions, filters, 2))
     evidence, weights = np.zeros((regions, filters)), np.empty(filters)
@@ -90,10 +100,10 @@ def _filter_bank(tables: Floats, scales: Floats, pooled: bool, constants: _Const
             if not math.isnan(count):
                 highest[region] = min(max(count + _FURTHEST_UNSEEN, highest[region]), HIGHEST_LEVEL)
             change = count - logs[region, step - 1] - forced if step else math.nan
-            unsettled = math.exp(2 * constants.shock_if_novel * novel)
+            shock_factor = math.exp(2 * constants.shock_if_novel * novel)
             for each in range(filters if begun[region] else 0):
                 state = states[region, each]
-                _predict(state, forced, unsettled, highest[region], constants)
+                _predict(state, forced, shock_factor, highest[region], constants)
                 if first:
                     state[_LEVEL], state[_LEVEL_VARIANCE] = count, _UNKNOWN_LEVEL_VARIANCE
                     state[_GROWTH], state[_COVARIANCE] = 0.0, 0.0
@@ -124,11 +134,11 @@ def _filter_bank(tables: Floats, scales: Floats, pooled: bool, constants: _Const
 
 
 @compiled
-def _predict(state: Floats, forced: float, unsettled: float, highest: float, constants: _Constants) -> None:
+def _predict(state: Floats, forced: float, shock_factor: float, highest: float, constants: _Constants) -> None:
     keep = constants.filter_persistence
     state[_GROWTH] *= keep
     state[_LEVEL] = min(max(state[_LEVEL] + state[_GROWTH] + forced, 0.0), highest)
-    state[_GROWTH_VARIANCE] = keep**2 * state[_GROWTH_VARIANCE] + state[_SHOCK] ** 2 * unsettled
+    state[_GROWTH_VARIANCE] = keep**2 * state[_GROWTH_VARIANCE] + state[_SHOCK] ** 2 * shock_factor
     state[_LEVEL_VARIANCE] += 2 * keep * state[_COVARIANCE] + state[_GROWTH_VARIANCE] + state[_WANDER] ** 2
     state[_COVARIANCE] = keep * state[_COVARIANCE] + state[_GROWTH_VARIANCE]
     state[_JUMP] = 0.0
@@ -136,17 +146,17 @@ def _predict(state: Floats, forced: float, unsettled: float, highest: float, con
 
 @compiled
 def _update(
-    state: Floats, last: Floats, count: float, change: float, unsettled: float, novel: float, constants: _Constants
+    state: Floats, last: Floats, count: float, change: float, revision: float, novel: float, constants: _Constants
 ) -> float:
-    """Returns the count's log density. `last` holds the error before this one, and its size in standard deviations."""
+    """Returns the count's log density. `last` holds the error before this one."""
     error, degrees = count - state[_LEVEL], constants.surprise_degrees
     chance = constants.clustering * math.exp(-(state[_LEVEL] + count) / 2)
-    variance = state[_LEVEL_VARIANCE] + state[_NOISE] ** 2 + chance + unsettled
+    variance = state[_LEVEL_VARIANCE] + state[_NOISE] ** 2 + chance + revision
     surprise, excess = error * error / variance, 0.0
     if surprise > 1:
         # Student's t tails: a surprise widens the variance. Dumps do not run on, so a second one lasts.
         excess = variance * (surprise - 1) / (degrees + 1)
-        confirmed = 0.0 if math.isnan(change) else min(last[1], 3) * min(max(2 * change / (last[0] + TINY), 0), 1)
+        confirmed = _confirmed(last, change)
         odds = constants.lasting + constants.lasting_if_confirmed * confirmed + constants.lasting_if_novel * novel
         odds += constants.lasting_if_huge * math.log1p(surprise) + constants.lasting_if_few * math.exp(-state[_LEVEL])
         lasting = excess / (1 + math.exp(-odds))
@@ -156,7 +166,7 @@ def _update(
         state[_LEVEL_VARIANCE] += lasting
         state[_COVARIANCE] += turning
         state[_GROWTH_VARIANCE] += turning
-    last[0], last[1] = error, math.sqrt(surprise)
+    last[_ERROR], last[_ERROR_IN_SDS] = error, math.sqrt(surprise)
     level_gain, growth_gain = state[_LEVEL_VARIANCE] / (variance + excess), state[_COVARIANCE] / (variance + excess)
     state[_LEVEL] += level_gain * error
     state[_GROWTH] += growth_gain * error
@@ -164,3 +174,11 @@ def _update(
     state[_LEVEL_VARIANCE] *= 1 - level_gain
     state[_COVARIANCE] *= 1 - level_gain
     return -0.5 * (math.log(variance) + (degrees + 1) * math.log(1 + surprise / degrees))
+
+
+@compiled
+def _confirmed(last: Floats, change: float) -> float:
+    """The standard deviations of the last surprise that this step's `change` takes further."""
+    if math.isnan(change):
+        return 0.0
+    return float(min(last[_ERROR_IN_SDS], 3) * min(max(2 * change / (last[_ERROR] + TINY), 0), 1))
