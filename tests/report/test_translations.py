@@ -45,6 +45,17 @@ def calls(function):
     ]
 
 
+def notes_of_the_reader():
+    """Its `Notes` makes them in `say` and `warn`."""
+    trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.glob("ingest/**/*.py")]
+    return [
+        literals(node.args[0], tree, node.lineno)
+        for tree in trees
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in ("say", "warn")
+    ]
+
+
 def texts(function):
     return {text for _, found in calls(function) for text in found}
 
@@ -57,6 +68,12 @@ def fields(text):
 def test_every_text_has_an_indonesian_translation(function):
     assert len(texts(function)) > 10
     assert sorted(texts(function) - translations("id").keys()) == []
+
+
+def test_the_readers_notes_are_literals_and_are_translated():
+    found = notes_of_the_reader()
+    assert len(found) > 50 and all(found)
+    assert sorted({text for each in found for text in each} - translations("id").keys()) == []
 
 
 def test_the_apps_pages_are_translated_and_keep_no_unused_translation():

@@ -13,8 +13,9 @@ stages 2 to 4 follow the layout without importing it. `reader.py` runs the stage
 If a file is misread, state its layout first. If that mends it, the fault is in `guess/`.
 
 Two folders serve every stage. `text/` reads cells: `vocabulary.py` a header, `date_labels.py` a date and `numbers.py` a
-number. `counting/` holds the counts and their ledger, in which a stage enters each count that it leaves out.
+number. `counting/` holds the counts and their ledger, in which a stage enters its notes and each count that it
+leaves out.
 
-`options.py` is what a user can say about a file, `questions.py` what the reader asks, and `view.py` shows the sheet as
-it was read. `accounts.py` is the closed ledger, and `tidy.py` writes the series.
+`options.py` is what a user can say about a file, `notes.py` what the reader says, and `questions.py` what it asks.
+`view.py` shows the sheet as it was read, `accounts.py` is the closed ledger, and `tidy.py` writes the series.
 """

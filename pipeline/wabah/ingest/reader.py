@@ -19,6 +19,7 @@ from wabah.ingest.counting.counts import DatedCounts, is_span, span_name
 from wabah.ingest.dates import future
 from wabah.ingest.files import renamings
 from wabah.ingest.files.finding import short_names
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, ZEROS, Choice, ReadError, listed
 from wabah.ingest.rows.extraction import Extract
@@ -50,22 +51,22 @@ def read_files(paths: Sequence[Path], options: ReadOptions) -> Reading:
     Raises ReadError where a file is damaged or can be read in more than one way.
     """
     stated, place = options.stated(), paths[0].name or str(paths[0])
-    options, notes, extract = options.following(stated), list[Note](), None
+    options, extract = options.following(stated), None
     if len(paths) > 1:
         from wabah.ingest.files import joining  # one file need not wait for it
 
-        extract = joining.extract_all(paths, options, notes)
+        extract = joining.extract_all(paths, options)
     try:
-        extract = extract or sheets.extract_best(containers.sheets_in(paths[0], options), place, options, notes)
+        extract = extract or sheets.extract_best(containers.sheets_in(paths[0], options), place, options)
         pa.default_memory_pool().release_unused()
-        reading = _reading(extract, short_names(paths), options, notes)
+        reading = _reading(extract, short_names(paths), options)
     except ReadError as fault:
         fault.view = view.with_layout(extract.view, extract.layout, stated) if extract else fault.view
         raise fault.at(place if len(paths) == 1 else f"{place}, ...") from None
     return replace(reading, view=view.with_layout(extract.view, extract.layout, stated))
 
 
-def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: list[Note]) -> Reading:
+def _reading(extract: Extract, files: list[str], options: ReadOptions) -> Reading:
     """Also enters in the layout what the counts show: their kind, and the regions that are sums."""
     options = options.model_copy(update={"weeks": extract.layout.weeks})
     period = options.period or extract.period
@@ -77,20 +78,20 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: li
     if MEAN_DAYS[period] < MEAN_DAYS[extract.period]:
         message = "the counts are by {period}, and cannot be split into {shorter}s. Leave out --period."
         raise ReadError(message, period=Note(extract.period), shorter=Note(period))
-    published, ledger = _sorted(summed_regions.left_out(extract, options, notes)), extract.ledger
+    published, ledger = _sorted(summed_regions.left_out(extract, options)), extract.ledger
     if options.kind == "linelist":
-        published = line_lists.up_to_export(published, extract.period, [*files, *extract.stamps], options, notes)
+        published = line_lists.up_to_export(published, extract.period, [*files, *extract.stamps], options, ledger)
         extract = replace(extract, last=max(extract.last, published.date.max()))
     elif published.as_of is not None and len(files) == 1:
         renamings.check(published, options)
-    kinds = meaning.kinds_of(versions.newest(published), extract, notes)
+    kinds = meaning.kinds_of(versions.newest(published), extract, ledger)
     extract.layout.kind = kinds["value"]
     published = meaning.as_their_kinds(published, kinds)
     counts = versions.newest(published)
     if np.isnan(counts.value).all():
         raise ReadError("the newest version of every count is empty. Check --as-of-column.")
-    counts = counts.take(counts.date <= _end(counts, extract, options, notes))
-    counts = conversion.converted(counts, extract, kinds, options, notes, ledger)
+    counts = counts.take(counts.date <= _end(counts, extract, options, ledger))
+    counts = conversion.converted(counts, extract, kinds, options, ledger)
     if np.isnan(counts.value).all():
         if period != extract.period:
             raise ReadError(
@@ -101,18 +102,18 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions, notes: li
                 shorter=Note(extract.period),
             )
         raise ReadError("a running total needs two dates to give new cases. Add the next, or check --kind.")
-    counts = _without_empty_regions(counts, notes)
+    counts = _without_empty_regions(counts, ledger)
     counts = counts.take(counts.date <= counts.last_known())
     kind: Kind = "prevalence" if kinds["value"] == "prevalence" else "incidence"
-    notes += oddities.remarks(_with_population(counts, options, []), period, kind)
+    oddities.point_out(_with_population(counts, options, Notes()), period, kind, ledger)
     if published.as_of is not None:
         counts = editions.of_series(counts, published, extract, kinds, options)
     accounts = ledger.closed(kept=float(np.nansum(versions.newest(counts).value)))
     if accounts.unexplained:
         message = "The counts do not add up: {amount} is not accounted for. Compare the series with the file."
-        notes.append(Note(message, {"amount": round(accounts.unexplained, 3)}, warning=True))
-    table = _tidy(_with_population(counts, options, notes), list(kinds))
-    said_once = tuple({str(note): note for note in notes}.values())
+        ledger.warn(message, amount=round(accounts.unexplained, 3))
+    table = _tidy(_with_population(counts, options, ledger), list(kinds))
+    said_once = tuple({str(note): note for note in ledger.said}.values())
     return Reading(table, kind, period, said_once, accounts)
 
 
@@ -121,7 +122,7 @@ def _sorted(counts: DatedCounts) -> DatedCounts:
     return replace(counts, names=sorted(counts.names), region=np.argsort(order)[counts.region]).in_order()
 
 
-def _end(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: list[Note]) -> np.datetime64:
+def _end(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: Notes) -> np.datetime64:
     """Forms are often drawn up for the whole year, blank or with zeros, and filled in as it goes."""
     last = counts.last_known()
     if options.blanks_are_zeros:
@@ -131,19 +132,19 @@ def _end(counts: DatedCounts, extract: Extract, options: ReadOptions, notes: lis
         if begun.any() and not counts.has_cases()[~begun].any():
             last = counts.date[begun].max()
     if (counts.date > last).any():
-        notes.append(Note("The periods after {date} have no counts yet, and were left out.", {"date": str(last)}))
+        notes.say("The periods after {date} have no counts yet, and were left out.", date=str(last))
     return last
 
 
-def _without_empty_regions(counts: DatedCounts, notes: list[Note]) -> DatedCounts:
+def _without_empty_regions(counts: DatedCounts, notes: Notes) -> DatedCounts:
     starts = np.flatnonzero(counts.starts())
     has_counts = np.logical_or.reduceat(~np.isnan(counts.value), starts)
     if empty := [counts.names[region] for region in counts.region[starts[~has_counts]]]:
-        notes.append(Note("Regions left out because they have no counts: {regions}.", {"regions": listed(empty)}, True))
+        notes.warn("Regions left out because they have no counts: {regions}.", regions=listed(empty))
     return counts.take(np.repeat(has_counts, np.diff(starts, append=len(counts))))
 
 
-def _with_population(counts: DatedCounts, options: ReadOptions, notes: list[Note]) -> DatedCounts:
+def _with_population(counts: DatedCounts, options: ReadOptions, notes: Notes) -> DatedCounts:
     if options.population is None:
         return counts
     people = counts.others.get("population", np.full(len(counts), np.nan))
@@ -156,7 +157,7 @@ def _with_population(counts: DatedCounts, options: ReadOptions, notes: list[Note
     else:
         people = np.full(len(counts), options.population)
         if counts.region[0] != counts.region[-1]:
-            notes.append(Note("Every region was given the same population.", warning=True))
+            notes.warn("Every region was given the same population.")
     return replace(counts, others={**counts.others, "population": people})
 
 

@@ -19,6 +19,7 @@ from wabah.ingest.guess import checks, header, margins
 from wabah.ingest.guess.counts import kind_by_name
 from wabah.ingest.guess.proposal import Proposal
 from wabah.ingest.layout import DATED_SHEETS, FILE_NAME, SHEET_NAME, Layout, is_one_text, shared
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import Choice, ReadError, UnsuitableError, among, listed
 from wabah.ingest.rows import further_columns
@@ -30,66 +31,69 @@ from wabah.ingest.unpack.containers import Sheet
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
 
-_SHEET = Note("Sheet: '{sheet}'.")
 _SUMMARY = re.compile(r"(?i)rekap|total|jumlah|summary|grafik|chart|^sheet ?\d+$")
 NO_REPORT_DAYS = Note("The days of report were not used, as {file} has none.", warning=True)
 
 
-def extract_best(sheets: list[Sheet], file: str, options: ReadOptions, notes: list[Note]) -> Extract:
-    stated = options.stated()
+def extract_best(sheets: list[Sheet], file: str, options: ReadOptions) -> Extract:
+    stated, ledger = options.stated(), Ledger()
     if not sheets:
         raise ReadError("the workbook has no visible sheet. Name a hidden one with --sheet.")
     chosen = [one for name in stated.sheets or () for one in _named(sheets, name)] or sheets
-    read: dict[Sheet, tuple[Extract, list[Note]]] = {}
+    read: dict[Sheet, Extract] = {}
     faults: dict[Sheet, ReadError] = {}
     for sheet in dict.fromkeys(chosen):
-        said = [replace(_SHEET, values={"sheet": sheet.name})] if sheet.name else []
         try:
-            read[sheet] = _extracted(sheet, file, [one.name for one in sheets], options, said), said
+            read[sheet] = _extracted(sheet, file, [one.name for one in sheets], options)
         except ReadError as fault:
             faults[sheet] = fault.within(Note("in '{sheet}', {fault}", {"sheet": sheet.name})) if sheet.name else fault
     is_guessed = not stated.sheets and stated.regions != SHEET_NAME and len(sheets) > 1
     if is_guessed:
-        chosen = _guessed(sheets, {sheet: extract for sheet, (extract, _) in read.items()}, faults)
+        chosen = _guessed(sheets, read, faults)
     elif stated.sheets == [DATED_SHEETS]:  # the forms for months to come are still empty
         chosen = _suitable(chosen, faults)
     unread = [
         one for one in faults if one not in chosen and (_is_in_doubt(one, faults) or _are_periods([one, *chosen]))
     ]
     if names := listed(one.name for one in unread):
-        notes.append(Note("Not read: {sheets}. Choose another with --sheet.", {"sheets": names}, warning=True))
+        ledger.warn("Not read: {sheets}. Choose another with --sheet.", sheets=names)
     for sheet in (each for each in chosen if each in faults):
         raise faults[sheet]
-    extracts = {sheet.name: read[sheet][0] for sheet in chosen}
+    extracts = {sheet.name: read[sheet] for sheet in chosen}
     if len(extracts) > 1:
-        notes.append(Note("These sheets were joined: {sheets}.", {"sheets": listed(extracts)}))
+        ledger.say("These sheets were joined: {sheets}.", sheets=listed(extracts))
+    elif chosen[0].name:
+        ledger.say("Sheet: '{sheet}'.", sheet=chosen[0].name)
     if len(extracts) > 1 and _are_periods(chosen) and (is_guessed or stated.sheets == [DATED_SHEETS]):
         others = (one.name for one in sheets if one not in (*unread, *_dated(sheets)) and not _SUMMARY.search(one.name))
         if names := listed(others):
             message = "Left out because their names give no period: {sheets}. If one is a period, mend its name."
-            notes.append(Note(message, {"sheets": names}, warning=True))
-    notes += [note for sheet in chosen for note in read[sheet][1] if not chosen[1:] or note.message != _SHEET.message]
-    extract = _joined(extracts, options, notes) if len(extracts) > 1 else read[chosen[0]][0]
+            ledger.warn(message, sheets=names)
+    for each in extracts.values():
+        ledger.add(*each.ledger.said)
+        ledger.carry_over(each.ledger)
+    extract = _joined(extracts, options, ledger) if len(extracts) > 1 else read[chosen[0]]
     if is_guessed:
         is_every_period = _are_periods(_dated(sheets)) and set(chosen) == set(_dated(sheets)) & read.keys()
         extract.layout.sheets = [DATED_SHEETS] if is_every_period else list(extracts)  # next month's is then read too
-    return extract
+    return replace(extract, ledger=ledger)
 
 
-def _extracted(sheet: Sheet, file: str, sheets: list[str], options: ReadOptions, notes: list[Note]) -> Extract:
-    grid, layout = sheet.load(notes), options.stated()
+def _extracted(sheet: Sheet, file: str, sheets: list[str], options: ReadOptions) -> Extract:
+    grid, layout = sheet.load(), options.stated()
+    ledger = Ledger(list(sheet.notes.said))
     about = {"file": file, "sheet": sheet.name, "sheets": sheets}
     cut = proposal = None
     try:
         if not grid.filled.any():
             raise UnsuitableError("the table is empty. Check that the file was saved or downloaded in full.")
         header.propose(grid, layout)
-        cut = cutting.cut(grid, layout, {FILE_NAME: _dating(file), SHEET_NAME: sheet.name}, notes)
+        cut = cutting.cut(grid, layout, {FILE_NAME: _dating(file), SHEET_NAME: sheet.name}, ledger)
         options = further_columns.listed_in_full(cut, options)
-        (proposal := Proposal(cut, layout, options, notes)).complete()
-        extract = extract_of(cut, layout, options, notes)
-        checks.of_table(extract, proposal.table, options, notes)
-        margins.check(extract, cut, proposal.table, options, notes)
+        (proposal := Proposal(cut, layout, options, ledger)).complete()
+        extract = extract_of(cut, layout, options, ledger)
+        checks.of_table(extract, proposal.table, options, ledger)
+        margins.check(extract, cut, proposal.table, options, ledger)
     except ReadError as fault:
         top = view.top(grid, layout, cut, proposal.table if proposal else None)
         fault.view = view.with_layout(about | top, layout, options.stated())
@@ -178,7 +182,7 @@ def _fit_together(extracts: list[Extract]) -> bool:
     return len(np.unique(cells)) == len(cells) and len(forms) == len(weekdays) == 1
 
 
-def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]) -> Extract:
+def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: Notes) -> Extract:
     extracts = sorted(by_name.values(), key=lambda each: each.first)
     if not _fit_together(extracts):
         message = "{sheets} overlap, or differ in their periods, and cannot be joined. Choose with --sheet."
@@ -187,16 +191,11 @@ def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: list[Note]
     _check_new_year(by_name)
     counts = [each.counts for each in extracts]
     if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
-        notes.append(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
+        notes.add(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
         counts = [versions.newest(each.in_order()) for each in counts]
-    notes += uncovered(extracts, options)
-    return replace(
-        extracts[0],
-        counts=joined(counts),
-        layout=shared([each.layout for each in extracts]),
-        last=max(each.last for each in extracts),
-        ledger=sum((each.ledger for each in extracts), Ledger()),
-    )
+    check_covered(extracts, options, notes)
+    layout = shared([each.layout for each in extracts])
+    return replace(extracts[0], counts=joined(counts), layout=layout, last=max(each.last for each in extracts))
 
 
 def _check_new_year(by_name: dict[str, Extract]) -> None:
@@ -211,7 +210,7 @@ def _check_new_year(by_name: dict[str, Extract]) -> None:
         raise ReadError(message, sheet=falls[0][0], later=falls[0][1])
 
 
-def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
+def check_alike(by_name: dict[str, Extract], notes: Notes) -> None:
     """Sheets or files that are joined must count the same thing."""
     for (first, one), (second, other) in pairwise(by_name.items()):
         names = {"first": first, "second": second, "one": one.column, "other": other.column}
@@ -223,16 +222,16 @@ def check_alike(by_name: dict[str, Extract], notes: list[Note]) -> None:
             )
         if one.words != other.words:
             message = "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same."
-            notes.append(Note(message, names, warning=True))
+            notes.warn(message, **names)
         elif len({bool(vocabulary.words(name) & vocabulary.OTHER_OUTCOMES) for name in (first, second)}) > 1:
             message = "By their names, {first} and {second} count different things. Check that they belong together."
-            notes.append(Note(message, {"first": first, "second": second}, warning=True))
+            notes.warn(message, first=first, second=second)
 
 
-def uncovered(extracts: list[Extract], options: ReadOptions) -> list[Note]:
+def check_covered(extracts: list[Extract], options: ReadOptions, notes: Notes) -> None:
     """Where absent rows are zeros, a missing file or sheet would pass for a time without cases."""
     if options.kind != "linelist" and not options.blanks_are_zeros:
-        return []
+        return
     first, last = min(each.first for each in extracts), max(each.last for each in extracts)
     inside = max(np.diff(distinct_days(each.counts.date)).astype(int).max(initial=0) for each in extracts)
     longest = max(2 * inside, 1.5 * MEAN_DAYS[extracts[0].period])
@@ -244,8 +243,7 @@ def uncovered(extracts: list[Extract], options: ReadOptions) -> list[Note]:
         reached = first
         for begins, ends in [*sorted(own), (last, last)]:
             if (begins - reached).astype(int) > longest:
-                gap = {"region": counts[0].names[region], "first": str(reached), "last": str(begins)}
                 message = "No file or sheet covers {first} to {last} ({region}), which was read as 0 cases."
-                return [Note(message, gap, warning=True)]
+                notes.warn(message, region=counts[0].names[region], first=str(reached), last=str(begins))
+                return
             reached = max(reached, ends)
-    return []

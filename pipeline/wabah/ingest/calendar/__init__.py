@@ -1,1 +1,1 @@
-"""Stage 7: new cases or levels on a regular calendar."""
+"""Stage 6: new cases or levels on a regular calendar."""

@@ -11,6 +11,7 @@ from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates.weeks import year_of_weeks
 from wabah.ingest.layout import FileKind, WeekSystem
+from wabah.ingest.notes import Notes
 from wabah.ingest.text.codes import last_filled
 from wabah.series import periods
 from wabah.series.panel import SPAN
@@ -56,25 +57,23 @@ class Coarser:
         """The periods that the file holds only a part of."""
         return np.asarray(self._unfinished | (self._begun_before & (kind not in ("prevalence", "linelist"))))
 
-    def counts(self, fine: DatedCounts, kind: FileKind, notes: list[Note], ledger: Ledger) -> DatedCounts:
+    def counts(self, fine: DatedCounts, kind: FileKind, ledger: Ledger) -> DatedCounts:
         """Sums, or for people ill at the time the last value. Partial periods are left empty."""
         partial = self.partial(kind)
         if partial.any():
             dates = ", ".join(dict.fromkeys(map(str, np.sort(self.calendar.date[partial])[[0, -1]])))
-            notes.append(
-                Note("Incomplete periods at the ends were left out, such as those ending {dates}.", {"dates": dates})
-            )
+            ledger.say("Incomplete periods at the ends were left out, such as those ending {dates}.", dates=dates)
         if kind != "prevalence":
-            return self._summed(fine, partial, notes, ledger)
+            return self._summed(fine, partial, ledger)
         values, rows = self._last_known(fine.value)
         ledger.leave(np.delete(fine.value, rows), Note("Numbers ill before the last of each period"))
         ledger.leave(values[partial], _INCOMPLETE)
         return replace(self.calendar, value=np.where(partial, np.nan, values), others={})
 
-    def _summed(self, fine: DatedCounts, partial: Booleans, notes: list[Note], ledger: Ledger) -> DatedCounts:
+    def _summed(self, fine: DatedCounts, partial: Booleans, ledger: Ledger) -> DatedCounts:
         """Periods that share a count are summed together, and their sum covers them all."""
         covered = fine.covered()
-        lasts = np.flatnonzero(self._closed(covered, notes))
+        lasts = np.flatnonzero(self._closed(covered, ledger))
         firsts = np.append(0, lasts[:-1] + 1)
         rows = self._starts[firsts]
         known = np.add.reduceat(np.nan_to_num(fine.value), rows)
@@ -83,12 +82,12 @@ class Coarser:
         ledger.leave(known[is_partial], _INCOMPLETE)
         ledger.leave(known[has_hole & ~is_partial], Note("Periods of which a part is missing"))
         if spoiled := int((has_hole & ~is_partial & np.logical_or.reduceat(~np.isnan(fine.value), rows)).sum()):
-            notes.append(Note("Periods left empty because a part is missing: {count}.", {"count": spoiled}, True))
+            ledger.warn("Periods left empty because a part is missing: {count}.", count=spoiled)
         values, spans = np.full((2, len(partial)), np.nan)
         values[lasts], spans[lasts] = np.where(is_partial | has_hole, np.nan, known), lasts - firsts + 1
         return replace(self.calendar, value=values, others={SPAN: spans})
 
-    def _closed(self, covered: Booleans, notes: list[Note]) -> Booleans:
+    def _closed(self, covered: Booleans, notes: Notes) -> Booleans:
         """The periods at whose end the counts can be cut."""
         spilled = self._stops - last_filled(~covered)[self._stops]
         close_enough = spilled * MEAN_DAYS[self._fine] <= _NEGLIGIBLE_SHARE * MEAN_DAYS[self._coarse]
@@ -97,6 +96,5 @@ class Coarser:
             as_before = (spilled == np.roll(spilled, 1)) & ~self.calendar.starts()
             close_enough |= (as_before | np.roll(as_before, -1)) & (spilled <= self._stops - self._starts)
         if early := int((close_enough & (spilled > 0)).sum()):
-            message = "Periods whose last days are counted in the next, as they have no report: {count}."
-            notes.append(Note(message, {"count": early}, warning=True))
+            notes.warn("Periods whose last days are counted in the next, as they have no report: {count}.", count=early)
         return np.asarray(close_enough)

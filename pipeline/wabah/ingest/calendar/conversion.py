@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.notes import Note
 from wabah.ingest.calendar import gaps, running_totals
 from wabah.ingest.calendar.coarsening import Coarser
 from wabah.ingest.counting.counts import DatedCounts, is_span, span_name, year_of
@@ -19,12 +18,7 @@ from wabah.series.panel import SPAN
 
 
 def converted(
-    counts: DatedCounts,
-    extract: Extract,
-    kinds: Mapping[str, FileKind],
-    options: ReadOptions,
-    notes: list[Note],
-    ledger: Ledger,
+    counts: DatedCounts, extract: Extract, kinds: Mapping[str, FileKind], options: ReadOptions, ledger: Ledger
 ) -> DatedCounts:
     """`counts` is sorted, with one version of each. `kinds` is that of `value` and of each further column of counts."""
     extent = (extract.first, extract.last if extract.counts.as_of is None else counts.date.max())
@@ -33,19 +27,19 @@ def converted(
     coarser = None
     if options.period is not None and options.period != extract.period:
         if extract.period in ("week", "fortnight") and options.period != "fortnight":
-            notes.append(Note("Each week or fortnight was counted in the period that holds most of its days."))
+            ledger.say("Each week or fortnight was counted in the period that holds most of its days.")
         coarser = Coarser(result, extract.period, options.period, options.weeks, year_of(extract.first))
         result = coarser.calendar
     columns: dict[str, Floats] = {}
     for name, kind in kinds.items():
-        said, entered = (notes, ledger) if name == "value" else ([], Ledger())
+        entered = ledger if name == "value" else Ledger()
         column = calendar.alone(name)
         if kind == "cumulative":
-            column = running_totals.differences(column, extract.period, options.blanks_are_zeros, said, entered)
+            column = running_totals.differences(column, extract.period, options.blanks_are_zeros, entered)
         else:
             column = _filled(column, added & _absent_is_zero(kind, options))
         if coarser:
-            column = coarser.counts(column, kind, said, entered)
+            column = coarser.counts(column, kind, entered)
         columns |= {name: column.value} | ({span_name(name): column.others[SPAN]} if SPAN in column.others else {})
     result = result.with_values(columns.pop("value")).with_others(columns)
     return result.take(~coarser.partial(kinds["value"])) if coarser else result

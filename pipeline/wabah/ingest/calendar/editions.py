@@ -28,7 +28,7 @@ def of_series(
         return _of_line_list(published, calendar, containing, shift(published.date, 1, fine))
     has_blanks_to_keep = options.blanks_are_zeros and any(map(is_span, published.others))
     if "cumulative" in kinds.values() or period != fine or has_blanks_to_keep:
-        published = _replayed(published, lambda edition: converted(edition, extract, kinds, options, [], Ledger()))
+        published = _replayed(published, lambda edition: converted(edition, extract, kinds, options, Ledger()))
     return _on_calendar(published, calendar)
 
 

@@ -10,13 +10,14 @@ from wabah.ingest.counting.counts import DatedCounts, joined
 from wabah.ingest.dates import future
 from wabah.ingest.files import export_days
 from wabah.ingest.layout import DateOrder
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError
 from wabah.series.periods import Period, shift
 
 
 def up_to_export(
-    cases: DatedCounts, period: Period, texts: list[str], options: ReadOptions, notes: list[Note]
+    cases: DatedCounts, period: Period, texts: list[str], options: ReadOptions, notes: Notes
 ) -> DatedCounts:
     """With a 0 in the last period that ended before the export. `texts` are the names and stamps that may date it."""
     last, today = cases.date.max(), future.today()
@@ -24,7 +25,7 @@ def up_to_export(
     if day is None:
         if last < today - 7:
             message = "The list may end at its last case, on {date}. If it was exported later, give --exported DATE."
-            notes.append(Note(message, {"date": str(last)}, warning=True))
+            notes.warn(message, date=str(last))
         day = last if cases.as_of is None else cases.as_of.max()
     elif day > today + 1 or day <= shift(last, -1, period):
         raise ReadError("--exported {date} is in the future, or before the last case. Mend it.", date=day)
@@ -33,7 +34,7 @@ def up_to_export(
     if not len(quiet := later[later < day][-1:]):
         return cases
     message = "The list was exported on {date} or later, so the time after its last case, on {last}, has 0 cases."
-    notes.append(Note(message, {"date": str(day), "last": str(last)}, warning=options.exported is None))
+    notes.add(Note(message, {"date": str(day), "last": str(last)}, warning=options.exported is None))
     none = DatedCounts(cases.names, cases.region[:1], quiet, np.zeros(1))
     return joined([cases, none if cases.as_of is None else none.published(max(day, cases.as_of.max()))]).in_order()
 

@@ -12,6 +12,7 @@ from wabah.ingest.calendar.running_totals import yearly_restarts
 from wabah.ingest.counting.counts import DatedCounts, blank_name, distinct_days, span_name
 from wabah.ingest.guess.counts import kind_by_name
 from wabah.ingest.layout import FileKind
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import KINDS, Choice, ReadError
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.text import vocabulary
@@ -33,13 +34,13 @@ _COLUMN_NOTES: dict[FileKind, Note] = {
 }
 
 
-def kinds_of(counts: DatedCounts, extract: Extract, notes: list[Note]) -> dict[str, FileKind]:
+def kinds_of(counts: DatedCounts, extract: Extract, notes: Notes) -> dict[str, FileKind]:
     """What `value` and each further column of counts holds."""
     kinds = {"value": extract.layout.kind or _kind_of(extract, counts, notes)}
-    notes.append(_KIND_NOTES[kinds["value"]])
+    notes.add(_KIND_NOTES[kinds["value"]])
     for name, given in extract.count_columns.items():
         kinds[name] = _kind_of_further(name, counts.alone(name), extract, kinds["value"]) if given == "auto" else given
-        notes.append(replace(_COLUMN_NOTES[kinds[name]], values={"column": name}))
+        notes.add(replace(_COLUMN_NOTES[kinds[name]], values={"column": name}))
     return kinds
 
 
@@ -54,15 +55,14 @@ def as_their_kinds(counts: DatedCounts, kinds: dict[str, FileKind]) -> DatedCoun
     return replace(counts, value=columns.pop("value"), others=columns)
 
 
-def _kind_of(extract: Extract, counts: DatedCounts, notes: list[Note]) -> FileKind:
+def _kind_of(extract: Extract, counts: DatedCounts, notes: Notes) -> FileKind:
     """Where the name does not say. `counts` is sorted, with one version of each count."""
     shape = _shape(counts, extract.period, "total" in extract.words)
-    column = {"column": extract.column}
     if shape == "ups and downs":
         return "incidence"
     if extract.words & vocabulary.NEW or extract.is_tidy or shape == "suspect":
         message = "Column '{column}' hardly ever falls by much. If it is a running total, give --kind cumulative."
-        notes.append(Note(message, column, warning=True))
+        notes.warn(message, column=extract.column)
         return "incidence"
     if shape == "doubtful":
         raise ReadError(
@@ -71,8 +71,9 @@ def _kind_of(extract: Extract, counts: DatedCounts, notes: list[Note]) -> FileKi
             [KINDS["cumulative"], KINDS["incidence"]],
             column=extract.column,
         )
-    notes.append(
-        Note("Column '{column}' hardly ever falls. If it is not a running total, give --kind incidence.", column, True)
+    notes.warn(
+        "Column '{column}' hardly ever falls. If it is not a running total, give --kind incidence.",
+        column=extract.column,
     )
     return "cumulative"
 

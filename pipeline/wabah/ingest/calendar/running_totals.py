@@ -28,9 +28,7 @@ def yearly_restarts(known: DatedCounts, period: Period) -> Booleans:
     return turns if restarts else np.zeros(len(known), bool)
 
 
-def differences(
-    totals: DatedCounts, period: Period, gaps_are_zeros: bool, notes: list[Note], ledger: Ledger
-) -> DatedCounts:
+def differences(totals: DatedCounts, period: Period, gaps_are_zeros: bool, ledger: Ledger) -> DatedCounts:
     """`totals` is on a calendar without gaps. Each difference covers the periods since the total before it."""
     rows = np.flatnonzero(~np.isnan(totals.value))
     known = totals.take(rows)
@@ -40,13 +38,13 @@ def differences(
     new[rows[starts]] = np.where(known.value[starts] == 0, 0, np.nan)
     spans[rows] = np.where(starts, 1, np.diff(rows, prepend=0))
     if restarts.any():
-        notes.append(Note("The running totals start again each year."))
+        ledger.say("The running totals start again each year.")
         before = np.roll(known.value, 1)
         if (goes_on := restarts & (known.value >= before) & (before > _FEW_IN_A_YEAR)).any():
             message = (
                 "The total for {place} is no lower than the last year's, but was read as starting again. Check it."
             )
-            notes.append(Note(message, {"place": known.place(goes_on.argmax())}, warning=True))
+            ledger.warn(message, place=known.place(goes_on.argmax()))
         new_year = last_filled(np.diff(_years(totals, period), prepend=0) != 0)
         spans[rows[restarts]] = rows[restarts] - new_year[rows[restarts]] + 1
     if gaps_are_zeros:  # a total that stood still had no cases in any of its periods

@@ -13,9 +13,9 @@ from wabah.series.sums import sums_among
 _MOST_COMPARED = 1_000_000  # a total is checked again, however large
 
 
-def left_out(extract: Extract, options: ReadOptions, notes: list[Note]) -> DatedCounts:
+def left_out(extract: Extract, options: ReadOptions) -> DatedCounts:
     """They join the layout's totals, unless the user chose the regions or the totals."""
-    counts = extract.counts
+    counts, ledger = extract.counts, extract.ledger
     newest = counts if counts.as_of is None else versions.newest(counts.in_order())
     days = distinct_days(newest.date)
     if len(counts.names) < 3 or len(counts.names) * len(days) > _MOST_COMPARED:
@@ -26,10 +26,10 @@ def left_out(extract: Extract, options: ReadOptions, notes: list[Note]) -> Dated
     if found := [] if is_chosen else sums_among(table):
         names = {"regions": listed(counts.names[region] for region in found)}
         message = "Left out because they are the sums of other regions: {regions}. To read one, name it with --region."
-        notes.append(Note(message, names, warning=True))
-        extract.ledger.leave(table[found].ravel(), Note("Totals of the other regions: {regions}", names))
+        ledger.warn(message, **names)
+        ledger.leave(table[found].ravel(), Note("Totals of the other regions: {regions}", names))
         extract.layout.totals = [*(extract.layout.totals or ()), *(counts.names[region] for region in found)]
     elif near := sums_among(table, tolerance=0.1, odds=200):
         message = "Regions that look like the sums of others, and must not be added to them: {regions}."
-        notes.append(Note(message, {"regions": listed(counts.names[region] for region in near)}, warning=True))
+        ledger.warn(message, regions=listed(counts.names[region] for region in near))
     return counts.take(~np.isin(counts.region, found)) if found else counts

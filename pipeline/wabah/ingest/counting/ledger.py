@@ -1,4 +1,4 @@
-"""The counts that the stages leave out, entered as they go."""
+"""What the stages have done, entered as they go: their notes, and the counts that they left out."""
 
 from dataclasses import dataclass, field
 
@@ -9,12 +9,13 @@ from wabah.common.arrays import Booleans, Floats
 from wabah.common.notes import Note
 from wabah.ingest.accounts import Accounts, Exclusion
 from wabah.ingest.layout import DecimalMark
+from wabah.ingest.notes import Notes
 from wabah.ingest.text import numbers
 from wabah.ingest.text.cells import Column, TextTable
 
 
 @dataclass
-class Ledger:
+class Ledger(Notes):
     """Cells are left out before it is known which columns hold the counts, so they wait until `add_up`."""
 
     source: float = 0.0
@@ -54,8 +55,10 @@ class Ledger:
         self.exclusions[:0] = [Exclusion(reason, float(total(columns))) for reason, columns in self._cells]
         self._cells.clear()
 
-    def __add__(self, other: "Ledger") -> "Ledger":
-        return Ledger(self.source + other.source, self.exclusions + other.exclusions)
+    def carry_over(self, other: "Ledger") -> None:
+        """The amounts of a sheet or file that is joined to others. Its notes are for the caller to choose from."""
+        self.source += other.source
+        self.exclusions += other.exclusions
 
     def closed(self, kept: float) -> Accounts:
         by_reason: dict[str, Exclusion] = {}

@@ -1,1 +1,1 @@
-"""Stage 4: the date of each row, and the period."""
+"""Stage 3: the date of each row, and the period."""

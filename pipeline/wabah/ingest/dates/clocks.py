@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.text.cells import Column
 
@@ -13,7 +14,7 @@ DAY_SECONDS = 86_400
 _IN_UTC = r"^(?P<day>\d{4}-\d\d-\d\d)[T ](?P<time>\d\d:\d\d)(?P<second>:\d\d)?(?:\.\d+)? ?(?:Z|UTC|GMT|\+00(?::?00)?)$"
 
 
-def local_seconds(seconds: Floats, options: ReadOptions, notes: list[Note]) -> Floats:
+def local_seconds(seconds: Floats, options: ReadOptions, notes: Notes) -> Floats:
     """Seconds since 1970 in UTC, moved so that each falls on its local day."""
     if options.utc_offset is not None:
         return seconds + 3600 * options.utc_offset
@@ -25,17 +26,15 @@ def local_seconds(seconds: Floats, options: ReadOptions, notes: list[Note]) -> F
     begin_months = bool((following == following.astype("datetime64[M]")).all())
     if (hours == 12).all() and not begin_months:  # noon is the usual way to keep a date safe from time zones
         return seconds
-    notes.append(
-        Note(
-            "The timestamps look like midnights east of Greenwich, and were read as the next day. If they are not, "
-            "give --utc-offset 0.",
-            warning=not begin_months,
-        )
+    message = (
+        "The timestamps look like midnights east of Greenwich, and were read as the next day. If they are not, give "
+        "--utc-offset 0."
     )
+    notes.add(Note(message, warning=not begin_months))
     return seconds + DAY_SECONDS * 13 / 24
 
 
-def local_days(column: Column, options: ReadOptions, notes: list[Note]) -> Column:
+def local_days(column: Column, options: ReadOptions, notes: Notes) -> Column:
     """The column with each timestamp in UTC replaced by its local date."""
     if not pc.any(pc.match_substring_regex(pa.array(column.sample, pa.string()), _IN_UTC)).as_py():
         return column

@@ -12,6 +12,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import year_of
 from wabah.ingest.dates import clocks, future
 from wabah.ingest.layout import BLOCKS, FIRST_YEAR, Unit, is_one_text
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.text import date_labels, times_in_text
 from wabah.ingest.text.cells import Column
@@ -47,7 +48,7 @@ class DateParts:
 
 def readings(column: Column, unit: Unit, options: ReadOptions, from_1904: bool = False) -> list[DateParts]:
     """More than one, if the labels leave the order of day and month open."""
-    notes: list[Note] = []
+    notes = Notes()
     column = clocks.local_days(_without_words(column, unit, options.layout.month_names), options, notes)
     if len(column.distinct) > _MANY_LABELS:
         column = column.reworded(pc.replace_substring_regex(column.distinct, date_labels.TIME_OF_DAY, ""))
@@ -63,7 +64,7 @@ def readings(column: Column, unit: Unit, options: ReadOptions, from_1904: bool =
         parts = _ordered(labels, order)
         if options.year is not None:
             parts[short, YEAR] = _from_year_on(parts[short, YEAR], options.year)
-        return DateParts(column.codes, parts, order, tuple(notes), options.year is None and bool(short.any()))
+        return DateParts(column.codes, parts, order, tuple(notes.said), options.year is None and bool(short.any()))
 
     open_labels = [label for label in labels if label.form == "either_order"]
     if not open_labels:
@@ -123,9 +124,7 @@ def _swapped_back(labels: list[Label], found: list[DateParts]) -> list[DateParts
     return mended
 
 
-def _numbers_settled(
-    labels: list[Label], unit: Unit, origin: date, options: ReadOptions, notes: list[Note]
-) -> list[Label]:
+def _numbers_settled(labels: list[Label], unit: Unit, origin: date, options: ReadOptions, notes: Notes) -> list[Label]:
     numbers = np.array([label.number for label in labels if label.form == "number"])
     if not len(numbers):
         return labels
@@ -138,7 +137,7 @@ def _numbers_settled(
     elif middle > 10_000:
         settled = [_day_after(origin, number) if number > 10_000 else _UNREADABLE for number in numbers]
         if origin == _MAC_ORIGIN:
-            notes.append(Note("The workbook numbers its days from 1904, and its dates were read so."))
+            notes.say("The workbook numbers its days from 1904, and its dates were read so.")
     elif len(numbers) < len(labels) / 2 and unit not in ("week", "month") and (unit != "year" or middle < FIRST_YEAR):
         settled = [_UNREADABLE] * len(numbers)
     else:

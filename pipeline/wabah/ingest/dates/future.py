@@ -5,6 +5,7 @@ import numpy as np
 from wabah.common.arrays import Booleans, Dates
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import ReadError
 from wabah.ingest.text.codes import Codes
 from wabah.series import periods
@@ -22,7 +23,7 @@ def has_begun(dates: Dates, period: Period) -> Booleans:
     return np.asarray(periods.shift(dates, -1, period) <= today())
 
 
-def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bool, notes: list[Note]) -> None:
+def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bool, notes: Notes) -> None:
     """A series that runs on into the future may be simulated, and is let through with a warning."""
     if counts.date.max() <= today():
         return
@@ -50,4 +51,4 @@ def check(counts: DatedCounts, lines: Codes, period: Period, guessed_century: bo
             first=first,
             year=year - 100,
         )
-    notes.append(Note("The counts from {date} on lie in the future. Check the dates.", {"date": str(first)}, True))
+    notes.warn("The counts from {date} on lie in the future. Check the dates.", date=str(first))

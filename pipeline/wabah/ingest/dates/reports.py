@@ -1,13 +1,11 @@
 """The day on which each case of a line list was reported, from which its counts get their versions."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from wabah.common.arrays import Booleans, Dates
-from wabah.common.notes import Note
 from wabah.ingest.dates import row_dates
 from wabah.ingest.dates.row_dates import DateColumns, RowDates
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import TextTable
@@ -18,16 +16,15 @@ _ALWAYS_POSSIBLE_DAYS = 31  # after the last onset
 
 
 def days(
-    table: TextTable, name: str, when: RowDates, usable: Booleans, options: ReadOptions, notes: list[Note]
+    table: TextTable, name: str, when: RowDates, usable: Booleans, options: ReadOptions, notes: Notes
 ) -> Dates | None:
     """A fault in these dates never stops the cases from being counted."""
-    column: Mapping[str, str | int] = {"column": name}
     order = options.date_order or when.order
     reported: Dates = np.full(len(table), row_dates.NO_DATE)
     for each in dict.fromkeys([order, None]):
         try:
             own = options.model_copy(update={"date_order": each})
-            reported = row_dates.read(table, DateColumns(name), own, []).dates
+            reported = row_dates.read(table, DateColumns(name), own, Notes()).dates
         except ReadError:
             continue
         if not np.isnat(reported).all():
@@ -35,17 +32,16 @@ def days(
     unusable = usable & ~_is_possible(reported, when, usable)
     if unusable.sum() > _MOST_UNUSABLE * usable.sum():
         message = "Late reports are not allowed for, as many dates in column '{column}' are missing or impossible."
-        notes.append(Note(message, column, warning=True))
+        notes.warn(message, column=name)
         return None
     reported = np.where(unusable, when.dates, reported)
-    notes.append(Note("Days of report: '{column}'.", column))
+    notes.say("Days of report: '{column}'.", column=name)
     if unusable.any():
         message = (
             "Cases whose date in column '{column}' is missing or impossible, taken as reported at once: {rows}, "
             "from row {first} on."
         )
-        rows: Mapping[str, str | int] = {"rows": int(unusable.sum()), "first": str(table.lines[unusable.argmax()])}
-        notes.append(Note(message, {**column, **rows}, warning=True))
+        notes.warn(message, column=name, rows=int(unusable.sum()), first=str(table.lines[unusable.argmax()]))
     return reported
 
 

@@ -11,6 +11,7 @@ from wabah.ingest.counting.counts import year_of
 from wabah.ingest.dates import date_parts, future, weeks
 from wabah.ingest.dates.date_parts import DAY, LENGTH, MONTH, WEEK, YEAR, DateParts
 from wabah.ingest.layout import FIRST_YEAR, LAST_YEAR, UNITS, Unit, WeekSystem, is_one_text
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import DATE_ORDERS, Choice, ReadError, among
 from wabah.ingest.text import date_labels, numbers, vocabulary
@@ -91,7 +92,7 @@ def read(
     table: TextTable,
     columns: DateColumns,
     options: ReadOptions,
-    notes: list[Note],
+    notes: Notes,
     series: Callable[[], Codes] | None = None,
 ) -> RowDates:
     """`series` numbers the runs of rows within which a date with no year may roll over into the next."""
@@ -111,11 +112,11 @@ def read(
         attempts.append(_dated(reading, options.weeks or weeks.usual_system(table, main), options))
     chosen = _most_plausible(attempts, main, columns.unit, options)
     reading = chosen.reading
-    notes += reading.notes
+    notes.add(*reading.notes)
     if reading.order:
-        notes.append(_ORDER_NOTES[reading.order])
+        notes.add(_ORDER_NOTES[reading.order])
     if chosen.weeks:
-        notes.append(weeks.NOTES[chosen.weeks])
+        notes.add(weeks.NOTES[chosen.weeks])
     dated = reading.parts[~np.isnat(chosen.dates)]
     starts = None
     if chosen.period in ("week", "month") and dated[:, LENGTH].any():
@@ -154,12 +155,12 @@ def _with_years(
         return reading
     if options.year is None and yearless.sum() < (readable & (parts[:, 1:].any(axis=1))).sum() / 2:
         return replace(reading, parts=np.where(yearless[:, None], 0, parts))
-    year, notes = options.year, list(reading.notes)
+    year, notes = options.year, Notes(list(reading.notes))
     if year is None and columns.year and is_one_text(columns.year):
         year = int(date_parts.readings(table[columns.year], "year", options)[0].parts[0, YEAR]) or None
     if year is None and not parts[:, [MONTH, WEEK]].any():
         year = PLACEHOLDER_YEAR
-        notes.append(Note("The days are only numbered, so day 1 was put on 1 January 2000. Give --year.", warning=True))
+        notes.warn("The days are only numbered, so day 1 was put on 1 January 2000. Give --year.")
     elif year is None:
         recent = among("year", [str(year_of(future.today()) - back) for back in range(6)])
         raise ReadError(
@@ -169,9 +170,9 @@ def _with_years(
     later = _years_passed(reading, runs, each_alone=table.dates_across)
     if later.any():
         _refuse_new_series(reading, table, columns, runs, later)
-        years = {"first": str(year), "last": str(year + later.max())}
-        notes.append(Note("The dates have no year, and were read as running from {first} into {last}.", years))
-    return replace(reading, notes=tuple(notes)).with_part(YEAR, year + later)
+        message = "The dates have no year, and were read as running from {first} into {last}."
+        notes.say(message, first=str(year), last=str(year + later.max()))
+    return replace(reading, notes=tuple(notes.said)).with_part(YEAR, year + later)
 
 
 def _refuse_new_series(reading: DateParts, table: TextTable, dates: DateColumns, runs: Codes, later: Integers) -> None:

@@ -9,6 +9,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, distinct_days
 from wabah.ingest.dates import spans, weeks
 from wabah.ingest.dates.row_dates import RowDates
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ZEROS, Choice, ReadError
 from wabah.series import periods
@@ -29,25 +30,23 @@ class Spaced:
     lead: int = 0
 
 
-def period_of(counts: DatedCounts, when: RowDates, options: ReadOptions, notes: list[Note]) -> Period:
+def period_of(counts: DatedCounts, when: RowDates, options: ReadOptions, notes: Notes) -> Period:
     """For a layout that leaves it open. `when.starts` are those of the rows of `counts`."""
     if when.starts is not None:
         return spans.period_of(when.starts, counts) or when.period or _shortest_period(counts, options)[0]
     period, gaps = (when.period, _NO_GAPS) if when.period else _shortest_period(counts, options)
-    if period == "week" and _are_longer(_on_period_ends(counts, period, []), "fortnight", options):
-        notes.append(Note("The dates are two weeks apart, so each count is of two weeks. If not, give --period week."))
+    if period == "week" and _are_longer(_on_period_ends(counts, period, Notes()), "fortnight", options):
+        notes.say("The dates are two weeks apart, so each count is of two weeks. If not, give --period week.")
         return "fortnight"
     may_be_quarters = period == "month" and (options.period == "quarter" or _date_quarters(counts.date, when.period))
-    if may_be_quarters and _are_longer(_on_period_ends(counts, period, []), "quarter", options):
-        notes.append(
-            Note("The dates are three months apart, so each count is of a quarter. If not, give --period month.")
-        )
+    if may_be_quarters and _are_longer(_on_period_ends(counts, period, Notes()), "quarter", options):
+        notes.say("The dates are three months apart, so each count is of a quarter. If not, give --period month.")
         return "quarter"
     _refuse_other_spacing(gaps, period, options)
     return period
 
 
-def on_calendar(counts: DatedCounts, when: RowDates, period: Period, by_first_day: bool, notes: list[Note]) -> Spaced:
+def on_calendar(counts: DatedCounts, when: RowDates, period: Period, by_first_day: bool, notes: Notes) -> Spaced:
     covered = None if when.starts is None else spans.period_of(when.starts, counts)
     if covered not in (None, period) or periods.MEAN_DAYS[period] < periods.MEAN_DAYS[when.period or period]:
         raise ReadError("the dates do not fit the layout's period. Change it, or leave it out.")
@@ -61,12 +60,12 @@ def on_calendar(counts: DatedCounts, when: RowDates, period: Period, by_first_da
         spaced = _covering(ends, ends.date - 13, spans.period_of(ends.date - 13, ends) or "week", notes)
         return replace(spaced, lead=lead)
     if period == "week" and by_first_day:
-        notes.append(Note("The dates are the first days of their weeks. The series gives the last."))
+        notes.say("The dates are the first days of their weeks. The series gives the last.")
         return Spaced(replace(ends, date=ends.date + 6), period, 6)
     return Spaced(ends, period)
 
 
-def _covering(counts: DatedCounts, starts: Dates, period: Period, notes: list[Note]) -> Spaced:
+def _covering(counts: DatedCounts, starts: Dates, period: Period, notes: Notes) -> Spaced:
     covered = spans.periods_covered(starts, counts.date, period)
     counts = _on_period_ends(counts, period, notes)
     return Spaced(counts.with_others({SPAN: covered}) if (covered > 1).any() else counts, period)
@@ -155,7 +154,7 @@ def _gaps(counts: DatedCounts) -> Integers:
     return np.asarray(steps[(steps > 0) & (steps < int(apart) // 2)])
 
 
-def _on_period_ends(counts: DatedCounts, period: Period, notes: list[Note]) -> DatedCounts:
+def _on_period_ends(counts: DatedCounts, period: Period, notes: Notes) -> DatedCounts:
     """Weeks keep their own dates, apart from those off their region's usual weekday."""
     if period in ("day", "fortnight"):
         return counts
@@ -171,11 +170,6 @@ def _on_period_ends(counts: DatedCounts, period: Period, notes: list[Note]) -> D
     step = -7 * np.sign(off)
     is_hole = ~np.isin(nearer + step, nearer) & np.isin(nearer + 2 * step, nearer)
     off = off + step * (is_hole & np.isin(nearer, nearer[off == 0]))
-    notes.append(
-        Note(
-            "Dates moved to fall on the usual day of the week: {rows}, such as {date}.",
-            {"rows": int((off != 0).sum()), "date": str(counts.date[(off != 0).argmax()])},
-            warning=True,
-        )
-    )
+    message = "Dates moved to fall on the usual day of the week: {rows}, such as {date}."
+    notes.warn(message, rows=int((off != 0).sum()), date=str(counts.date[(off != 0).argmax()]))
     return replace(counts, date=counts.date + off)

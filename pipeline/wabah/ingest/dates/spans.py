@@ -9,6 +9,7 @@ from wabah.common.arrays import Dates, Floats, Integers
 from wabah.ingest.counting.counts import DatedCounts, blank_name
 from wabah.ingest.dates import row_dates
 from wabah.ingest.dates.row_dates import NO_DATE, DateColumns, RowDates
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ReadError, among, listed
 from wabah.ingest.text import date_labels, numbers
@@ -28,7 +29,9 @@ def with_starts(
         return when
     if times.start is not None:
         ordered = options.model_copy(update={"date_order": when.order or options.date_order})
-        starts = row_dates.read(table, DateColumns(times.start, year=times.year), ordered, [], lambda: region).dates
+        starts = row_dates.read(
+            table, DateColumns(times.start, year=times.year), ordered, Notes(), lambda: region
+        ).dates
     elif table[times.main].share(date_labels.first_of_range) or _has_a_range(table[times.main]):
         starts = _first_days(table[times.main], when)
     else:

@@ -22,7 +22,6 @@ def check(
     found: numbers.Numbers,
     wanted: Booleans,
     options: ReadOptions,
-    notes: list[Note],
     ledger: Ledger,
 ) -> Booleans:
     """Which rows have a date."""
@@ -44,13 +43,10 @@ def check(
         is_summary = main.where(row_dates.is_summary)
         ledger.leave(found.values[lost & is_summary], Note("Rows for longer periods than the others"))
         ledger.leave(found.values[lost & ~is_summary], Note("Rows with no date"))
-        where: dict[str, str | int] = {
-            "rows": len(np.unique(table.lines[lost])),
-            "first": str(table.lines[lost.argmax()]),
-        }
-        notes.append(Note("Rows left out because they have no date: {rows}, from row {first} on.", where, True))
+        message = "Rows left out because they have no date: {rows}, from row {first} on."
+        ledger.warn(message, rows=len(np.unique(table.lines[lost])), first=str(table.lines[lost.argmax()]))
     elif remarks := len(np.setdiff1d(table.lines[wanted & ~dated], table.lines[dated])) if not dated.all() else 0:
-        notes.append(Note("Rows left out that have neither a date nor a count: {rows}.", {"rows": remarks}))
+        ledger.say("Rows left out that have neither a date nor a count: {rows}.", rows=remarks)
     return dated
 
 

@@ -1,1 +1,1 @@
-"""Stage 6: several files as one table: which they are, what their names say, and how they fit together."""
+"""Stage 5: several files as one table: which they are, what their names say, and how they fit together."""

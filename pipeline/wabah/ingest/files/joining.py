@@ -13,10 +13,11 @@ from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import FileExtract, read_all
 from wabah.ingest.layout import shared
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError, listed
 from wabah.ingest.rows.extraction import OTHER_REGIONS, Extract
-from wabah.ingest.sheets import check_alike, uncovered
+from wabah.ingest.sheets import check_alike, check_covered
 from wabah.ingest.text import region_names
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
@@ -24,20 +25,21 @@ from wabah.series.periods import MEAN_DAYS
 _NAMES_SHOWN = 4
 
 
-def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) -> Extract:
-    parts = read_all(paths, options)
+def extract_all(paths: Sequence[Path], options: ReadOptions) -> Extract:
+    parts, ledger = read_all(paths, options), Ledger()
     names = listed((part.name for part in parts), _NAMES_SHOWN)
-    notes.append(Note("Files read together: {count} ({files}).", {"count": len(parts), "files": names}))
-    notes += _said_once(parts)
-    check_alike({part.name: part.extract for part in parts}, notes)
-    ledger = sum((part.extract.ledger for part in parts), Ledger())
-    parts = _with_places(parts, options, notes)
+    ledger.say("Files read together: {count} ({files}).", count=len(parts), files=names)
+    _say_once(parts, ledger)
+    check_alike({part.name: part.extract for part in parts}, ledger)
+    for part in parts:
+        ledger.carry_over(part.extract.ledger)
+    parts = _with_places(parts, options, ledger)
     alike = numbered_alike([part.extract.counts for part in parts])
     parts = _chosen([part.with_counts(own.in_order()) for part, own in zip(parts, alike, strict=True)], options, ledger)
-    counts = overlaps.merged(parts, options, notes, ledger)
+    counts = overlaps.merged(parts, options, ledger)
     if parts[0].extract.period in ("week", "fortnight"):
         _check_weekdays(parts)
-    notes += uncovered([part.extract for part in parts], options)
+    check_covered([part.extract for part in parts], options, ledger)
     kept = counts.date.min(), counts.date.max()
     return replace(
         parts[0].extract,
@@ -50,19 +52,17 @@ def extract_all(paths: Sequence[Path], options: ReadOptions, notes: list[Note]) 
     )
 
 
-def _said_once(parts: list[FileExtract]) -> list[Note]:
+def _say_once(parts: list[FileExtract], notes: Notes) -> None:
     """Each remark from the last file that has it, as weekly exports repeat theirs. A warning names its file."""
     oldest_first = sorted(parts, key=lambda part: part.extract.last)
-    last = {note.message: (note, part.name) for part in oldest_first for note in part.notes}
-    notes = []
+    last = {note.message: (note, part.name) for part in oldest_first for note in part.extract.ledger.said}
     for note, name in sorted(last.values(), key=lambda pair: (pair[0].warning, pair[0].warning and pair[1])):
         if note.warning:
-            notes.append(Note("In {file}:", {"file": name}))
-        notes.append(note)
-    return notes
+            notes.say("In {file}:", file=name)
+        notes.add(note)
 
 
-def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Note]) -> list[FileExtract]:
+def _with_places(parts: list[FileExtract], options: ReadOptions, notes: Notes) -> list[FileExtract]:
     """Files that name no region are of the places that their own names give, if they cover the same dates."""
     bare = [part for part in parts if part.extract.counts.names == [WHOLE_AREA]]
     places = {region_names.identity(part.place): part for part in bare}
@@ -72,15 +72,14 @@ def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Not
         pairs = list(pairwise(sorted(bare, key=lambda part: part.extract.first)))
         rivals = [(one, other) for one, other in pairs if one.place.casefold() != other.place.casefold()]
         if all(one.extract.last < other.extract.first for one, other in rivals):
-            message = "The files name no region and follow each other in time, so they were read as one place."
-            notes.append(Note(message, warning=True))
+            notes.warn("The files name no region and follow each other in time, so they were read as one place.")
             return parts
         twins = [pair for pair in rivals if overlaps.compare(pair[0].newest, pair[1].newest, options).is_alike]
         if "" in places or any(one.exported and one.exported != other.exported for one, other in twins):
             return parts
         for one, other in twins[:1]:
             message = "{first} and {second} hold nearly the same counts. Check that they are of different places."
-            notes.append(Note(message, {"first": one.name, "second": other.name}, warning=True))
+            notes.warn(message, first=one.name, second=other.name)
     if "" in places and not options.region:
         raise ReadError(
             "{name}: names no region, as other files do. Put the place in its name, or give it a column of regions.",
@@ -88,7 +87,7 @@ def _with_places(parts: list[FileExtract], options: ReadOptions, notes: list[Not
         )
     named = listed((part.place for part in places.values() if part.place), _NAMES_SHOWN)
     if named:
-        notes.append(Note("Regions named after their files: {regions}.", {"regions": named}))
+        notes.say("Regions named after their files: {regions}.", regions=named)
     return [_as_its_place(part, options) if part.extract.counts.names == [WHOLE_AREA] else part for part in parts]
 
 

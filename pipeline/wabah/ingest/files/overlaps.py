@@ -56,11 +56,11 @@ def compare(old: DatedCounts, new: DatedCounts, options: ReadOptions) -> SharedC
     return SharedCounts(one[telling], other[telling])
 
 
-def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], ledger: Ledger) -> DatedCounts:
+def merged(parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> DatedCounts:
     """The parts number their regions alike. The result has versions only if some file revises another, or has them."""
     lacking = [part.name for part in parts if part.extract.counts.as_of is None]
     if options.kind == "linelist" and 0 < len(lacking) < len(parts):
-        notes.append(replace(NO_REPORT_DAYS, values={"file": lacking[0]}))
+        ledger.add(replace(NO_REPORT_DAYS, values={"file": lacking[0]}))
         parts = [part.with_counts(part.newest) for part in parts]
     parts = sorted(parts, key=_day)
     exports = joined(
@@ -69,7 +69,7 @@ def merged(parts: list[FileExtract], options: ReadOptions, notes: list[Note], le
     renamings.check(exports, options)
     if len(lacking) == len(parts) and options.kind != "linelist" and versions.is_newest(exports).all():
         return replace(exports, as_of=None)  # nothing overlaps
-    return _Pile(parts, options, notes, ledger).counts()
+    return _Pile(parts, options, ledger).counts()
 
 
 def age(part: FileExtract) -> tuple[np.datetime64, np.datetime64]:
@@ -83,8 +83,8 @@ def _day(part: FileExtract) -> np.datetime64:
 class _Pile:
     """The files laid over each other, oldest first. `_top` is what shows, and `_all` holds every version."""
 
-    def __init__(self, parts: list[FileExtract], options: ReadOptions, notes: list[Note], ledger: Ledger) -> None:
-        self._parts, self._options, self._notes, self._ledger = parts, options, notes, ledger
+    def __init__(self, parts: list[FileExtract], options: ReadOptions, ledger: Ledger) -> None:
+        self._parts, self._options, self._ledger = parts, options, ledger
         self._is_list = options.kind == "linelist"
         self._revised = False
         self._all = [self._dated(0)]
@@ -101,8 +101,8 @@ class _Pile:
         assert counts.as_of is not None
         days = np.unique(counts.as_of[counts.as_of > _UNDATED])
         if self._revised:
-            extent: dict[str, str | int] = {"first": str(days[0]), "last": str(days[-1])}
-            self._notes.append(Note("The exports are versions of one table, from {first} to {last}.", extent))
+            message = "The exports are versions of one table, from {first} to {last}."
+            self._ledger.say(message, first=str(days[0]), last=str(days[-1]))
         # The counts of a file with no date count as published with the first export that follows them.
         following = np.maximum(days[np.minimum(np.searchsorted(days, counts.date), len(days) - 1)], counts.date)
         as_of = np.where(counts.as_of == _UNDATED, following, counts.as_of)
@@ -155,7 +155,7 @@ class _Pile:
             return _holds(part, other)
         if compared.often_falls and part.exported.exact:
             message = "Many counts in {second} are lower than in {first}. Check that they are exports of one table."
-            self._notes.append(Note(message, {"first": other.name, "second": part.name}, warning=True))
+            self._ledger.warn(message, first=other.name, second=part.name)
         return part.exported.exact or (not compared.often_falls and bool(part.extract.last > other.extract.last))
 
     def _revise(self, number: int, rival: int) -> None:
@@ -179,8 +179,7 @@ class _Pile:
             new = joined([new, gone.with_others({_FILE: np.full(len(gone), float(number))})])
         elif (lacking := lacking & top.has_cases()).any():
             message = "Counts that {file} no longer has, kept from an earlier export: {count}, such as {place}."
-            about: dict[str, str | int] = {"file": part.name, "count": int(lacking.sum())}
-            self._notes.append(Note(message, {**about, "place": top.place(lacking.argmax())}, warning=True))
+            self._ledger.warn(message, file=part.name, count=int(lacking.sum()), place=top.place(lacking.argmax()))
         self._ledger.leave(top.value[np.isin(top.cells(), new.cells())], _SUPERSEDED)
         self._put(new, rows)
         self._revised = True
@@ -196,15 +195,14 @@ class _Pile:
     def _settle(self, number: int, other: FileExtract, shared: Booleans, compared: SharedCounts) -> None:
         """Neither file is a later export of the other."""
         part, new, choice = self._parts[number], self._newest(number), self._options.duplicates
-        files = {"first": other.name, "second": part.name}
         agree = bool((compared.old == compared.new).all())
         if choice == "sum" and not compared.is_alike and (self._is_list or not self._has_versions(part)):
-            self._notes.append(Note("Counts of the same region and date in several files were added up.", warning=True))
+            self._ledger.warn("Counts of the same region and date in several files were added up.")
             self._add(number)
             return
         if choice not in ("first", "last") and not (agree and (compared.is_alike or not self._is_list)):
             raise self._question(part, other, new, compared)
-        self._notes.append(Note("{first} and {second} overlap. Each count was taken once.", files))
+        self._ledger.say("{first} and {second} overlap. Each count was taken once.", first=other.name, second=part.name)
         top = self._top
         if choice == "last":
             self._drop(np.isin(top.cells(), new.cells()[~np.isnan(new.value)]), _REPEATED)

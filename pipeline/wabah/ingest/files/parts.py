@@ -46,7 +46,6 @@ class FileExtract:
 
     name: str
     extract: Extract
-    notes: list[Note]
     exported: ExportDay | None = None
 
     def with_counts(self, counts: DatedCounts) -> "FileExtract":
@@ -117,13 +116,13 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
 
 def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
     try:
-        extract, notes = _with_its_regions(path, name, options)
+        extract = _with_its_regions(path, name, options)
     except UnsuitableError as fault:
         advice = Note("{fault} If it is not data, move it away, or choose files by a pattern.")
         raise fault.within(advice).at(name) from None
     except ReadError as fault:
         raise fault.at(name) from None
-    return FileExtract(name, replace(extract, counts=extract.counts.in_order()), notes)
+    return FileExtract(name, replace(extract, counts=extract.counts.in_order()))
 
 
 def _earliest(extract: Extract) -> np.datetime64:
@@ -156,13 +155,12 @@ def _dated(part: FileExtract, orders: list[DateOrder], options: ReadOptions) -> 
     return replace(part, extract=extract, exported=exported)
 
 
-def _with_its_regions(path: Path, name: str, options: ReadOptions) -> tuple[Extract, list[Note]]:
+def _with_its_regions(path: Path, name: str, options: ReadOptions) -> Extract:
     """A file may hold only some of the regions that are asked for, or none."""
 
-    def extracted(regions: list[str]) -> tuple[Extract, list[Note]]:
-        notes: list[Note] = []
+    def extracted(regions: list[str]) -> Extract:
         own = options.model_copy(update={"region": regions})
-        return sheets.extract_best(containers.sheets_in(path, own), name, own, notes), notes
+        return sheets.extract_best(containers.sheets_in(path, own), name, own)
 
     held = []
     if options.region:

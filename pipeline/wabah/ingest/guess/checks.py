@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.common.notes import Note
 from wabah.ingest.counting.counts import distinct_days
 from wabah.ingest.guess import counts
 from wabah.ingest.layout import is_one_text
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ReadError, among, listed
 from wabah.ingest.rows.extraction import Extract
@@ -20,7 +20,7 @@ _OF_CASES = vocabulary.CASES | vocabulary.DISEASES
 _MAY_BE_LARGE = vocabulary.POPULATION | vocabulary.CODE | vocabulary.SURROUNDINGS | vocabulary.CUMULATIVE | {"total"}
 
 
-def of_table(extract: Extract, table: TextTable, options: ReadOptions, notes: list[Note]) -> None:
+def of_table(extract: Extract, table: TextTable, options: ReadOptions, notes: Notes) -> None:
     layout, stated = extract.layout, options.stated()
     if not layout.counts or extract.is_tidy:
         return
@@ -34,7 +34,7 @@ def of_table(extract: Extract, table: TextTable, options: ReadOptions, notes: li
         if question and not is_stated:
             raise question
         if question:
-            notes.append(replace(question.note, warning=True))
+            notes.add(replace(question.note, warning=True))
 
 
 def _constant(extract: Extract, unused: list[Column]) -> ReadError | None:

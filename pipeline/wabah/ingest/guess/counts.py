@@ -9,6 +9,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span
 from wabah.ingest.guess import regions, time_columns
 from wabah.ingest.layout import NONE, FileKind, Layout
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ReadError, UnsuitableError, among, listed
 from wabah.ingest.text import numbers, vocabulary
@@ -61,7 +62,7 @@ def free_columns(table: TextTable, layout: Layout, options: ReadOptions) -> list
     return [one for one in columns if one not in taken and not is_span(one.name) and _may_hold_counts(one)]
 
 
-def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, notes: list[Note]) -> list[Column]:
+def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, notes: Notes) -> list[Column]:
     numeric = free_columns(table, layout, options)
     if (exact := [one for one in numeric if one.name == "value"]) and {"region", "date"} <= set(layout.sources()):
         return exact
@@ -87,7 +88,7 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
     best = _narrowed(best, table, region, options)
     if len(best) == 2 and best[0].made_of and (larger := _cases_beside_deaths(*best)):
         message = "Of the two counts under each heading, '{column}' is far larger, and was taken for the cases."
-        notes.append(Note(message, {"column": larger.name}, warning=True))
+        notes.warn(message, column=larger.name)
         return [larger]
     named = best[0].words & DISEASES
     best += [one for one in filled if one not in best and named and one.words & DISEASES and not one.words & named]
@@ -145,7 +146,9 @@ def _narrowed(columns: list[Column], table: TextTable, region: Codes, options: R
     columns = [column for column in columns if column not in subtotals]
     by_region = np.argsort(region, kind="stable")
     try:
-        values = {c: np.nan_to_num(numbers.parse(c, table, options.decimal, []).values)[by_region] for c in columns}
+        values = {
+            c: np.nan_to_num(numbers.parse(c, table, options.decimal, Notes()).values)[by_region] for c in columns
+        }
     except ReadError:
         return columns
     whole = [column for column in columns if not (values[column] % 1).any()] or columns

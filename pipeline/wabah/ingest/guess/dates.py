@@ -18,6 +18,7 @@ from wabah.ingest.guess.time_columns import (
     varies,
 )
 from wabah.ingest.layout import FILE_NAME, NONE, SHEET_NAME, UNITS, Unit
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, Choice, ReadError, UnsuitableError, listed
 from wabah.ingest.tables.titles import period_in, year_source
@@ -32,9 +33,7 @@ _OTHER_EVENTS = vocabulary.ONSET | vocabulary.OTHER_OUTCOMES
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|20)\d\d[.,]\d+")
 
 
-def find(
-    table: TextTable, across: dict[Unit, str], as_of: str, options: ReadOptions, notes: list[Note]
-) -> dict[Unit, str]:
+def find(table: TextTable, across: dict[Unit, str], as_of: str, options: ReadOptions, notes: Notes) -> dict[Unit, str]:
     """`across` is what the header gives. Nothing, if no column tells the time either."""
     candidates = [one for one in candidates_in(table) if one.column.name != as_of]
     if options.date_column is not None:
@@ -54,9 +53,7 @@ def find(
         and (counter := period_numbers(table, main.column))
     ):
         main, others = Candidate(counter, "day", has_year=False), [main]
-        notes.append(
-            Note("Column '{column}' was taken to number the periods of each year.", {"column": counter.name}, True)
-        )
+        notes.warn("Column '{column}' was taken to number the periods of each year.", column=counter.name)
     _refuse_weeks_of_months(main, others)
     year = None if main.has_year else _first(others, "year")
     month = _first(others, "month") if main.unit == "day" and not main.has_month else None
@@ -70,7 +67,7 @@ def find(
     return {unit: dates[unit] for unit in UNITS if unit in dates}
 
 
-def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, notes: list[Note]) -> dict[Unit, str]:
+def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, notes: Notes) -> dict[Unit, str]:
     """What the rows do not say, the sheet's name, the file's or a title may."""
     sources = sorted(table.texts, key=lambda source: {SHEET_NAME: 0, FILE_NAME: 1}.get(source, 2))
     named = {source: label for source in sources if (label := date_labels.parse(period_in(table.texts[source])))}
@@ -83,10 +80,9 @@ def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, no
         # Beside a month or a week, a day is more likely that of the export.
         source = min(usable, key=lambda each: UNITS.index("half_year" if units[each] == "date" else units[each]))
         for other in (one for one in usable if units[one] == units[source] and _disagree(named[one], named[source])):
-            about = {"one": source, "other": other}
-            notes.append(Note("{one} and {other} name different periods. The first was used.", about, warning=True))
+            notes.warn("{one} and {other} name different periods. The first was used.", one=source, other=other)
         dates = {units[source]: source}
-        notes.append(Note("The table has no dates of its own, so they were taken from {source}.", {"source": source}))
+        notes.say("The table has no dates of its own, so they were taken from {source}.", source=source)
     are_days = dates.keys() - {"year"} == {"day"}
     months = [source for source in units if units[source] == "month"]
     if (
@@ -99,8 +95,8 @@ def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, no
         return dates
     if not (title := year_source(table)) or (are_days and title == FILE_NAME):
         return dates
-    about = {"year": times_in_text.of_unit([table.texts[title]], "year")[0][0], "source": title}
-    notes.append(Note("The dates have no year, so {year} was taken from {source}.", about, warning=True))
+    message = "The dates have no year, so {year} was taken from {source}."
+    notes.warn(message, year=times_in_text.of_unit([table.texts[title]], "year")[0][0], source=title)
     return {**dates, "year": title}
 
 
@@ -152,7 +148,7 @@ def _is_open(text: str) -> bool:
     return (label := date_labels.parse(text)) is not None and label.form == "year_and_number"
 
 
-def of_reports(table: TextTable, dates: dict[Unit, str], options: ReadOptions, notes: list[Note]) -> tuple[str, str]:
+def of_reports(table: TextTable, dates: dict[Unit, str], options: ReadOptions, notes: Notes) -> tuple[str, str]:
     """A line list's columns for `as_of` and for `reported`. Whole copies of a list may lie under each other."""
     main = table[next(iter(dates.values()))]
     if options.as_of_column is not None:
@@ -163,7 +159,7 @@ def of_reports(table: TextTable, dates: dict[Unit, str], options: ReadOptions, n
     onsets = [one.column.name for one in others if one.has_year and one.column.words & vocabulary.ONSET]
     if onsets and not (reported or options.date_column) and main.words & vocabulary.REPORTED:
         message = "To count the cases by onset, and allow for late reports, give --date-column '{column}'."
-        notes.append(Note(message, {"column": onsets[0]}))
+        notes.say(message, column=onsets[0])
     return NONE, reported.name if reported else NONE
 
 

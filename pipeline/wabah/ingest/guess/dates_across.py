@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from wabah.common.arrays import Floats
-from wabah.common.notes import Note
 from wabah.ingest.guess import counts, time_columns
 from wabah.ingest.layout import UNITS, Layout, Unit
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, Choice, ReadError, UnsuitableError, among
 from wabah.ingest.tables import shaping, stacking
@@ -20,7 +20,7 @@ _WEEK_NUMBER = re.compile(rf"\D*\d\d?|{times_in_text.ROMAN.pattern}")
 _BY_COUNT: dict[int, Unit] = {12: "month", 52: "week", 53: "week"}
 
 
-def rows(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> dict[Unit, str]:
+def rows(table: TextTable, layout: Layout, options: ReadOptions, notes: Notes) -> dict[Unit, str]:
     columns, header = _with_counts(table, options), layout.header or []
     levels = {unit: level for level in range(len(header)) if (unit := _unit(columns, level, table, options))}
     if "month" in levels:
@@ -47,7 +47,7 @@ def rows(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Not
     example = next(iter(wide)).labels[levels[main]]
     if not (times_in_text.split(example)[0] or times_in_text.ROMAN.fullmatch(example)):
         message = "Headings such as '{heading}' were read as the periods of a year. If they are not, give --layout."
-        notes.append(Note(message, {"heading": example}, warning=True))
+        notes.warn(message, heading=example)
     if main == "date" and all(column.words & vocabulary.START and not column.words & vocabulary.END for column in wide):
         across["first_day"] = across.pop("date")
     return across

@@ -1,7 +1,7 @@
 """Which rows hold the cases, in a table with a row for each indicator."""
 
-from wabah.common.notes import Note
 from wabah.ingest.guess import counts, regions
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.tables.shaping import comparable
 from wabah.ingest.text import numbers, vocabulary
@@ -27,7 +27,7 @@ def labelling(table: TextTable, name: str) -> Column | None:
     return None
 
 
-def cases_only(table: TextTable, options: ReadOptions, notes: list[Note]) -> dict[str, str]:
+def cases_only(table: TextTable, options: ReadOptions, notes: Notes) -> dict[str, str]:
     """Where a column says what each row counts, the label of the cases."""
     where = {}
     for name in [column.name for column in table.columns]:
@@ -47,7 +47,7 @@ def cases_only(table: TextTable, options: ReadOptions, notes: list[Note]) -> dic
             continue
         if rest and not _holds_other_cases(table, column, best[0], rest):
             message = "Only the rows with '{label}' in column '{column}' were read. Choose others with --where."
-            notes.append(Note(message, {"label": best[0], "column": name}))
+            notes.say(message, label=best[0], column=name)
             where[name], table = best[0], table.keep(column.where(best.__contains__))
         elif not rest and column.filled.all() and labels[best[0]] & (outcomes | vocabulary.NEW):
             where[name] = best[0]  # it says what kind of counts these are

@@ -5,6 +5,7 @@ import numpy as np
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 from wabah.ingest.layout import NONE, header_row
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import Choice, ReadError, listed
 from wabah.ingest.rows.extraction import Extract
@@ -15,13 +16,13 @@ from wabah.ingest.text.cells import Column, TextTable
 _ROWS_EXAMINED, _MOST_UNDER = 5000, 20
 
 
-def check(extract: Extract, cut: TextTable, long: TextTable, options: ReadOptions, notes: list[Note]) -> None:
+def check(extract: Extract, cut: TextTable, long: TextTable, options: ReadOptions, notes: Notes) -> None:
     layout = extract.layout
     if not layout.counts or extract.is_tidy:
         return
     if names := listed(_undated_columns(extract, cut, long, options)):
         message = "Columns beside the dated ones were left out: {columns}. If one is a period, mend its heading."
-        notes.append(Note(message, {"columns": names}, warning=True))
+        notes.warn(message, columns=names)
     if not (places := cut.matching(layout.regions or NONE)):
         return
     end = cut.take(np.arange(max(len(cut) - _ROWS_EXAMINED, 0), len(cut)))
@@ -31,7 +32,7 @@ def check(extract: Extract, cut: TextTable, long: TextTable, options: ReadOption
         _refuse_second_header(end, place, counted)
     if names := listed(_under_the_total(extract, end, place, counted)):
         message = "Rows under the total were read as regions: {regions}. If they are not, give the layout's last_row."
-        notes.append(Note(message, {"regions": names}, warning=True))
+        notes.warn(message, regions=names)
 
 
 def _undated_columns(extract: Extract, cut: TextTable, long: TextTable, options: ReadOptions) -> list[str]:

@@ -9,6 +9,7 @@ from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.guess import regions
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.rows import duplicates
 from wabah.ingest.text import vocabulary
@@ -36,7 +37,7 @@ def find(
     inner += [column for column in areas if column not in inner and _codes_a_part(column, inner, counts)]
     within: list[str] = []
     for column in sorted((one for one in areas if one not in inner), key=regions.is_text, reverse=True):
-        apart = duplicates.namesakes_apart(counts, regions.filled_down(column), [])
+        apart = duplicates.namesakes_apart(counts, regions.filled_down(column), Notes())
         within, counts = within + [column.name] * (apart is not counts), apart
     key = cell = combined(counts.key())
     rows, parts = np.arange(len(counts)), dict[str, list[str]]()
@@ -55,7 +56,7 @@ def find(
             unproven = regions.blank(column)[whole].any() if column in inner else not _is_demographic(column)
             if unproven and _share_too_small(cell[rows], whole[rows], values) > (0.5 if column in inner else 0.2):
                 continue
-        kept = rows[duplicates.without_parts(cell[rows], whole[rows], values, column, [], Ledger())]
+        kept = rows[duplicates.without_parts(cell[rows], whole[rows], values, column, Ledger())]
         additive = column in inner or (_is_demographic(column) and not _overlaps(column))
         if additive or (whole.any() and (options.duplicates == "sum" or not _splits(column, cell, kept))):
             parts[column.name] = [

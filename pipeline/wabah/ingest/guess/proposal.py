@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import row_dates
 from wabah.ingest.guess import counts, dates, dates_across, indicators, parts, regions, regions_across, time_columns
 from wabah.ingest.layout import NONE, Layout, header_row
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError
 from wabah.ingest.rows.extraction import counted_words
@@ -21,7 +21,7 @@ from wabah.ingest.text.codes import combined, in_order
 class Proposal:
     """Fills in `layout` where it stands, so that it shows how far the guesses got if one ends in a question."""
 
-    def __init__(self, cut: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> None:
+    def __init__(self, cut: TextTable, layout: Layout, options: ReadOptions, notes: Notes) -> None:
         self._cut, self._layout, self._options, self._notes = cut, layout, options, notes
         self._open = {key for key, value in layout if value is None}
         self.table = cut
@@ -40,7 +40,7 @@ class Proposal:
 
     def _shape(self, **changes: object) -> None:
         layout = self._layout.model_copy(update=changes)
-        self.table = shaping.long(self._cut, layout, self._options, [], Ledger())
+        self.table = shaping.long(self._cut, layout, self._options, Ledger())
 
     def _add(self, key: str, names: list[str]) -> bool:
         """To a list that the user left open. Whether any was new."""
@@ -157,7 +157,7 @@ class Proposal:
             region, names = region_names.of_rows(place, len(table), options.rename)
             strata = [regions.filled_down(column).codes for column in labels if parts.is_stratum(column)]
             times = row_dates.DateColumns.of(table, layout.dates or {})
-            days = row_dates.read(table, times, options, [], lambda: combined(region, *strata)).dates
+            days = row_dates.read(table, times, options, Notes(), lambda: combined(region, *strata)).dates
             versions = issued.codes.astype("datetime64[D]") if (issued := table.optional(layout.as_of)) else None
             rough = DatedCounts(names, region, days, numbers.rough(table[(layout.counts or [""])[0]]), as_of=versions)
             wanted = [region_names.position(name, names, "--region") for name in options.region]

@@ -8,6 +8,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span
 from wabah.ingest.guess import time_columns
 from wabah.ingest.layout import Layout
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import listed
 from wabah.ingest.tables import stacking
@@ -31,7 +32,7 @@ _FRACTION = re.compile(r"-?\d+[.,](?!0+$)(\d{1,2}|\d{4,})")
 _MOST_COMPARED = 60
 
 
-def row(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> str | None:
+def row(table: TextTable, layout: Layout, options: ReadOptions, notes: Notes) -> str | None:
     numeric = _numeric(table, layout, options)
     rows = [{_label(column, level) for column in numeric} for level in range(len(layout.header or ()))]
     if not numeric or (layout.counts and len(table.matching(layout.counts[0])) == 1):
@@ -56,11 +57,11 @@ def row(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note
         column for column in numeric if _label(column, level) in labels and not _names_a_measure(_label(column, level))
     ] or numeric
     message = "Columns '{first}' to '{last}' were read as regions. If they are not, choose one with --value-column."
-    notes.append(Note(message, {"first": kept[0].name, "last": kept[-1].name}, warning=not named))
+    notes.add(Note(message, {"first": kept[0].name, "last": kept[-1].name}, warning=not named))
     return f"<row {(layout.header or [])[level]}>"
 
 
-def other_columns(table: TextTable, level: int, layout: Layout, options: ReadOptions, notes: list[Note]) -> list[str]:
+def other_columns(table: TextTable, level: int, layout: Layout, options: ReadOptions, notes: Notes) -> list[str]:
     """Those of numbers that are no region's."""
     numeric = _numeric(table, layout, options)
     measures = [
@@ -70,7 +71,7 @@ def other_columns(table: TextTable, level: int, layout: Layout, options: ReadOpt
     ]
     if others := [column.name for column in measures if not vocabulary.is_total(column.name)]:
         message = "Columns not taken for regions: {columns}. If one is a region, name it with --region."
-        notes.append(Note(message, {"columns": listed(others)}))
+        notes.say(message, columns=listed(others))
     unfit = [column for column in _unused(table, layout, options) if column not in numeric]
     return [name for column in (*unfit, *measures) for name in column.sources]
 

@@ -1,1 +1,1 @@
-"""Stage 5: rows to one count for each region, period and version."""
+"""Stage 4: rows to one count for each region, period and version."""

@@ -11,6 +11,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.counts import DatedCounts, blank_name, is_span
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.layout import Layout
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import DUPLICATES, KINDS, Choice, ReadError, among, listed
 from wabah.ingest.text import date_labels, numbers, vocabulary
@@ -26,62 +27,48 @@ def added_up(counts: DatedCounts, counted: Container[str] = ()) -> DatedCounts:
 
 
 def resolve(
-    counts: DatedCounts,
-    table: TextTable,
-    dates: Column,
-    layout: Layout,
-    options: ReadOptions,
-    notes: list[Note],
-    ledger: Ledger,
+    counts: DatedCounts, table: TextTable, dates: Column, layout: Layout, options: ReadOptions, ledger: Ledger
 ) -> DatedCounts:
     """`table` has the columns that are not the dates, regions or counts."""
     keys = counts.key()
     if (keys[1:] > keys[:-1]).all() or in_order(keys) is not None:
         return counts
     for name in layout.within or ():
-        counts = namesakes_apart(counts, table[name], notes)
+        counts = namesakes_apart(counts, table[name], ledger)
     key = cell = combined(counts.key())
     rows, added = np.arange(len(counts)), []
     for name, wholes in (layout.parts or {}).items():
         column, labels = table[name], set(map(vocabulary.fold, wholes))
         whole = column.where(lambda text, labels=labels: vocabulary.fold(text) in labels)  # type: ignore[misc]
-        rows = rows[without_parts(cell[rows], whole[rows], counts.value[rows], column, notes, ledger)]
+        rows = rows[without_parts(cell[rows], whole[rows], counts.value[rows], column, ledger)]
         added += [column.name] * (count_distinct(cell[rows], column.codes[rows]) > count_distinct(cell[rows]))
         cell = combined(cell, column.codes)
     cell = combined(cell[rows])
     if count_distinct(cell) < len(rows) and options.duplicates != "sum":
-        chosen = _one_of_each(cell, counts.take(rows), table.take(rows), dates.take(rows), options, notes)
+        chosen = _one_of_each(cell, counts.take(rows), table.take(rows), dates.take(rows), options, ledger)
         ledger.leave(np.delete(counts.value[rows], chosen), Note("Rows that repeat a region and date"))
         rows = rows[chosen]
     elif count_distinct(cell) < len(rows):
-        notes.append(Note("Rows with the same region and date were added up."))
+        ledger.say("Rows with the same region and date were added up.")
     if added:
-        message = "Rows that differ in {columns} were added up. Keep one part with --where."
-        notes.append(Note(message, {"columns": listed(added)}))
+        ledger.say("Rows that differ in {columns} were added up. Keep one part with --where.", columns=listed(added))
     counts, sums = counts.take(rows), combined(key[rows])
     lacking = _lack_a_count(counts, sums)
     if added and not options.blanks_are_zeros:
         lacking |= _lack_a_row(counts, sums)
     if lacking.any():
-        notes.append(Note("Sums that lack the count of a part: {count}.", {"count": int(lacking.sum())}, warning=True))
+        ledger.warn("Sums that lack the count of a part: {count}.", count=int(lacking.sum()))
     return _summed(counts, sums, options.count_columns)
 
 
-def without_parts(
-    key: Codes, whole: Booleans, values: Floats, column: Column, notes: list[Note], ledger: Ledger
-) -> Booleans:
+def without_parts(key: Codes, whole: Booleans, values: Floats, column: Column, ledger: Ledger) -> Booleans:
     """Where a row for the whole exists, its parts are left out."""
     beside_whole = (np.bincount(key, whole) > 0)[key] & ~whole
     if beside_whole.any():
         with_parts = whole & (np.bincount(key, beside_whole) > 0)[key]
         own, rest = np.nansum(values[with_parts]), np.nansum(values[beside_whole])
-        notes.append(
-            Note(
-                "Where column '{column}' has a row for the whole, that row was used and its parts were not added.",
-                {"column": column.name},
-                warning=bool(abs(own - rest) > 0.05 * max(own, rest)),
-            )
-        )
+        message = "Where column '{column}' has a row for the whole, that row was used and its parts were not added."
+        ledger.add(Note(message, {"column": column.name}, warning=bool(abs(own - rest) > 0.05 * max(own, rest))))
         reason = Note("Parts in '{column}' that have a row for their whole", {"column": column.name})
         ledger.leave(values[beside_whole], reason)
     return ~beside_whole
@@ -103,7 +90,7 @@ def _lack_a_row(counts: DatedCounts, sums: Codes) -> Booleans:
     return np.asarray((is_short & is_rare) | (parts < parts.groupby(heads.cells()).transform("max")))
 
 
-def namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> DatedCounts:
+def namesakes_apart(counts: DatedCounts, outer: Column, notes: Notes) -> DatedCounts:
     """Two villages of one name in different districts are two regions."""
     key = combined(counts.key())
     clashing = np.bincount(key[first_rows(combined(key, outer.codes))])[key] > 1
@@ -115,19 +102,19 @@ def namesakes_apart(counts: DatedCounts, outer: Column, notes: list[Note]) -> Da
         counts.names[counts.region[row]] + (f" ({outer.text(row)})" if shared[row] and outer.text(row) else "")
         for row in first_rows(region)
     ]
-    notes.append(Note("Regions that share a name were told apart by column '{column}'.", {"column": outer.name}))
+    notes.say("Regions that share a name were told apart by column '{column}'.", column=outer.name)
     return replace(counts, names=names, region=region)
 
 
 def _one_of_each(
-    cell: Codes, counts: DatedCounts, table: TextTable, dates: Column, options: ReadOptions, notes: list[Note]
+    cell: Codes, counts: DatedCounts, table: TextTable, dates: Column, options: ReadOptions, notes: Notes
 ) -> Integers:
     known = ~np.isnan(counts.value)
     order = np.lexsort((np.arange(len(cell)) * (-1 if options.duplicates == "last" else 1), ~known))
     chosen = order[first_rows(cell[order])]
     dropped = {"rows": len(cell) - len(chosen)}
     if options.duplicates:
-        notes.append(Note("Rows left out because another has the same region and date: {rows}.", dropped))
+        notes.say("Rows left out because another has the same region and date: {rows}.", **dropped)
         return chosen
     rival = known & (np.arange(len(cell)) != chosen[cell])
     # A row's own number does not make it another row.
@@ -135,7 +122,7 @@ def _one_of_each(
     differs = np.any([each != each[chosen[cell]] for each in (counts.value, dates.codes, *content)], axis=0)
     tallies = np.nanmax(counts.value, initial=0) <= 1 or (rival & differs).any()
     if not rival.any() or not tallies:
-        notes.append(Note("Rows left out because they repeat another, or are empty: {rows}.", dropped, warning=True))
+        notes.warn("Rows left out because they repeat another, or are empty: {rows}.", **dropped)
         return chosen
     second = int((rival & differs).argmax() if (rival & differs).any() else rival.argmax())
     first = int(chosen[cell[second]])

@@ -14,6 +14,7 @@ from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import future, reports, row_dates, spacing, spans, undated
 from wabah.ingest.dates.row_dates import DateColumns
 from wabah.ingest.layout import NONE, DecimalMark, Layout
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.questions import DECIMALS, ReadError, UnsuitableError, listed
 from wabah.ingest.rows import duplicates, further_columns
@@ -51,33 +52,35 @@ class Extract:
     view: dict[str, Any] = field(default_factory=dict)
 
 
-def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: list[Note]) -> Extract:
-    ledger, options, is_tidy = Ledger(), options.following(layout), further_columns.is_tidy(source)
-    table = shaping.long(source, layout, options, notes, ledger)
+def extract_of(source: TextTable, layout: Layout, options: ReadOptions, ledger: Ledger) -> Extract:
+    options, is_tidy = options.following(layout), further_columns.is_tidy(source)
+    table = shaping.long(source, layout, options, ledger)
     times = DateColumns.of(table, layout.dates or {})
     place, published = table.optional(layout.regions), table.optional(layout.as_of)
     reported = None if layout.counts else table.optional(layout.reported)
     region, names = region_names.of_rows(place, len(table), options.rename)
     measure = _added([table[name] for name in layout.counts], table, options, ledger) if layout.counts else None
     used = [*times.parts, times.start, *(column.name for column in (place, published, measure) if column)]
-    _say_columns(times, place, measure, published, notes)
+    _say_columns(times, place, measure, published, ledger)
 
     strata = [table[name].codes for name in (*(layout.parts or ()), *(layout.within or ()))]
-    when = row_dates.read(table, times, options, notes, lambda: combined(region * bool(measure), *strata))
+    when = row_dates.read(table, times, options, ledger, lambda: combined(region * bool(measure), *strata))
     when = spans.with_starts(when, table, times, region, options)
-    found = _values(table, measure, options, notes)
+    found = _values(table, measure, options, ledger)
     ledger.add_up(source, measure, options.decimal, found.mark)
-    wanted = _wanted(region, names, found, layout, options, notes, ledger)
-    usable = wanted & undated.check(table, times, when.dates, found, wanted, options, notes, ledger)
-    _check_values(table, measure, found, usable, region, options, notes, is_tidy)
+    wanted = _wanted(region, names, found, layout, options, ledger)
+    usable = wanted & undated.check(table, times, when.dates, found, wanted, options, ledger)
+    _check_values(table, measure, found, usable, region, options, ledger, is_tidy)
     dated = ~np.isnat(when.dates)
     first, last = _extent(when.dates, dated, dated & measure.filled if measure else dated)
     population = table.optional(layout.population)
-    others, blanks = further_columns.read(table, population, measure, when.dates, usable, options, notes)
+    others, blanks = further_columns.read(table, population, measure, when.dates, usable, options, ledger)
     decimal = options.decimal or _shared_mark(table, layout, options)
     if options.blanks_are_zeros:
         others |= {blank_name(name): blank.astype(float) for name, blank in {"value": found.blank, **blanks}.items()}
-    reports_of = reports.days(table, reported.name, when, usable, options, notes) if reported and usable.any() else None
+    reports_of = (
+        reports.days(table, reported.name, when, usable, options, ledger) if reported and usable.any() else None
+    )
     as_of = _as_of(table, published, usable, options) if published else reports_of
     counts = DatedCounts(names, region, when.dates, found.values, others, as_of)
     ledger.leave(found.values[usable & (region < 0)], Note("Rows with no region"))
@@ -89,18 +92,18 @@ def extract_of(source: TextTable, layout: Layout, options: ReadOptions, notes: l
     unused = replace(table, columns=[one for one in table.columns if one.name not in used and not one.made_of])
     if when.starts is not None:
         when = replace(when, starts=spans.checked(when.starts[usable], counts, unused, options))
-    period = (measure and layout.period) or spacing.period_of(counts, when, options, notes)
-    spaced = spacing.on_calendar(counts, when, period, times.unit == "first_day", notes)
+    period = (measure and layout.period) or spacing.period_of(counts, when, options, ledger)
+    spaced = spacing.on_calendar(counts, when, period, times.unit == "first_day", ledger)
     counts = spaced.counts
     if SPAN in counts.others and SPAN not in others:  # the row's dates hold for all of its counts
         counts = counts.with_others({span_name(each): counts.others[SPAN] for each in options.count_columns})
     if measure is not None and measure.merges is not None:
         counts = spans.of_merged_cells(counts, measure.merges[usable], spaced.period)
-    future.check(counts, table.lines, spaced.period, when.guessed_century, notes)
+    future.check(counts, table.lines, spaced.period, when.guessed_century, ledger)
     if measure is None:
         counts = duplicates.added_up(counts) if reports_of is None else _by_day_of_report(counts)
     else:
-        counts = duplicates.resolve(counts, unused, table[times.main], layout, options, notes, ledger)
+        counts = duplicates.resolve(counts, unused, table[times.main], layout, options, ledger)
     if published:
         counts = counts.in_order()
         ledger.leave(counts.value[~versions.is_newest(counts)], Note("Earlier versions of revised counts"))
@@ -123,7 +126,7 @@ def _shared_mark(table: TextTable, layout: Layout, options: ReadOptions) -> Deci
     are_whole = {name: name in options.count_columns for name in options.columns}
     are_whole |= dict.fromkeys([*(layout.counts or ()), layout.population or NONE], True)
     marks = {
-        numbers.parse(column, table, None, [], whole).mark
+        numbers.parse(column, table, None, Notes(), whole).mark
         for name, whole in are_whole.items()
         if (column := table.optional(name)) and numbers.has_marks(column)
     }
@@ -134,7 +137,7 @@ def _added(columns: list[Column], table: TextTable, options: ReadOptions, ledger
     """One column of sums. A cell that is no number stays as it is, to be reported with its row."""
     if len(columns := list(dict.fromkeys(columns))) == 1:
         return columns[0]
-    parts = [numbers.parse(column, table, options.decimal, []) for column in columns]
+    parts = [numbers.parse(column, table, options.decimal, Notes()) for column in columns]
     values, blank = np.array([part.values for part in parts]), np.array([part.blank for part in parts])
     sums = np.where(blank.all(axis=0), np.nan, np.where(blank, 0, values).sum(axis=0))
     texts = [number_text(total) for total in sums.tolist()]
@@ -160,31 +163,25 @@ def _extent(dates: Dates, dated: Booleans, filled: Booleans) -> tuple[np.datetim
 
 
 def _say_columns(
-    times: DateColumns, place: Column | None, measure: Column | None, published: Column | None, notes: list[Note]
+    times: DateColumns, place: Column | None, measure: Column | None, published: Column | None, notes: Notes
 ) -> None:
-    notes.append(Note("Dates: {columns}.", {"columns": listed(times.parts)}))
+    notes.say("Dates: {columns}.", columns=listed(times.parts))
     if place:
-        notes.append(Note("Regions: '{column}'.", {"column": place.name}))
+        notes.say("Regions: '{column}'.", column=place.name)
     if measure:
-        notes.append(Note("Counts: '{column}'.", {"column": measure.name}))
+        notes.say("Counts: '{column}'.", column=measure.name)
     if published:
-        notes.append(Note("Days of publication: '{column}'.", {"column": published.name}))
+        notes.say("Days of publication: '{column}'.", column=published.name)
 
 
-def _values(table: TextTable, measure: Column | None, options: ReadOptions, notes: list[Note]) -> numbers.Numbers:
+def _values(table: TextTable, measure: Column | None, options: ReadOptions, notes: Notes) -> numbers.Numbers:
     if measure is None:
         return numbers.Numbers(np.ones(len(table)), np.zeros(len(table), bool), np.zeros(len(table), bool))
     return numbers.parse(measure, table, options.decimal, notes)
 
 
 def _wanted(
-    region: Integers,
-    names: list[str],
-    found: numbers.Numbers,
-    layout: Layout,
-    options: ReadOptions,
-    notes: list[Note],
-    ledger: Ledger,
+    region: Integers, names: list[str], found: numbers.Numbers, layout: Layout, options: ReadOptions, ledger: Ledger
 ) -> Booleans:
     """Rows with no region are wanted too, if no regions are named, so that their loss is reported."""
     keep = np.zeros(len(names) + 1, bool)
@@ -196,8 +193,9 @@ def _wanted(
         totals = [vocabulary.fold(name) in labels for name in names]
         keep[:] = [*(not total or all(totals) for total in totals), True]
         if left_out := [name for name, kept in zip(names, keep, strict=False) if not kept]:
-            notes.append(Note("Left out as totals of the other regions: {regions}.", {"regions": listed(left_out)}))
-            ledger.leave(found.values[~keep[region]], Note("Totals of the other regions: {regions}", notes[-1].values))
+            regions = {"regions": listed(left_out)}
+            ledger.say("Left out as totals of the other regions: {regions}.", **regions)
+            ledger.leave(found.values[~keep[region]], Note("Totals of the other regions: {regions}", regions))
     return keep[region]
 
 
@@ -208,12 +206,12 @@ def _check_values(
     usable: Booleans,
     region: Integers,
     options: ReadOptions,
-    notes: list[Note],
+    notes: Notes,
     is_tidy: bool,
 ) -> None:
     known = usable & ~np.isnan(found.values)
     if nowhere := int((known & (region < 0)).sum()):
-        notes.append(Note("Rows left out because they have no region: {rows}.", {"rows": nowhere}, warning=True))
+        notes.warn("Rows left out because they have no region: {rows}.", rows=nowhere)
     if measure is None:
         return
     option = {"option": f" (--decimal {options.decimal})" if options.decimal else ""}
@@ -233,16 +231,15 @@ def _check_values(
             column=measure.name,
             number=f"{values[values % 1 != 0][0]:g}",
         )
-    column = {"column": measure.name}
     if measure.share(lambda text: text.endswith("%")) > 0.5:
-        notes.append(Note("Column '{column}' holds percentages. Check that it is the one to forecast.", column, True))
+        notes.warn("Column '{column}' holds percentages. Check that it is the one to forecast.", column=measure.name)
     elif (values != np.floor(values)).any():
-        notes.append(Note("Column '{column}' holds fractions. Check that these are counts, not rates.", column, True))
+        notes.warn("Column '{column}' holds fractions. Check that these are counts, not rates.", column=measure.name)
 
 
 def _as_of(table: TextTable, column: Column, usable: Booleans, options: ReadOptions) -> Dates:
     as_written = options.model_copy(update={"utc_offset": options.utc_offset or 0})
-    dates = row_dates.read(table, DateColumns(column.name), as_written, []).dates
+    dates = row_dates.read(table, DateColumns(column.name), as_written, Notes()).dates
     if (lacking := np.isnat(dates) & usable).any():
         raise ReadError(
             "row {row} has no date in column '{column}'. Fill in the day on which that count was published.",

@@ -5,6 +5,7 @@ import numpy as np
 from wabah.common.arrays import Booleans, Dates, Floats
 from wabah.common.notes import Note
 from wabah.ingest.counting.counts import is_span, span_name
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ColumnKind, ReadOptions
 from wabah.ingest.questions import ReadError
 from wabah.ingest.text import numbers
@@ -36,12 +37,12 @@ def read(
     dates: Dates,
     usable: Booleans,
     options: ReadOptions,
-    notes: list[Note],
+    notes: Notes,
 ) -> tuple[dict[str, Floats], dict[str, Booleans]]:
     """The columns, and for those of counts the cells that are blank."""
     others, blanks = {}, {}
     if population:
-        notes.append(Note("Population: '{column}'.", {"column": population.name}))
+        notes.say("Population: '{column}'.", column=population.name)
         people = numbers.parse(population, table, options.decimal, notes).values
         others["population"] = np.where(people > 0, people, np.nan)
     for name in options.columns:
@@ -71,7 +72,7 @@ def read(
     return others, blanks
 
 
-def _without_codes(values: Floats, dates: Dates, column: Column, table: TextTable, notes: list[Note]) -> Floats:
+def _without_codes(values: Floats, dates: Dates, column: Column, table: TextTable, notes: Notes) -> Floats:
     codes, order = np.zeros(len(values), bool), np.argsort(dates, kind="stable")
     codes[order] = outliers.codes_for_no_reading(values[order])
     if codes.any():
@@ -80,12 +81,12 @@ def _without_codes(values: Floats, dates: Dates, column: Column, table: TextTabl
             "{first} on."
         )
         about = {"column": column.name, "text": column.text(codes.argmax()), "first": str(table.lines[codes.argmax()])}
-        notes.append(Note(message, {**about, "rows": int(codes.sum())}, warning=True))
+        notes.warn(message, **about, rows=int(codes.sum()))
     return np.where(codes, np.nan, values)
 
 
 def _spans(table: TextTable, column: Column, usable: Booleans) -> Floats:
-    found = numbers.parse(column, table, "point", [])
+    found = numbers.parse(column, table, "point", Notes())
     spans = np.where(np.isnan(found.values), 1, found.values)
     faulty = found.unreadable | (spans < 1) | (spans % 1 != 0) | (spans > MAX_PERIODS)
     table.refuse(column, faulty & usable, Note("a whole number of periods from 1 up. Mend it, or leave it empty."))

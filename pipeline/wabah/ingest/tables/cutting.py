@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.common.notes import Note
 from wabah.ingest.layout import Layout, cell
+from wabah.ingest.notes import Notes
 from wabah.ingest.tables import ragged, sections
 from wabah.ingest.text import numbers
 from wabah.ingest.text.cells import Grid, TextTable
@@ -14,7 +14,7 @@ from wabah.ingest.text.cells import Grid, TextTable
 _MOST_TITLES = 150
 
 
-def cut(grid: Grid, layout: Layout, names: dict[str, str], notes: list[Note]) -> TextTable:
+def cut(grid: Grid, layout: Layout, names: dict[str, str], notes: Notes) -> TextTable:
     """`names` are those of the file and the sheet, by their sources."""
     header = layout.header or []
     start = max((layout.first_row or 1) - 1, *header[-1:], 0)
@@ -28,9 +28,9 @@ def cut(grid: Grid, layout: Layout, names: dict[str, str], notes: list[Note]) ->
         labels = ragged.checked_labels(grid, header[-1] - 1, start, labels)
     ragged.check_ending(grid, start)
     if not header:
-        notes.append(Note("The table has no header row."))
+        notes.say("The table has no header row.")
     elif not grid.has_header:
-        notes.append(Note("Header row: {rows}.", {"rows": ", ".join(map(str, header))}))
+        notes.say("Header row: {rows}.", rows=", ".join(map(str, header)))
     headings = [tuple(dict.fromkeys(filter(None, each))) for each in labels]
     columns = [
         replace(numbers.without_exponents(body), name=name, heading=heading, labels=own, at=at)

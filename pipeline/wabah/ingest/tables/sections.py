@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from wabah.common.arrays import Booleans
-from wabah.common.notes import Note
 from wabah.ingest.layout import BLOCKS, SHEET_NAME
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import UnsuitableError
 from wabah.ingest.tables.titles import YEAR, period_in, year_in
 from wabah.ingest.text import date_labels, numbers, vocabulary
@@ -22,7 +22,7 @@ def no_rows() -> UnsuitableError:
     return UnsuitableError("there is a header but no rows under it. Export the file again, with its data.")
 
 
-def without_dividers(table: TextTable, filled: Codes, header: list[list[str]], notes: list[Note]) -> TextTable:
+def without_dividers(table: TextTable, filled: Codes, header: list[list[str]], notes: Notes) -> TextTable:
     """Drop the dividers. The headings of blocks become a column."""
     repeats = [_repeats(table, row) for row in header if sum(map(bool, row)) > 1 or row is header[-1]]
     headings = _block_headings(table, filled)
@@ -33,7 +33,7 @@ def without_dividers(table: TextTable, filled: Codes, header: list[list[str]], n
     is_data[list(headings)] = False
     if footnotes := _footnotes(table, filled):
         is_data[footnotes] = False
-        notes.append(Note("Footnotes left out: {rows}.", {"rows": len(footnotes)}))
+        notes.say("Footnotes left out: {rows}.", rows=len(footnotes))
     if not is_data.any():
         raise no_rows()
     if headings:

@@ -21,30 +21,30 @@ from wabah.ingest.text.codes import last_filled
 _NOT_PEOPLE_ILL = vocabulary.POPULATION | vocabulary.WEATHER | vocabulary.CODE | vocabulary.TIME
 
 
-def long(table: TextTable, layout: Layout, options: ReadOptions, notes: list[Note], ledger: Ledger) -> TextTable:
+def long(table: TextTable, layout: Layout, options: ReadOptions, ledger: Ledger) -> TextTable:
     totals = totals_of(layout, options)
     texts = [_one_text(table, source) for source in dict.fromkeys(layout.sources()) if is_one_text(source)]
     ignored = [column for name in layout.ignore or () for column in table.matching(name)]
     table = replace(table, columns=[*(column for column in table.columns if column not in ignored), *texts])
     for name in layout.merged or ():
         table = table.with_column(_filled_down(table, name, totals, layout))
-        notes.append(Note("Blank cells in column '{column}' repeat the label above them.", {"column": name}))
+        ledger.say("Blank cells in column '{column}' repeat the label above them.", column=name)
     if stacking.keys_of(layout):
-        table = _stacked(table, ignored, layout, options, notes, ledger)
+        table = _stacked(table, ignored, layout, options, ledger)
     for name, value in (layout.where or {}).items():
         column = table.named(name, "--where")
         kept, about = with_label(column, value, layout), {"column": column.name, "label": value}
         reason = Note("Rows with other labels than '{label}' in '{column}'", about)
         if name in options.where:
-            values: dict[str, str | int] = {"column": column.name, "kept": int(kept.sum()), "rows": len(table)}
-            notes.append(Note("The condition on column '{column}' keeps {kept} of {rows} rows.", values))
+            message = "The condition on column '{column}' keeps {kept} of {rows} rows."
+            ledger.say(message, column=column.name, kept=int(kept.sum()), rows=len(table))
             reason = Note("Rows left out by --where on '{column}'", {"column": column.name})
         table = ledger.keep_rows(table, kept, reason)
-    return table if layout.kind == "linelist" else _without_totals(table, totals, layout, notes, ledger)
+    return table if layout.kind == "linelist" else _without_totals(table, totals, layout, ledger)
 
 
 def _stacked(
-    table: TextTable, ignored: list[Column], layout: Layout, options: ReadOptions, notes: list[Note], ledger: Ledger
+    table: TextTable, ignored: list[Column], layout: Layout, options: ReadOptions, ledger: Ledger
 ) -> TextTable:
     """The columns that hold counts and are not stacked go into the accounts."""
     wide = stacking.headings(table, layout, options)
@@ -57,8 +57,8 @@ def _stacked(
         names = {"columns": listed(one.name for one in counted)}
         ledger.leave_columns(counted, Note("Columns not taken for regions: {columns}", names))
     else:
-        ends = {"first": next(iter(wide)).name, "last": next(reversed(wide)).name}
-        notes.append(Note("The table has a column for each date, from '{first}' to '{last}'.", ends))
+        message = "The table has a column for each date, from '{first}' to '{last}'."
+        ledger.say(message, first=next(iter(wide)).name, last=next(reversed(wide)).name)
     return table
 
 
@@ -109,7 +109,7 @@ def with_label(column: Column, value: str, layout: Layout) -> Booleans:
     return kept
 
 
-def _without_totals(table: TextTable, totals: set[str], layout: Layout, notes: list[Note], ledger: Ledger) -> TextTable:
+def _without_totals(table: TextTable, totals: set[str], layout: Layout, ledger: Ledger) -> TextTable:
     """Rows that have the label of a total where a date belongs, or in a first column that has no other use."""
     dates = [table[source] for source in (layout.dates or {}).values()]
     first = [column for column in table.columns[:1] if not any(column in table.matching(s) for s in layout.sources())]
@@ -117,5 +117,5 @@ def _without_totals(table: TextTable, totals: set[str], layout: Layout, notes: l
     if is_total.all():
         raise UnsuitableError("every row is a total. Export the file again, with a row for each date.")
     if is_total.any():
-        notes.append(Note("Rows of totals left out: {rows}.", {"rows": len(np.unique(table.lines[is_total]))}))
+        ledger.say("Rows of totals left out: {rows}.", rows=len(np.unique(table.lines[is_total])))
     return ledger.keep_rows(table, ~is_total, Note("Rows of totals"))

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wabah.common.arrays import Booleans, Floats
-from wabah.common.notes import Note
 from wabah.ingest.layout import DecimalMark
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import DECIMALS, ReadError
 from wabah.ingest.text.cells import Column, TextTable
 from wabah.ingest.tidy import number_text
@@ -80,30 +80,22 @@ def without_exponents(column: Column) -> Column:
     return column.reworded(pa.array(map(without_exponent, column.texts), pa.string()))
 
 
-def parse(
-    column: Column, table: TextTable, decimal: DecimalMark | None, notes: list[Note], whole: bool = True
-) -> Numbers:
+def parse(column: Column, table: TextTable, decimal: DecimalMark | None, notes: Notes, whole: bool = True) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
     if pc.all(pc.match_substring_regex(column.distinct, r"^\d{1,15}$")).as_py():  # as most are
         values, nowhere = column.distinct.cast(pa.float64()).to_numpy(), np.zeros(len(column.cells), bool)
         return Numbers(column.by_row(values), nowhere, nowhere, decimal)
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
     if decimal == "comma" and not whole and _has_decimal_points(column):
-        notes.append(Note("Column '{column}' was read with a decimal point.", {"column": column.name}))
+        notes.say("Column '{column}' was read with a decimal point.", column=column.name)
         decimal = "point"
     texts, by_point, by_comma = _readings(column, decimal)
     mark = decimal or _settled(by_point, by_comma, column, table, whole)
     values = _with_mark(by_point, by_comma, mark)
     if (grouped := _matching(texts, r".*[.,]\d{3}") & (values % 1 == 0) & (values > 999)).any():
-        notes.append(
-            Note(
-                "In column '{column}', {text} was read as {number}. If that is wrong, give --decimal.",
-                {
-                    "column": column.name,
-                    "text": texts[grouped.argmax()].as_py(),
-                    "number": f"{values[grouped.argmax()]:.0f}",
-                },
-            )
+        message = "In column '{column}', {text} was read as {number}. If that is wrong, give --decimal."
+        notes.say(
+            message, column=column.name, text=texts[grouped.argmax()].as_py(), number=f"{values[grouped.argmax()]:.0f}"
         )
     return Numbers(column.by_row(values), column.by_row(blank), column.by_row(np.isnan(values) & ~missing), mark)
 
@@ -112,7 +104,7 @@ def of_texts(texts: list[str], decimal: DecimalMark | None, whole: bool) -> Floa
     """For numbers that are no table's column. None if their marks leave a doubt."""
     column = Column(pa.array(texts, pa.string()))
     try:
-        found = parse(column, TextTable([column], np.arange(len(texts))), decimal, [], whole)
+        found = parse(column, TextTable([column], np.arange(len(texts))), decimal, Notes(), whole)
     except ReadError:
         return None
     return found.values

@@ -11,13 +11,13 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from wabah.common.notes import Note
 from wabah.ingest import limits
 from wabah.ingest.layout import DATED_SHEETS
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError, UnsuitableError
 from wabah.ingest.text.cells import Grid
@@ -37,12 +37,13 @@ _MARKUP_START = re.compile(rb"\s*<(!|\?xml|html|head|meta|body|table|div|style|h
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeError)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
-    """One table in a file, as --sheet names it. `load` is called only if it is needed, and takes the notes."""
+    """One table in a file, as --sheet names it. `load` is called only if it is needed, and may add to the `notes`."""
 
     name: str
-    load: Callable[[list[Note]], Grid]
+    load: Callable[[], Grid]
+    notes: Notes = field(default_factory=Notes)
 
 
 def sheets_in(path: Path, options: ReadOptions) -> list[Sheet]:
@@ -80,9 +81,9 @@ def _sheets(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
     if content.startswith(b"PAR1"):
         from wabah.ingest.unpack import parquet
 
-        return _named({"": partial(parquet.grid, content)}, [])
+        return [Sheet("", partial(parquet.grid, content))]
     if statistics.STATA.match(content):
-        return _named({"": partial(statistics.stata_grid, content)}, [])
+        return [Sheet("", partial(statistics.stata_grid, content))]
     statistics.refuse_others(content)
     return _textual(content, options)
 
@@ -92,12 +93,8 @@ def _of_workbook(content: bytes, options: ReadOptions, archive: zipfile.ZipFile 
 
     if archive is not None:
         workbooks.check_extent(archive)
-    return _named(
-        workbooks.sheets(
-            content, with_hidden=bool(options.stated().sheets) and options.layout.sheets != [DATED_SHEETS]
-        ),
-        [],
-    )
+    with_hidden = bool(options.stated().sheets) and options.layout.sheets != [DATED_SHEETS]
+    return [Sheet(name, load) for name, load in workbooks.sheets(content, with_hidden).items()]
 
 
 def _unpacked(stream: io.BufferedIOBase) -> bytes:
@@ -128,7 +125,7 @@ def _zipped(content: bytes, options: ReadOptions, depth: int) -> list[Sheet]:
             if len(members) == 1:
                 raise
         else:
-            found += [Sheet(f"{name}/{one.name}" if len(inner) > 1 else name, one.load) for one in inner]
+            found += [replace(one, name=f"{name}/{one.name}" if len(inner) > 1 else name) for one in inner]
     if not found:
         raise UnsuitableError("the zip holds no table. Pack a CSV, workbook, Parquet or JSON file.")
     return found
@@ -139,7 +136,7 @@ def _is_document(name: str) -> bool:
 
 
 def _textual(content: bytes, options: ReadOptions) -> list[Sheet]:
-    notes: list[Note] = []
+    notes = Notes()
     text = decoding.as_utf8(content, options.encoding, notes)
     if not text or text.isspace():
         raise UnsuitableError("the file is empty. Check that it was saved or downloaded in full.")
@@ -150,26 +147,13 @@ def _textual(content: bytes, options: ReadOptions) -> list[Sheet]:
     if _JSON_START.match(text):
         from wabah.ingest.unpack import records
 
-        return _named(records.record_lists(text), notes)
+        return [Sheet(path, load, notes) for path, load in records.record_lists(text).items()]
     if _MARKUP_START.match(text):
         from wabah.ingest.unpack import markup
 
         limits.check_bytes(len(text), limits.MAX_JSON_BYTES)
         if not (tables := markup.html_tables(text.decode())):
             raise UnsuitableError("this is a web page or XML with no table. Download the data itself, as CSV or xlsx.")
-        return _named({f"table {number}": partial(Grid.of, rows) for number, rows in enumerate(tables, 1)}, notes)
-    unread = [text]
-
-    def load(said: list[Note]) -> Grid:
-        said += notes
-        return delimited.read_text(unread.pop(), said)  # popped, so that the text is freed once it is split
-
-    return [Sheet("", load)]
-
-
-def _named(loaders: dict[str, Callable[[], Grid]], notes: list[Note]) -> list[Sheet]:
-    def load(name: str, said: list[Note]) -> Grid:
-        said += notes
-        return loaders[name]()
-
-    return [Sheet(name, partial(load, name)) for name in loaders]
+        return [Sheet(f"table {number}", partial(Grid.of, rows), notes) for number, rows in enumerate(tables, 1)]
+    unread = [text]  # popped, so that the text is freed once it is split
+    return [Sheet("", lambda: delimited.read_text(unread.pop(), notes), notes)]

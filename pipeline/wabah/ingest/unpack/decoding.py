@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from wabah.common.notes import Note
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import ReadError, UnsuitableError
 
 _MARKS = (
@@ -18,7 +18,7 @@ _ESCAPED = re.compile(r"[\udc80-\udcff]")
 _HEAD_BYTES = 1 << 16
 
 
-def as_utf8(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
+def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or _marked(content)
     if encoding is None:
         _refuse_binary(content)
@@ -32,15 +32,10 @@ def as_utf8(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
                 "the text is not valid {encoding}. Give the right one with --encoding.", encoding=encoding
             ) from None
         converted, encoding = _mended(content)
-        notes.append(
-            Note(
-                "The text is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding.",
-                {"encoding": encoding},
-                warning=True,
-            )
-        )
+        message = "The text is not UTF-8, and was read as {encoding}. If names look wrong, give --encoding."
+        notes.warn(message, encoding=encoding)
     else:
-        notes.append(Note("Encoding: {encoding}.", {"encoding": (encoding or "utf-8").upper()}))
+        notes.say("Encoding: {encoding}.", encoding=(encoding or "utf-8").upper())
     _refuse_binary(converted)
     return converted.removeprefix(codecs.BOM_UTF8)
 

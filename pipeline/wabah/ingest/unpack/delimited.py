@@ -15,6 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from wabah.common.notes import Note
 from wabah.ingest import limits
+from wabah.ingest.notes import Notes
 from wabah.ingest.questions import ReadError
 from wabah.ingest.text.cells import Column, Grid
 
@@ -27,14 +28,14 @@ _FIELD = re.compile(r'"[^"]*"|(?:\b\d\d? )?[^\W\d]+\.? (?:19|20)\d\d(?= )|[^\s\d
 _DECLARED = re.compile(rb'"?sep=([\t;|,:~^])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)
 
 
-def read_text(content: bytes, notes: list[Note]) -> Grid:
+def read_text(content: bytes, notes: Notes) -> Grid:
     ends_mid_line = not content.endswith((b"\n", b"\r"))
     if declared := _DECLARED.match(content):
         content = content[declared.end() :]
     if b"\r\r\n" in content[:_HEAD_BYTES]:
         content = content.replace(b"\r\r\n", b"\n")
     separator = declared[1].decode() if declared else _separator(_head(content))
-    notes.append(Note("Separator: {separator}.", {"separator": repr(separator or " ")}))
+    notes.say("Separator: {separator}.", separator=repr(separator or " "))
     if separator is None:
         content, separator = _spaces_to_tabs(content), "\t"
     elif _is_quoted_whole(_head(content), separator):
