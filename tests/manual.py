@@ -18,7 +18,7 @@ from pathlib import Path
 from tests.projects import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("[!.]*/README.md"))]
-WORKED = {name: ROOT / f"docs/modellers/{name}.md" for name in ("tutorial", "chance")}
+WORKED = {name: ROOT / f"docs/modellers/{name}.md" for name in ("tutorial", "choice", "chance")}
 
 _PART = re.compile(
     r"^(?:<!-- within (?P<percent>\d+)%(?:; exact (?P<exact>[^\n]+))? -->\n)?"

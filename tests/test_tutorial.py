@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.stats import poisson
 from tests.following import follow
 from tests.manual import WORKED
@@ -35,6 +36,36 @@ def test_the_tutorial_finds_the_truth(tmp_path, monkeypatch):
     (tmp_path / "outbreak.yaml").rename("config.yaml")
     config, source = load_config([], {})
     assert DatasetJobs(config, "outbreak", source).plan["origins"]
+
+
+def _reported_in_town(draws, start=1, end=2, factor=1):
+    """The SEIR equations, for all draws at once."""
+
+    def slopes(_, state, beta):
+        susceptible, exposed, infectious = state.reshape(3, -1)
+        infections = beta * susceptible * infectious / 100_000
+        return np.concatenate([-infections, infections - exposed / 2, exposed / 2 - infectious / 4])
+
+    beta, first = draws.beta.to_numpy(), draws.initial_I.to_numpy()
+    state = np.concatenate([100_000 - first, 0 * first, first])
+    for span, scale in (((0, start), 1), ((start, end), factor), ((end, 420), 1)):
+        state = solve_ivp(slopes, span, state, args=(scale * beta,), rtol=1e-6, t_eval=span[1:]).y[:, -1]
+    return 0.2 * (100_000 - first - state.reshape(3, -1)[:2].sum(axis=0))
+
+
+def test_the_costed_choice_agrees_with_scipy(tmp_path):
+    made, rng = follow(WORKED["choice"], tmp_path), np.random.default_rng(1)
+    draws = made["fitted"].draws
+    unchanged = _reported_in_town(draws)
+    schools = unchanged - _reported_in_town(draws, 105, 133, rng.uniform(0.6, 0.8, len(draws)))
+    masks = unchanged - _reported_in_town(draws, 56, 238, rng.uniform(0.85, 0.97, len(draws)))
+    for name, averted in (("schools", schools), ("masks", masks)):
+        by_scenarios = made["outcomes"].loc[name, ["cases_averted_low", "cases_averted", "cases_averted_high"]]
+        assert list(by_scenarios) == pytest.approx(np.quantile(averted, [0.05, 0.5, 0.95]), rel=0.08)
+        assert made["averted"][name].mean() == pytest.approx(averted.mean(), rel=0.08)
+    cheaper = made["per_case"].schools < made["per_case"].masks
+    assert cheaper.mean() == pytest.approx(np.mean(200_000 / schools < 300_000 / masks), abs=0.09)
+    assert 200 * schools.mean() - 200_000 > max(200 * masks.mean() - 300_000, 0)
 
 
 def _hostel_day(rng, beta, susceptible, infectious):
