@@ -12,7 +12,7 @@ from tests.manual import examples
 from tests.projects import ROOT, make_project, wabah
 from typer.testing import CliRunner
 
-from wabah.cli import app
+from wabah.cli.commands import app
 
 
 def like_the_checkout(folder):

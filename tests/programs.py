@@ -15,7 +15,7 @@ from pathlib import Path
 from wabah.workflow.execution import forking
 from wabah.workflow.execution.client import ADDRESS
 
-LOADED = ["snakemake.cli", "wabah.cli", "wabah.workflow.project", "wabah.workflow.planning.checking", __name__]
+LOADED = ["snakemake.cli", "wabah.cli.commands", "wabah.workflow.project", "wabah.workflow.planning.checking", __name__]
 SETTINGS = ("HOME", "PYTHONPATH", "WABAH_CACHE", "WABAH_FORK", "XDG_CACHE_HOME")
 USUAL = [os.environ.get(name) for name in SETTINGS]
 

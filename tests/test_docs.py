@@ -10,7 +10,7 @@ from tests.following import follow, like_the_checkout
 from tests.manual import PAGES, WORKED, Shown, blocks, examples, unfounded_quotes
 from tests.projects import ROOT, wabah
 
-from wabah.cli import app
+from wabah.cli.commands import app
 from wabah.config.loading import load_config
 from wabah.workflow.planning.jobs import DatasetJobs
 

@@ -6,8 +6,6 @@ The names below are the public API; the modules behind them are not.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wabah.common.errors import WabahError
-
 if TYPE_CHECKING:
     from wabah.analysis.simulation import simulate
     from wabah.analysis.summary import analyse
@@ -16,6 +14,7 @@ if TYPE_CHECKING:
     from wabah.api.forecasts import forecast, nowcast
     from wabah.api.notebook.posterior import load_posterior, posterior
     from wabah.api.reading import read
+    from wabah.common.errors import WabahError
     from wabah.models.loader import load_model
 
 __version__ = "0.1.0"
@@ -35,6 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "WabahError": "common.errors",
     "analyse": "analysis.summary",
     "backtest": "api.evaluation",
     "fit": "api.fitting",

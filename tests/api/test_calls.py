@@ -157,7 +157,7 @@ def test_file_names_are_safe_and_distinct():
     )
 
 
-@pytest.mark.parametrize("module", ["wabah.cli", "wabah.workflow.project"])
+@pytest.mark.parametrize("module", ["wabah.cli.commands", "wabah.workflow.project"])
 def test_help_and_the_snakefile_load_no_heavy_library(module):
     heavy = {"pandas", "scipy", "numba", "sympy", "lmfit", "emcee", "matplotlib"}
     script = f"import sys, {module}; print(*{heavy} & set(sys.modules))"

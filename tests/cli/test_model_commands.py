@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from wabah import WabahError, load_model
-from wabah.cli import app
+from wabah.cli.commands import app
 from wabah.models.loader import shipped
 
 BISTABLE = "analyse sir_vaccination --preset published --set tau=1"

@@ -13,7 +13,7 @@ from tests.app.made import started
 from tests.projects import ROOT, snakemake, wabah
 from typer.testing import CliRunner
 
-from wabah.cli import app
+from wabah.cli.commands import app
 
 MODULE_USER = """
 from wabah.workflow import SNAKEFILE

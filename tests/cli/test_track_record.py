@@ -13,7 +13,7 @@ from tests.report.made import page_at
 from typer.testing import CliRunner
 
 from wabah import WabahError
-from wabah.cli import app
+from wabah.cli.commands import app
 from wabah.common.levels import LEVELS
 from wabah.forecasting.baselines import BASELINES
 from wabah.results.earlier import load_forecasts

@@ -11,7 +11,7 @@ import typer.main
 from pydantic import BaseModel, RootModel
 
 import wabah
-from wabah.cli import app
+from wabah.cli.commands import app
 
 
 def signatures():

@@ -17,7 +17,7 @@ from tests.report.made import page_at
 from typer.testing import CliRunner
 
 import wabah
-from wabah.cli import app
+from wabah.cli.commands import app
 from wabah.common import yamlfile
 from wabah.config.schema import Config
 from wabah.report.build import write_report

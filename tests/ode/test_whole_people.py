@@ -8,7 +8,7 @@ from tests.analysis.zoo import BASE, SIR, declare
 from typer.testing import CliRunner
 
 from wabah import WabahError, load_model, simulate
-from wabah.cli import app
+from wabah.cli.commands import app
 from wabah.ode.simulator import Simulator
 
 SEIR = {"beta": 0.5, "sigma": 0.5, "gamma": 0.25}

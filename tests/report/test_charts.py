@@ -11,7 +11,7 @@ from PIL import Image
 from wabah.report.charts.axes import count_axis, date_axis, days, log_axis
 from wabah.report.charts.canvas import Canvas
 from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line
-from wabah.report.charts.files import figure_files
+from wabah.report.charts.files import figure_canvas
 from wabah.report.charts.inline import plot_svg
 from wabah.report.charts.pairs import highest_density_outlines
 from wabah.report.language import Words
@@ -61,15 +61,15 @@ def test_a_line_is_broken_where_a_count_is_missing():
 @pytest.mark.parametrize("name", ["$x_{$", "<b>A&B</b>", "東京", "a very long name " * 20])
 def test_any_name_can_be_drawn(name):
     chart = Chart(Axis(0, 1), Axis(0, 1), (Line([0, 1], [0, 1], "red", name),), name, name)
-    files = figure_files((chart,), name, [name])
-    assert files["png"].startswith(b"\x89PNG")
-    assert name in ET.fromstring(files["svg"]).itertext()
+    canvas = figure_canvas((chart,), name, [name])
+    assert canvas.png().startswith(b"\x89PNG")
+    assert name in ET.fromstring(canvas.svg()).itertext()
     assert ET.fromstring(plot_svg(chart)).get("aria-label") == name
 
 
 def test_a_control_character_does_not_spoil_a_file():
     chart = Chart(Axis(0, 1), Axis(0, 1), (Dots([0], [0], "red", "a\x01b"),), "")
-    assert "a b" in ET.fromstring(figure_files((chart,), "", [])["svg"]).itertext()
+    assert "a b" in ET.fromstring(figure_canvas((chart,), "", []).svg()).itertext()
 
 
 def test_a_band_is_broken_where_a_value_is_missing():
@@ -94,8 +94,8 @@ def test_both_kinds_of_file_show_a_thing_where_it_was_put():
 
 def test_tick_labels_that_would_touch_are_thinned_in_a_file():
     x = Axis(0, 5, tuple((tick, f"{tick}00,000") for tick in range(1, 5)))
-    files = figure_files((Chart(x, Axis(0, 1), (), "", size="small"),) * 3, "", [])
-    assert {text for text in ET.fromstring(files["svg"]).itertext() if text.strip()} == {"100,000", "300,000"}
+    canvas = figure_canvas((Chart(x, Axis(0, 1), (), "", size="small"),) * 3, "", [])
+    assert {text for text in ET.fromstring(canvas.svg()).itertext() if text.strip()} == {"100,000", "300,000"}
 
 
 def test_the_contours_of_a_normal_posterior_are_its_ellipses():

@@ -8,7 +8,7 @@ import typer
 from wabah.cli.read import Files, with_read_options
 from wabah.common.errors import WabahError, suggest
 from wabah.ingest.options import ReadOptions
-from wabah.workflow.execution.launch import launch, warm_up
+from wabah.workflow.execution.launch import launch
 
 _MARKER = ".wabah"
 
@@ -88,7 +88,6 @@ def forecast(
 
       wabah forecast exports --threshold endemic --total Lampung --out weekly
     """
-    warm_up()
     import yaml
 
     from wabah.common import atomic, yamlfile

@@ -4,8 +4,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from numba import njit
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def preload() -> None:
+    """Most of the time that loading a first compiled function takes."""
+    cpu_target.target_context.refresh()
 
 
 def compiled(function: Function) -> Function:

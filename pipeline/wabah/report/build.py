@@ -14,7 +14,6 @@ from wabah.report.findings.standings import by_growth
 from wabah.report.language import Words
 from wabah.report.outputs import PAGES, Outputs
 from wabah.report.page import Article, article_html, page_html
-from wabah.report.painters import painters
 from wabah.report.parts import DATA, OVERVIEW, data_blocks, region_blocks
 from wabah.report.sections.modeller.fits import Detail
 from wabah.report.sections.overview import overview
@@ -25,12 +24,8 @@ MOST_IN_FULL = 5  # regions that follow one another, with every plot and figure 
 MOST_IN_ONE_FILE = 40
 
 
-def write_report(results: Results, language: str, cores: int = 1) -> None:
-    with painters(cores) as helping:
-        _write(Words(language), results, Outputs(results.layout, helping))
-
-
-def _write(say: Words, results: Results, outputs: Outputs) -> None:
+def write_report(results: Results, language: str) -> None:
+    say, outputs = Words(language), Outputs(results.layout)
     regions = regions_of(results)
     if len(regions) == 1:
         blocks = region_blocks(say, regions[0], Detail.FULL, "part")

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 from wabah.common import atomic
 from wabah.report.blocks import Block, Figure, Picture, unfolded
-from wabah.report.charts.files import figure_files
+from wabah.report.charts.files import figure_canvas
 from wabah.results.layout import Layout
 
 PAGES = "regions"
@@ -17,9 +17,10 @@ PAGES = "regions"
 class Outputs:
     """Keeps a list of what it wrote, so that the next run removes what is outdated and nothing of the user's."""
 
-    def __init__(self, layout: Layout, painters: Executor | None = None) -> None:
-        self._layout, self._painters = layout, painters
-        self._painting: list[tuple[Path, Future[dict[str, bytes]]]] = []
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._painter = ThreadPoolExecutor(2)  # most of a PNG's time is compression, which lets other threads run
+        self._painting: dict[Path, Future[bytes]] = {}
         self._list = layout.figures / ".written.json"
         self._written: list[str] = []
 
@@ -33,21 +34,17 @@ class Outputs:
                 self.write(self._layout.figures / folder / f"{block.file}.png", block.png)
             elif isinstance(block, Figure) and block.file:
                 marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
-                figure = block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)]
-                stem = self._layout.figures / folder / block.file
-                if self._painters:
-                    self._painting.append((stem, self._painters.submit(figure_files, *figure)))
-                else:
-                    self._write_figure(stem, figure_files(*figure))
+                canvas = figure_canvas(
+                    block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)]
+                )
+                self._painting[self._layout.figures / folder / f"{block.file}.png"] = self._painter.submit(canvas.png)
+                self.write(self._layout.figures / folder / f"{block.file}.svg", canvas.svg())
 
     def finish(self) -> None:
-        for stem, files in self._painting:
-            self._write_figure(stem, files.result())
+        with self._painter:
+            for path, png in self._painting.items():
+                self.write(path, png.result())
         self._remove_outdated()
-
-    def _write_figure(self, stem: Path, files: dict[str, bytes]) -> None:
-        for suffix, content in files.items():
-            self.write(stem.with_name(f"{stem.name}.{suffix}"), content)
 
     def _remove_outdated(self) -> None:
         try:

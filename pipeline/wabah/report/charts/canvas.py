@@ -1,14 +1,13 @@
 """Shapes and text, saved as PNG or SVG. Lengths are in points, from the top left corner.
 
-Matplotlib's renderer is used without its axes and artists, which would take ten times as long as the drawing.
+Matplotlib's renderer draws the shapes and Pillow the text: Matplotlib's axes and text would take ten times as long.
 """
 
 import io
 import pathlib
 import re
-import warnings
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from html import escape
 from typing import Any, Literal
 
@@ -16,11 +15,10 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
-from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 
 from wabah.common.arrays import Floats
 from wabah.report.style import INK
@@ -28,7 +26,7 @@ from wabah.report.style import INK
 INCH = 72
 LINE_SPACING = 1.25
 Anchor = Literal["start", "middle", "end"]
-_ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_ANCHORS = {"start": "ls", "middle": "ms", "end": "rs"}  # Pillow's names, on the baseline
 _DASHES = (3.7, 1.6)  # in line widths
 _FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f\ufffe\uffff]")  # which XML cannot hold
@@ -62,19 +60,20 @@ class _Label:
 class Canvas:
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height
-        self._items: list[_Shape | _Label] = []
+        self._shapes: list[_Shape] = []
+        self._labels: list[_Label] = []  # which lie on top
 
     def line(
         self, x: ArrayLike, y: ArrayLike, colour: str, width: float, opacity: float = 1.0, dashed: bool = False
     ) -> None:
         """Broken wherever a value is NaN."""
-        self._items.append(_Shape(_points(x, y), colour, width, opacity=opacity, dashed=dashed))
+        self._shapes.append(_Shape(_points(x, y), colour, width, opacity=opacity, dashed=dashed))
 
     def area(self, x: ArrayLike, y: ArrayLike, colour: str, opacity: float = 1.0) -> None:
-        self._items.append(_Shape(_points(x, y), fill=colour, opacity=opacity))
+        self._shapes.append(_Shape(_points(x, y), fill=colour, opacity=opacity))
 
     def dots(self, x: ArrayLike, y: ArrayLike, colour: str, radius: float, fill: str) -> None:
-        self._items.append(_Shape(_points(x, y), colour, 1.0, fill, radius=radius))
+        self._shapes.append(_Shape(_points(x, y), colour, 1.0, fill, radius=radius))
 
     def text(
         self,
@@ -90,33 +89,32 @@ class Canvas:
         """`y` is the baseline of the first line, and `angle` turns it anticlockwise, in degrees."""
         for row, line in enumerate(text.splitlines()):
             top = y + row * LINE_SPACING * size
-            self._items.append(_Label(x, top, _CONTROL.sub(" ", line), size, colour, bold, anchor, angle))
+            self._labels.append(_Label(x, top, _CONTROL.sub(" ", line), size, colour, bold, anchor, angle))
 
     def png(self, dpi: int = 200) -> bytes:
         scale = dpi / INCH
-        renderer = _renderer(round(scale * self.width), round(scale * self.height), dpi)
-        flipped = Affine2D().scale(scale, -scale).translate(0, renderer.height)
-        _paint_shape(renderer, _Shape(_points(*corners(-1, -1, self.width + 1, self.height + 1)), fill="#fff"), flipped)
-        with _any_script():
-            for item in self._items:
-                if isinstance(item, _Shape):
-                    _paint_shape(renderer, item, flipped)
-                else:
-                    _paint_label(renderer, item, scale)
-        buffer = io.BytesIO()
+        width, height = round(scale * self.width), round(scale * self.height)
+        renderer: Any = RendererAgg(width, height, dpi)  # type: ignore[no-untyped-call]
+        np.asarray(renderer.buffer_rgba()).fill(255)
+        flipped = Affine2D().scale(scale, -scale).translate(0, height)
+        for shape in self._shapes:
+            _paint_shape(renderer, shape, flipped)
         image = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+        for label in self._labels:
+            _paint_label(image, label, scale)
+        buffer = io.BytesIO()
         image.save(buffer, "png", dpi=(dpi, dpi), compress_level=2)
         return buffer.getvalue()
 
     def svg(self) -> bytes:
         """Its text stays text, which a reader can search and edit."""
-        items = (_shape_svg(item) if isinstance(item, _Shape) else _label_svg(item) for item in self._items)
         lines = [
             '<?xml version="1.0" encoding="utf-8"?>',
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{self.width:g}pt" height="{self.height:g}pt" '
             f'viewBox="0 0 {self.width:g} {self.height:g}" font-family="{_FONTS}" stroke-linejoin="round">',
             '<rect width="100%" height="100%" fill="#fff"/>',
-            *filter(None, items),
+            *filter(None, map(_shape_svg, self._shapes)),
+            *map(_label_svg, self._labels),
             "</svg>\n",
         ]
         return "\n".join(lines).encode()
@@ -127,32 +125,19 @@ def corners(left: float, top: float, right: float, bottom: float) -> tuple[list[
     return [left, right, right, left], [top, top, bottom, bottom]
 
 
-@lru_cache(maxsize=10_000)
 def text_width(text: str, size: float = 9, bold: bool = False) -> float:
     enlarged = 10  # so that hinting does not round the letters' widths
-    with _any_script():
-        ruler = _renderer(1, 1, enlarged * INCH)
-        width, _, _ = ruler.get_text_width_height_descent(_CONTROL.sub(" ", text), _font(size, bold), False)
-    return float(width) / enlarged
-
-
-def _renderer(width: int, height: int, dpi: int) -> Any:
-    return RendererAgg(width, height, dpi)  # type: ignore[no-untyped-call]
+    return _font(enlarged * size, bold).getlength(_CONTROL.sub(" ", text)) / enlarged
 
 
 def _points(x: ArrayLike, y: ArrayLike) -> Floats:
     return np.column_stack([np.asarray(x, float), np.asarray(y, float)])
 
 
-def _any_script() -> warnings.catch_warnings:
-    """Matplotlib warns of each letter that the font lacks, and draws a box for it."""
-    return warnings.catch_warnings(action="ignore", category=UserWarning)
-
-
 @cache
-def _font(size: float, bold: bool) -> FontProperties:
+def _font(pixels: float, bold: bool) -> ImageFont.FreeTypeFont:
     file = pathlib.Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")
-    return FontProperties(fname=file, size=size)
+    return ImageFont.truetype(file, pixels)
 
 
 def _paint_shape(renderer: Any, shape: _Shape, transform: Affine2D) -> None:
@@ -169,12 +154,17 @@ def _paint_shape(renderer: Any, shape: _Shape, transform: Affine2D) -> None:
         renderer.draw_path(pen, path, transform, fill)
 
 
-def _paint_label(renderer: Any, label: _Label, scale: float) -> None:
-    pen, turn = renderer.new_gc(), np.radians(label.angle)
-    pen.set_foreground(label.colour)
-    back = 0 if label.anchor == "start" else _ANCHORS[label.anchor] * text_width(label.text, label.size, label.bold)
-    x, y = scale * (label.x - back * np.cos(turn)), scale * (label.y + back * np.sin(turn))
-    renderer.draw_text(pen, x, y, label.text, _font(label.size, label.bold), label.angle)
+def _paint_label(image: Image.Image, label: _Label, scale: float) -> None:
+    x, y = round(scale * label.x), round(scale * label.y)
+    font, anchor = _font(scale * label.size, label.bold), _ANCHORS[label.anchor]
+    if not label.angle:
+        ImageDraw.Draw(image).text((x, y), label.text, label.colour, font, anchor)
+        return
+    # Pillow writes level only, so the text goes to the middle of a stencil, which is then turned.
+    reach = round(font.getlength(label.text) + font.size)
+    stencil = Image.new("L", (2 * reach, 2 * reach))
+    ImageDraw.Draw(stencil).text((reach, reach), label.text, 255, font, anchor)
+    image.paste(label.colour, (x - reach, y - reach), stencil.rotate(label.angle, Image.Resampling.BILINEAR))
 
 
 def _shape_svg(shape: _Shape) -> str:

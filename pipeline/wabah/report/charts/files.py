@@ -50,12 +50,6 @@ class Frame:
         return [(self.bottom - (self.bottom - self.top) * place, label) for place, label in self.y.placed_ticks()]
 
 
-def figure_files(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> dict[str, bytes]:
-    """Each file's content, by its suffix."""
-    canvas = _figure(charts, title, subtitles)
-    return {"png": canvas.png(), "svg": canvas.svg()}
-
-
 def x_axis_line(canvas: Canvas, frame: Frame) -> None:
     """The foot of a plot, with its ticks."""
     ticks = [x for x, _ in frame.x_ticks()]
@@ -63,7 +57,7 @@ def x_axis_line(canvas: Canvas, frame: Frame) -> None:
     canvas.line(segments(ticks, ticks), segments([frame.bottom] * len(ticks), frame.bottom + _TICK), MUTED, 0.8)
 
 
-def _figure(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Canvas:
+def figure_canvas(charts: tuple[Chart, ...], title: str, subtitles: list[str]) -> Canvas:
     columns = min(_COLUMNS[charts[0].size], len(charts))
     titles, notes = textwrap.wrap(title, 66), [line for text in subtitles for line in textwrap.wrap(text, 100)]
     legend = list(_legend_places(legend_of(charts)))

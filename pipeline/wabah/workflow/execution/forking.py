@@ -11,6 +11,8 @@ from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
+import platformdirs
+
 from wabah.workflow.execution.client import ADDRESS
 
 _SWITCH = "WABAH_FORK"
@@ -19,12 +21,24 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "GOTO", "OPENBLAS"
 _started = ExitStack()
 
 
-@cache
 def start() -> str | None:
     """The server's address, or None where jobs cannot be forked. Call it early: the server loads in the background."""
     # macOS has fork, but its system libraries do not survive one.
-    if sys.platform != "linux" or os.environ.get(_SWITCH) == "0":
-        return None
+    possible = sys.platform == "linux" and os.environ.get(_SWITCH) != "0"
+    return _server() if possible and can_cache() else None
+
+
+def can_cache() -> bool:
+    """Snakemake and the libraries write under the home folder, which containers and clusters often lack."""
+    try:
+        tempfile.TemporaryFile(dir=platformdirs.user_cache_path("snakemake", "snakemake", ensure_exists=True)).close()
+    except (OSError, RuntimeError):
+        return False
+    return True
+
+
+@cache
+def _server() -> str | None:
     try:
         folder = tempfile.mkdtemp(prefix="wabah-")  # which only this user can enter
         _started.callback(shutil.rmtree, folder, ignore_errors=True)

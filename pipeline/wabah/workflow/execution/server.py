@@ -18,7 +18,11 @@ from typing import Any, NoReturn
 from wabah.workflow.execution.client import STARTED
 from wabah.workflow.execution.job import run_job
 
-_FITTING, _REPORTING = ("read", "learn", "backtest", "forecast"), ("tables", "report")
+_STEPS = "wabah.workflow.steps."
+# The large libraries come one at a time, so that the data can be read in between.
+_LIBRARIES = ("scipy.optimize", "wabah.common.compiled", "scipy.stats", "matplotlib", "lmfit")
+_FITTING = (f"{_STEPS}read", *_LIBRARIES, f"{_STEPS}forecast")
+_REPORTING = (f"{_STEPS}tables", f"{_STEPS}report")
 
 
 def serve(listener: socket.socket) -> None:
@@ -39,10 +43,10 @@ def serve(listener: socket.socket) -> None:
 
 
 @cache
-def _load(step: str) -> None:
-    """A step needs no `preload`, and any real fault shows again in its job."""
+def _load(module: str) -> None:
+    """A module needs no `preload`, and any real fault shows again in its job."""
     with suppress(Exception):
-        importlib.import_module(f"wabah.workflow.steps.{step}").preload()
+        importlib.import_module(module).preload()
 
 
 def _fork(listener: socket.socket, connection: socket.socket) -> str:
@@ -52,7 +56,7 @@ def _fork(listener: socket.socket, connection: socket.socket) -> str:
         with connection.makefile("rb") as lines:
             request = json.loads(lines.readline())
         step: str = json.loads(Path(request["folder"], request["job_file"]).read_bytes())["step"]
-        _load(step)
+        _load(_STEPS + step)
         gc.freeze()
         if os.fork() == 0:
             listener.close()
@@ -66,7 +70,7 @@ def _fork(listener: socket.socket, connection: socket.socket) -> str:
 def _work(connection: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:
     """Take the place of the process that asked."""
     try:
-        gc.set_threshold(50_000)
+        gc.set_threshold(100_000)
         gc.enable()
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         for number, stream in enumerate(streams, 1):

@@ -7,12 +7,6 @@ from wabah.workflow.steps.exchange import load_panel, write_shared
 from wabah.workflow.steps.setup import Setup
 
 
-def preload() -> None:
-    from numba.core.registry import cpu_target
-
-    cpu_target.target_context.refresh()  # most of the time that loading a first kernel takes
-
-
 def run(folder: str, setup: dict[str, Any], holdout: int) -> None:
     layout, settings = Layout(Path(folder)), Setup.model_validate(setup)
     learned = {

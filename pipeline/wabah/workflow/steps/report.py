@@ -1,4 +1,3 @@
-import os
 import platform
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from wabah.workflow.planning.fingerprints import versions
 
 def preload() -> None:
     compile_templates()
+    versions()
 
 
 def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:
@@ -30,7 +30,7 @@ def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: 
     }
     write_json(layout.run, record)
     results = load_results(layout.folder)
-    write_report(results, config["language"], int(os.environ.get("OMP_NUM_THREADS", "1")))  # the job's threads
+    write_report(results, config["language"])
     atomic.write_text(layout.summary, closing_summary(results, config["language"]))
 
 

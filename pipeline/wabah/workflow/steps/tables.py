@@ -31,11 +31,6 @@ from wabah.workflow.steps.exchange import Part, load_panel, read_part
 from wabah.workflow.steps.total import total_part
 
 
-def preload() -> None:
-    import pyarrow.dataset
-    import pyarrow.parquet  # noqa: F401
-
-
 def run(
     folder: str,
     name: str,
