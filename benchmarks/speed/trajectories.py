@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 import wabah
 from benchmarks.speed import Ratio, timed
 from wabah.models.values import parameter_values
+from wabah.ode.problem import Problem
 from wabah.ode.simulator import Simulator
 
 DRAWS, DAYS, CHECKED = 1000, np.arange(1.0, 366), 20
@@ -37,7 +38,7 @@ def measure():
     simulator = Simulator(model)
 
     def ours():
-        return simulator.run(draws, start, np.ones(len(DAYS)), model.compartments)
+        return simulator.run(Problem(draws, start, np.ones(len(DAYS))), model.compartments)
 
     def peer(count, method, rtol):
         options = {"method": method, "t_eval": DAYS, "rtol": rtol, "atol": rtol * 1e-9}

@@ -8,6 +8,7 @@ from tests.simulated import sir_incidence
 
 from wabah import WabahError, analyse, simulate
 from wabah.models.expression import parse
+from wabah.ode.problem import Problem
 from wabah.ode.simulator import Simulator
 
 WAVE = "beta * (1 + 0.5 * cos(2 * pi * t / 30) + 0.1 * sin(t)) * (1 - 0.6 * step(t - 40, 3))"
@@ -39,10 +40,10 @@ def test_a_short_pulse_is_met_exactly_from_any_starting_time_even_when_stiff(tmp
     simulator = Simulator(declare(tmp_path, "S I R", "I", flows, {"gamma": 100, "on": 5, "back": 0}))
     parameters = {"gamma": 100.0, "on": 37.3, "back": 0.0}
     run = simulator.run(
-        parameters, {"I": 1.0}, [100.0], t=np.array([0, 37.305, 38, 0]), wait=np.array([0, 0, 0, 37.308])
+        Problem(parameters, {"I": 1.0}, [100.0], t=np.array([0, 37.305, 38, 0]), wait=np.array([0, 0, 0, 37.308]))
     )
     np.testing.assert_allclose(run["I"][:, 0], np.exp([-1, -0.5, 0, -0.2]), rtol=1e-5)
-    stiff = simulator.run({**parameters, "back": 1e9}, {"I": 1.0, "R": 1.0}, [0.004, 0.004], t=37.3)
+    stiff = simulator.run(Problem({**parameters, "back": 1e9}, {"I": 1.0, "R": 1.0}, [0.004, 0.004], t=37.3))
     np.testing.assert_allclose(stiff["I"][0], np.exp([-0.4, -0.8]), rtol=1e-5)
 
 

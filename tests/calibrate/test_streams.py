@@ -174,7 +174,8 @@ def test_the_likelihood_expected_values_and_draws_of_each_stream():
     later = state(np.arange(20, 66))
     means = {"value": -0.5 * np.diff(later[0]), "deaths": np.diff(later[3]), "immune": 900 * later[2, 1:] / PEOPLE}
     variances = {"value": 1, "deaths": 1 + 0.1 * means["deaths"][-1], "immune": 1 - means["immune"][-1] / 900}
-    expected, drawn = epidemic.expected_streams(course), epidemic.draw_streams(course, np.random.default_rng(0))
+    expected = epidemic.expected_streams(course)
+    drawn = epidemic.with_noise(expected, course.known, np.random.default_rng(0))
     for name, mean in means.items():
         np.testing.assert_allclose(expected[name][0], mean, rtol=1e-4)
         assert drawn[name][:, -1].var() == pytest.approx(variances[name] * mean[-1], rel=0.1)

@@ -12,8 +12,9 @@ from wabah.ode import cache
 SCRIPT = """
 import sys
 from wabah.models.loader import load_model
+from wabah.ode.problem import Problem
 from wabah.ode.simulator import Simulator
-run = Simulator(load_model("sir")).run({"beta": 0.0, "gamma": 0.2}, {"S": 9.0, "I": 1.0}, [5.0])
+run = Simulator(load_model("sir")).run(Problem({"beta": 0.0, "gamma": 0.2}, {"S": 9.0, "I": 1.0}, [5.0]))
 print(round(run["I"][0, 0], 4), "compiled" if "sympy" in sys.modules else "cached")
 """
 

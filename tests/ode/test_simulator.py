@@ -2,11 +2,13 @@ import re
 
 import numpy as np
 import pytest
+from numba import njit
 from scipy.integrate import solve_ivp
 
 from wabah.models import values
 from wabah.models.loader import load_model, shipped
 from wabah.ode import cache
+from wabah.ode.problem import Problem
 from wabah.ode.reproduction import infected_per_infection, reproduction_number
 from wabah.ode.simulator import Simulator
 
@@ -61,25 +63,25 @@ def test_agrees_with_lsoda_over_the_priors(name):
             if quantity.prior
         }
         parameters = values.parameter_values(model, changes=drawn)
-        ours = Simulator(model).run(parameters, start, np.diff(times, prepend=0))
+        ours = Simulator(model).run(Problem(parameters, start, np.diff(times, prepend=0)))
         expected = lsoda(model, parameters, start, times)
         np.testing.assert_allclose(np.vstack(list(ours.outputs.values())), expected, rtol=1e-5, atol=1e-12 * total)
 
 
 def test_decay_and_final_size_match_their_closed_forms(sir):
-    decay = sir.run({"beta": 0.0, "gamma": 0.2}, {"S": 900.0, "I": 100.0}, np.full(5, 30.0))
+    decay = sir.run(Problem({"beta": 0.0, "gamma": 0.2}, {"S": 900.0, "I": 100.0}, np.full(5, 30.0)))
     np.testing.assert_allclose(decay["I"][0], 100 * np.exp(-6 * np.arange(1, 6)), rtol=1e-5)
-    left = sir.run({"beta": 0.5, "gamma": 0.2}, START, np.array([1000.0]))["S"][0, 0]
+    left = sir.run(Problem({"beta": 0.5, "gamma": 0.2}, START, np.array([1000.0])))["S"][0, 0]
     assert np.log(999 / left) == pytest.approx(2.5 * (1000 - left) / 1000, rel=1e-5)
 
 
 def test_incidence_is_the_flow_over_each_interval(sir):
-    run = sir.run({"beta": 0.3, "gamma": 0.2}, START, np.array([31.0, 28.0, 31.0]))
+    run = sir.run(Problem({"beta": 0.3, "gamma": 0.2}, START, np.array([31.0, 28.0, 31.0])))
     np.testing.assert_allclose(run["incidence"][0], -np.diff(run["S"][0], prepend=999), rtol=1e-9)
 
 
 def test_a_parameter_can_change_between_intervals(sir):
-    run = sir.run({"beta": np.array([[0.5, 0.0]]), "gamma": 0.2}, START, np.array([10.0, 5.0]))
+    run = sir.run(Problem({"beta": np.array([[0.5, 0.0]]), "gamma": 0.2}, START, np.array([10.0, 5.0])))
     assert run["incidence"][0, 0] > 10
     assert run["incidence"][0, 1] == 0
     assert run["I"][0, 1] == pytest.approx(run["I"][0, 0] * np.exp(-1), rel=1e-6)
@@ -87,28 +89,30 @@ def test_a_parameter_can_change_between_intervals(sir):
 
 def test_a_draw_does_not_depend_on_its_batch(sir):
     betas, weeks = np.linspace(0.1, 3, 37), np.full(10, 7.0)
-    together = sir.run({"beta": betas, "gamma": 0.2}, START, weeks)["I"]
-    alone = [sir.run({"beta": beta, "gamma": 0.2}, START, weeks)["I"][0] for beta in betas]
+    together = sir.run(Problem({"beta": betas, "gamma": 0.2}, START, weeks))["I"]
+    alone = [sir.run(Problem({"beta": beta, "gamma": 0.2}, START, weeks))["I"][0] for beta in betas]
     np.testing.assert_array_equal(together, alone)
 
 
 def test_stiff_draws_fall_back_to_lsoda():
     model = load_model("seir")
     parameters = {"beta": 0.5, "gamma": 0.2, "sigma": 1e6}
-    run = Simulator(model).run({**parameters, "sigma": np.array([0.3, 1e6])}, START, np.full(4, 7.0))
+    run = Simulator(model).run(Problem({**parameters, "sigma": np.array([0.3, 1e6])}, START, np.full(4, 7.0)))
     assert run.ok.all()
     np.testing.assert_allclose(run["I"][1], lsoda(model, parameters, START, 7.0 * np.arange(1, 5))[2], rtol=1e-5)
 
 
 def test_draws_with_no_solution_are_rejected_alone(sir, tmp_path):
-    run = sir.run({"beta": np.array([0.3, np.nan, 0.3]), "gamma": 0.2}, {"S": np.array([9, 9, -1.0]), "I": 1.0}, [7.0])
+    run = sir.run(
+        Problem({"beta": np.array([0.3, np.nan, 0.3]), "gamma": 0.2}, {"S": np.array([9, 9, -1.0]), "I": 1.0}, [7.0])
+    )
     assert run.ok.tolist() == [True, False, False]
     assert np.isnan(run["I"][1:]).all()
 
     odd = simulator_of(
         tmp_path, "doses: {from: S, to: R, rate: v}\n  burst: {to: I, rate: k * I**2}", "{beta: 0, v: 0, k: 0}"
     )
-    run = odd.run({"beta": 0.0, "v": np.array([10.0, 200, 0]), "k": np.array([0.1, 0, 1])}, START, [7.0])
+    run = odd.run(Problem({"beta": 0.0, "v": np.array([10.0, 200, 0]), "k": np.array([0.1, 0, 1])}, START, [7.0]))
     assert run.ok.tolist() == [True, False, False]
     assert run["I"][0, 0] == pytest.approx(1 / (1 - 0.7), rel=1e-5)
 
@@ -119,7 +123,7 @@ def test_functions_in_rates_are_compiled(tmp_path):
         tmp_path, f'recovery: {{from: I, to: R, rate: "{rate}"}}', "{beta: 0.5, gamma: 0.2, cap: 20}"
     )
     parameters, times = {"beta": 0.5, "gamma": 0.2, "cap": 20.0}, np.array([10.0, 20, 30])
-    run = simulator.run(parameters, START, np.full(3, 10.0))
+    run = simulator.run(Problem(parameters, START, np.full(3, 10.0)))
     np.testing.assert_allclose(run["I"][0], lsoda(simulator.model, parameters, START, times)[1], rtol=1e-4)
 
 
@@ -133,6 +137,7 @@ def test_effective_r_and_steady_shares_match_their_closed_forms():
 
 def test_the_step_is_compiled_to_vector_instructions():
     kernel = cache.kernel(load_model("sveiaqr_mask"))
-    kernel.attempt(np.ones(kernel.TOTAL + kernel.LANES), 1e-6)
-    code = kernel.attempt.inspect_llvm(kernel.attempt.signatures[0])
+    attempt = kernel.attempt
+    compiled = njit("void(f8[::1], f8)")(lambda work, tolerance: attempt(work, tolerance))
+    code = compiled.inspect_llvm(compiled.signatures[0])
     assert len(re.findall(r"fmul [a-z ]*<\d+ x double>", code)) > 10 * len(re.findall(r"fmul [a-z ]*double", code))

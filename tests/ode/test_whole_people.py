@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 from wabah import WabahError, load_model, simulate
 from wabah.cli.commands import app
+from wabah.ode.problem import Problem
 from wabah.ode.simulator import Simulator
 
 SEIR = {"beta": 0.5, "sigma": 0.5, "gamma": 0.25}
@@ -19,7 +20,7 @@ def test_final_size_and_speed_agree_with_gillespies_algorithm(people, infected, 
     rng = np.random.default_rng(0)
     final, early = gillespie.seir(rng, runs, people, infected, **SEIR, days=[25])
     start = {"S": np.full(10_000, people - infected), "I": infected}
-    cases = people - infected - Simulator(load_model("seir")).draw(SEIR, start, [25, 2000], rng=rng)["S"]
+    cases = people - infected - Simulator(load_model("seir")).draw(Problem(SEIR, start, [25, 2000]), rng)["S"]
     assert stats.ks_2samp(cases[:, 0], early[:, 0]).pvalue > 0.01
     assert stats.ks_2samp(cases[:, 1], final).pvalue > 0.01
 
@@ -49,7 +50,7 @@ def test_a_pulse_moves_a_binomial_number_in_a_model_of_fractions(tmp_path):
 
 def test_a_start_between_whole_numbers_keeps_its_mean_and_its_total():
     start = {"S": np.full(4000, 99.3), "E": 0.45, "I": 0.25}
-    run = Simulator(load_model("seir")).draw(dict.fromkeys(SEIR, 0.0), start, [1], rng=np.random.default_rng(0))
+    run = Simulator(load_model("seir")).draw(Problem(dict.fromkeys(SEIR, 0.0), start, [1]), np.random.default_rng(0))
     assert set((run["S"] + run["E"] + run["I"]).ravel()) == {100}
     assert (run["E"].mean(), run["I"].mean()) == (pytest.approx(0.45, abs=0.03), pytest.approx(0.25, abs=0.03))
 
@@ -58,7 +59,9 @@ def test_runs_have_the_same_luck_until_their_parameters_differ_and_fail_alone():
     simulator, start = Simulator(load_model("seir")), {"S": np.full(50, 990.0), "I": 10}
     betas = np.full((2, 50, 3), 0.5)
     betas[1, :, 2], betas[:, 7] = 0.1, np.nan
-    usual, cut = (simulator.draw(SEIR | {"beta": each}, start, [5] * 3, rng=np.random.default_rng(1)) for each in betas)
+    usual, cut = (
+        simulator.draw(Problem(SEIR | {"beta": each}, start, [5] * 3), np.random.default_rng(1)) for each in betas
+    )
     np.testing.assert_array_equal(usual["I"][:, :2], cut["I"][:, :2])
     assert np.flatnonzero(~usual.ok).tolist() == [7]
     assert np.nansum(cut["incidence"][:, 2]) < 0.5 * np.nansum(usual["incidence"][:, 2])

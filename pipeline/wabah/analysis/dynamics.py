@@ -104,20 +104,3 @@ def tallies(model: Model) -> set[str]:
     named = (name for flow in model.flows.values() for name in (flow.source, *flow.rate.names) if name)
     needed = values.named_by(model, named)
     return set() if model.sums_total and TOTAL in needed else set(model.uninfected) - needed
-
-
-def solve(matrices: Floats, right: Floats) -> Floats:
-    """Solve a batch of linear systems, with NaN for the singular ones."""
-    with np.errstate(all="ignore"):
-        try:
-            return np.asarray(np.linalg.solve(matrices, right), float)
-        except np.linalg.LinAlgError:
-            regular = np.reshape(np.abs(np.linalg.slogdet(matrices).sign) == 1, (-1, 1, 1))
-            solved = np.linalg.solve(np.where(regular, matrices, np.eye(matrices.shape[-1])), right)
-            return np.where(regular, solved, np.nan)
-
-
-def eigenvalues(matrices: Floats) -> Any:
-    """Eigenvalues of a batch, with NaN for matrices that are not finite."""
-    finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
-    return np.where(finite[:, None], np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0)), np.nan)

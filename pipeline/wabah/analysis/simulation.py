@@ -1,5 +1,7 @@
 """The trajectory of a model, or random ones with whole people, as a table."""
 
+from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 
@@ -19,9 +21,10 @@ from wabah.common.seeds import generator
 from wabah.models import values
 from wabah.models.loader import load_model
 from wabah.models.schema import Model
-from wabah.ode.crowd import people_in_a_unit, whole_people
+from wabah.ode.problem import Problem
 from wabah.ode.reproduction import reproduction_number
 from wabah.ode.simulator import INCIDENCE, Simulator, Trajectories
+from wabah.ode.whole_people import people_in_a_unit, whole_people
 from wabah.series.periods import Period
 
 MOST_STEPS = 100_000
@@ -75,17 +78,25 @@ def simulate(
         if runs != 1 or size is not None:
             raise WabahError("`runs` and `size` are for runs that differ by chance. Add `stochastic`, or remove them.")
         start = np.concatenate(list(seeded_start(at_start).values()))
-        found = euler_map(schedule.at(times), start, times) if discrete else _solve(simulator, schedule, start, times)
-        return _table(simulator, schedule, times, found[0][None], found[1][None])
+        if discrete:
+            states, cases = euler_map(schedule.at(times), start, times)
+            return _table(simulator, schedule, times, states[None], cases[None])
+        solve = partial(simulator.run, tolerance=_TOLERANCE)
+        return _table(simulator, schedule, times, *_run(solve, schedule, start[None], times))
 
     _check_runs(runs, size, discrete, len(times) * len(declared.compartments))
     people, rng = people_in_a_unit(declared, population), generator(seed, "simulate")
     start = np.concatenate(list(seeded_start(at_start, least=1 / people).values()))
-    table = _table(simulator, schedule, times, *_draw(simulator, schedule, start, times, runs, people, rng))
+
+    def drawn(times: Floats, runs: int) -> tuple[Floats, Floats]:
+        starts = whole_people(people * start[None], runs, rng)[0] / people
+        return _run(partial(simulator.draw, rng=rng, people=people), schedule, starts, times)
+
+    table = _table(simulator, schedule, times, *drawn(times, runs))
     if "run" in table:
         raise WabahError(f"Model {declared.name}: 'run' is the column that numbers stochastic runs. Rename yours.")
     table.insert(0, "run", np.repeat(np.arange(runs) + 1, len(times)))
-    states, cases = _draw(simulator, schedule, start, times[[0, -1]], max(runs, _RUNS_FOR_CHANCES), people, rng)
+    states, cases = drawn(times[[0, -1]], max(runs, _RUNS_FOR_CHANCES))
     over = is_over(declared, dict(zip(declared.compartments, states[:, -1].T, strict=True)))
     size = major_size(people * float(usual.total)) if size is None else size
     table.attrs["chances"] = chances(np.round(people * cases[:, 0]), over, size)
@@ -137,34 +148,13 @@ def euler_map(setting: Setting, start: Floats, times: Floats) -> tuple[Floats, F
     return np.maximum(states, 0), lengths * incidence[:-1]
 
 
-def _solve(simulator: Simulator, schedule: Schedule, start: Floats, times: Floats) -> tuple[Floats, Floats]:
-    edges, initial = schedule.edges(times), dict(zip(simulator.model.compartments, start, strict=True))
-    run = simulator.run(_by_interval(schedule, edges), initial, np.diff(edges), tolerance=_TOLERANCE)
-    states, incidence = _at(times, edges, simulator.model, start[None], run)
-    return states[0], incidence[0]
-
-
-def _draw(
-    simulator: Simulator,
-    schedule: Schedule,
-    start: Floats,
-    times: Floats,
-    runs: int,
-    people: float,
-    rng: np.random.Generator,
+def _run(
+    solve: Callable[[Problem], Trajectories], schedule: Schedule, starts: Floats, times: Floats
 ) -> tuple[Floats, Floats]:
-    edges, starts = schedule.edges(times), whole_people(people * start[None], runs, rng)[0] / people
-    initial = dict(zip(simulator.model.compartments, starts.T, strict=True))
-    run = simulator.draw(_by_interval(schedule, edges), initial, np.diff(edges), rng=rng, people=people)
-    return _at(times, edges, simulator.model, starts, run)
-
-
-def _by_interval(schedule: Schedule, edges: Floats) -> dict[str, Floats]:
-    return {name: value[None] if value.ndim else value for name, value in schedule.at(edges[:-1]).known.items()}
-
-
-def _at(times: Floats, edges: Floats, model: Model, starts: Floats, run: Trajectories) -> tuple[Floats, Floats]:
-    """The states at `times` and the incidence between them, from a run between `edges`."""
+    """The states at `times` and the incidence between them, for each of `starts` (run, compartment)."""
+    model, edges = schedule.usual.model, schedule.edges(times)
+    parameters = {name: value[None] if value.ndim else value for name, value in schedule.at(edges[:-1]).known.items()}
+    run = solve(Problem(parameters, dict(zip(model.compartments, starts.T, strict=True)), np.diff(edges)))
     if not run.ok.all():
         raise WabahError(
             f"Model {model.name} cannot be solved with these values: a compartment turns negative, or a rate is "

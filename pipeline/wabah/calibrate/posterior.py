@@ -1,18 +1,18 @@
 """The posterior of one fit over unconstrained points, with a coordinate for each fitted quantity."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from copy import copy
 from functools import reduce
-from itertools import starmap
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wabah.calibrate.coordinates import Coordinate
 from wabah.calibrate.model import likelihoods
 from wabah.calibrate.model.counts import Counts
-from wabah.calibrate.model.epidemic import Epidemic, Values
+from wabah.calibrate.model.epidemic import Course, Epidemic, Values
 from wabah.common.arrays import Floats
+from wabah.ode.simulator import Trajectories
 
 PriorTerms = Literal["density", "penalty", "none"]
 """What joins the data's residuals: the priors with their Jacobians, the priors as penalties, or nothing."""
@@ -21,7 +21,14 @@ CHECKED_POINTS = 64
 """As many as `quick_density` should be given."""
 _LOOSE_TOLERANCES = (1e-3, 1e-4)
 _UNNOTICED = 0.005  # in log density
-_LEASH = 1e-3  # keeps a quantity that the data say nothing of from running off when there are no priors
+_WEAK_PULL = 1e-3  # keeps a quantity that the data say nothing of from running off when there are no priors
+
+
+class Expected(NamedTuple):
+    """The `means` (draw, count) of one stream's counts, and their `dispersion` (draw, 1) or (draw, count)."""
+
+    means: Floats
+    dispersion: Floats
 
 
 class Posterior:
@@ -64,12 +71,12 @@ class Posterior:
         return {name: coordinate.value(column) for (name, coordinate), column in columns}
 
     def log_likelihood(self, points: Floats) -> Floats:
-        return self._log_likelihood(points, self.known(points))
+        return self._log_likelihood(self.known(points), len(points))
 
     def log_likelihood_by_count(self, points: Floats) -> Values:
         """(draw, count) for each stream."""
         found = {}
-        for name, (_, means, dispersion) in zip(self.counts, self._met(points, self.known(points)), strict=True):
+        for name, (means, dispersion) in self.expected(self.known(points), len(points)).items():
             dispersions, found[name] = np.broadcast_to(dispersion, means.shape), np.empty_like(means)
             for place, noise in enumerate(self.noise_of_each(name)):
                 found[name][:, place] = likelihoods.log_likelihood(noise, means[:, [place]], dispersions[:, [place]])
@@ -81,13 +88,13 @@ class Posterior:
 
     def log_density(self, points: Floats) -> Floats:
         known = self.known(points)
-        return self._log_likelihood(points, known) + self.log_prior(points, known)
+        return self._log_likelihood(known, len(points)) + self.log_prior(points, known)
 
     def log_prior(self, points: Floats, known: Values) -> Floats:
         density = np.zeros(len(points))
         for name, (low, high) in self._bounded.items():
             density[(known[name] < low) | (known[name] > high)] = -np.inf
-        for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=False):
+        for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=True):
             density += coordinate.log_prior(column, known[name])
         return density
 
@@ -112,17 +119,12 @@ class Posterior:
 
     def residuals(self, points: Floats, priors: PriorTerms = "density") -> Floats:
         """With "density", their squares sum to -2 `log_density` plus a constant."""
-        data = [likelihoods.residuals(*each) for each in self._met(points, self.known(points))]
-        terms = [
-            (
-                coordinate.prior_residual
-                if priors == "density"
-                else coordinate.penalty
-                if priors == "penalty"
-                else _leash
-            )(column)
-            for coordinate, column in zip(self.coordinates.values(), points.T, strict=False)
-        ]
+        expected = self.expected(self.known(points), len(points)).items()
+        data = [likelihoods.residuals(self.noises[name], *each) for name, each in expected]
+        columns = zip(self.coordinates.values(), points.T, strict=True)
+        if priors == "none":
+            return np.column_stack([*data, _WEAK_PULL * points])
+        terms = [each.penalty(at) if priors == "penalty" else each.prior_residual(at) for each, at in columns]
         return np.column_stack([*data, *terms])
 
     def prior_draws(self, count: int, rng: np.random.Generator) -> Floats:
@@ -131,23 +133,26 @@ class Posterior:
             points[:, column] = coordinate.point(coordinate.prior.quantile(rng.uniform(0.002, 0.998, count)))
         return points
 
-    def _log_likelihood(self, points: Floats, known: Values) -> Floats:
-        return reduce(np.add, starmap(likelihoods.log_likelihood, self._met(points, known)))
+    def _log_likelihood(self, known: Values, draws: int) -> Floats:
+        expected = self.expected(known, draws).items()
+        return reduce(np.add, (likelihoods.log_likelihood(self.noises[name], *each) for name, each in expected))
 
-    def _met(self, points: Floats, known: Values) -> Iterator[tuple[likelihoods.Noise, Floats, Floats]]:
-        """For each stream, its noise, the mean of each of its counts, and its dispersion."""
+    def expected(self, known: Values, draws: int) -> dict[str, Expected]:
+        """For each stream."""
         epidemic = self.epidemic
-        expected = epidemic.expected_streams(epidemic.course(known, len(points)), with_lead=True)
-        for name, stream in epidemic.streams.items():
-            means = self.within_bounds(self.counts[name].summed(expected[name]), known)
-            yield self.noises[name], means, epidemic.dispersion(stream, known, len(points))
+        course = epidemic.course(known, draws)
+        return self.of_run(course, epidemic.solve(course, epidemic.recorded))
 
-    def within_bounds(self, means: Floats, known: Values) -> Floats:
+    def of_run(self, course: Course, run: Trajectories) -> dict[str, Expected]:
+        expected, found = self.epidemic.streams_of(course, run), {}
+        for name, stream in self.epidemic.streams.items():
+            means = self._within_bounds(self.counts[name].summed(expected[name]), course.known)
+            found[name] = Expected(means, self.epidemic.dispersion(stream, course.known, len(means)))
+        return found
+
+    def _within_bounds(self, means: Floats, known: Values) -> Floats:
         """NaN for the draws that take a quantity which follows from others out of its bounds."""
         for bounded, (low, high) in self._bounded.items():
-            means[(known[bounded] < low) | (known[bounded] > high)] = np.nan
+            if (outside := (known[bounded] < low) | (known[bounded] > high)).any():
+                means = np.where(outside[:, None], np.nan, means)
         return means
-
-
-def _leash(point: Floats) -> Floats:
-    return _LEASH * point

@@ -7,7 +7,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -120,6 +120,8 @@ class Expression:
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
         """The value, for numbers or NumPy arrays; NaN or infinite where it is undefined."""
+        if isinstance(self.tree, float):
+            return np.float64(self.tree)
         arrays = {name: np.asarray(values[name]) for name in self.names}
         # Complex numbers pass through, for derivatives by the complex step.
         inexact = {
@@ -172,6 +174,7 @@ def parse_call(text: str) -> tuple[str, tuple[Expression, ...]]:
     return call.func.id, tuple(Expression(text, _convert(argument, text)) for argument in call.args)
 
 
+@lru_cache(maxsize=256)  # each of a backtest's thousands of fits has the same priors
 def _syntax(text: str) -> ast.expr:
     if len(text) > MAX_CHARACTERS:
         raise WabahError(f"the formula is over {MAX_CHARACTERS} characters. Split it up under `definitions`.")

@@ -213,5 +213,11 @@ class Model(Strict):
         return self.compartments
 
     @property
+    def entries(self) -> list[int]:
+        """The places among `infected` of the compartments that new infections enter."""
+        targets = {flow.target for flow in self.flows.values() if flow.new_infections}
+        return [row for row, name in enumerate(self.infected) if name in targets]
+
+    @property
     def uninfected(self) -> tuple[str, ...]:
         return tuple(name for name in self.compartments if name not in self.infected)

@@ -1,18 +1,21 @@
-"""Interval arithmetic for the compiled kernels: each function bounds its values over ranges (low, high)."""
+"""Interval arithmetic for the compiled kernels: each function bounds its values over ranges (low, high).
+
+mpmath has the same, which numba cannot compile.
+"""
 
 import math
 
-from wabah.ode.compiled import compiled
+from wabah.ode.compiled import helper
 
 Range = tuple[float, float]
 
 
-@compiled
+@helper
 def add(a: Range, b: Range) -> Range:
     return a[0] + b[0], a[1] + b[1]
 
 
-@compiled
+@helper
 def mul(a: Range, b: Range) -> Range:
     low, high = math.inf, -math.inf
     for product in (a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]):
@@ -21,7 +24,7 @@ def mul(a: Range, b: Range) -> Range:
     return low, high
 
 
-@compiled
+@helper
 def power(base: Range, exponent: float) -> Range:
     left, right = base[0] ** exponent, base[1] ** exponent
     low, high = min(left, right), max(left, right)
@@ -30,43 +33,43 @@ def power(base: Range, exponent: float) -> Range:
     return low, high
 
 
-@compiled
+@helper
 def exp(a: Range) -> Range:
     return math.exp(a[0]), math.exp(a[1])
 
 
-@compiled
+@helper
 def log(a: Range) -> Range:
     return math.log(max(a[0], 0.0)), math.log(max(a[1], 0.0))
 
 
-@compiled
+@helper
 def cos(a: Range) -> Range:
     left, right, first, last = math.cos(a[0]), math.cos(a[1]), a[0] / math.tau, a[1] / math.tau
     has_peak, has_trough = first // 1 != last // 1, (first + 0.5) // 1 != (last + 0.5) // 1
     return -1.0 if has_trough else min(left, right), 1.0 if has_peak else max(left, right)
 
 
-@compiled
+@helper
 def sin(a: Range) -> Range:
     return cos((a[0] - math.pi / 2, a[1] - math.pi / 2))
 
 
-@compiled
+@helper
 def least(a: Range, b: Range) -> Range:
     return min(a[0], b[0]), min(a[1], b[1])
 
 
-@compiled
+@helper
 def most(a: Range, b: Range) -> Range:
     return max(a[0], b[0]), max(a[1], b[1])
 
 
-@compiled
+@helper
 def step(a: Range) -> Range:
     return 1.0 * (a[0] >= 0), 1.0 * (a[1] >= 0)
 
 
-@compiled
+@helper
 def changes_sign(a: Range) -> bool:
     return a[0] < 0 <= a[1]

@@ -6,17 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from wabah.common.arrays import Booleans, Floats, Integers
+from wabah.common.arrays import Booleans, Floats
 from wabah.models.schema import TIME, Model, Observe, Stream
 from wabah.ode import cache
-from wabah.ode.crowd import Crowd, check_countable
+from wabah.ode.compiled import SOLVED, STIFF
+from wabah.ode.problem import Batch, Problem, Values
+from wabah.ode.whole_people import Particles, check_countable
 
 TOLERANCE = 1e-6
 INCIDENCE = "incidence"
-_ATTEMPTS_PER_INTERVAL = 2000
-_SOLVED, _STIFF, _REJECTED = 0, 1, 2
-
-Values = Mapping[str, float | Floats]
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,13 @@ class Trajectories:
 
     def __getitem__(self, name: str) -> Floats:
         return self.outputs[name]
+
+    def followed_by(self, later: "Trajectories", record: Sequence[str] | None) -> "Trajectories":
+        ok = self.ok & later.ok
+        outputs = {name: np.hstack([self[name], later[name]]) for name in record or later.outputs}
+        for whole in outputs.values():
+            whole[~ok] = np.nan
+        return Trajectories(outputs, ok)
 
 
 class Simulator:
@@ -49,117 +54,44 @@ class Simulator:
         self.integrate = self._kernel.integrate
         self.rows = {name: row for row, name in enumerate((*model.compartments, INCIDENCE, *counters))}
 
-    def run(
-        self,
-        parameters: Values,
-        initial: Values,
-        durations: Floats,
-        record: Sequence[str] | None = None,
-        tolerance: float = TOLERANCE,
-        t: float | Floats = 0.0,
-        wait: float | Floats = 0.0,
-    ) -> Trajectories:
-        """Integrate over consecutive intervals of the given lengths.
-
-        A parameter is a number, an array (draw,), or an array (draw or 1, interval) that holds through each interval.
-        Compartments left out of `initial` start empty. `record` picks the outputs; fewer is faster.
-        The first interval begins at the time `t`, and nothing moves for the first `wait`. Both may be (draw,).
-        """
-        record = list(self.rows) if record is None else record
-        durations = np.array(durations, float)
-        state, fixed, varying_rows, varying, clock = self.packed(parameters, initial, durations, t, wait)
-        with np.errstate(all="ignore"):
-            usable = np.isfinite(state.sum(0) + fixed.sum(0) + varying.sum((0, 1))) & (state.min(0) >= 0)
-        status = np.where(usable, _SOLVED, _REJECTED).astype(np.int64)
-        rows = np.array([self.rows[name] for name in record], np.int64)
-        out = np.empty((len(rows), len(durations), len(status)))
-        if len(durations):
-            self.integrate(
-                state,
-                fixed,
-                varying_rows,
-                varying,
-                durations,
-                clock,
-                rows,
-                tolerance,
-                _ATTEMPTS_PER_INTERVAL,
-                out,
-                status,
-            )
+    def run(self, problem: Problem, record: Sequence[str] | None = None, tolerance: float = TOLERANCE) -> Trajectories:
+        """`record` picks the outputs; fewer is faster."""
+        record, batch = list(self.rows) if record is None else record, problem.packed(self.model)
+        rows, status = np.array([self.rows[name] for name in record], np.int64), np.full(len(batch.t), SOLVED, np.int64)
+        out = np.empty((len(rows), len(batch.durations), len(status)))
+        if len(batch.durations):
+            self.integrate(*batch, rows, tolerance, out, status)
         if status.any():
-            for draw in np.flatnonzero(status == _STIFF):
-                by_interval = np.tile(fixed[:, draw], (len(durations), 1))
-                by_interval[:, varying_rows] = varying[:, :, draw].T
-                solution = self._stiff(state[:, draw], by_interval, durations, clock[:, draw], tolerance)
-                if solution is not None:
-                    out[:, :, draw], status[draw] = solution.T[rows], _SOLVED
-            out[:, :, status != _SOLVED] = np.nan
-        return Trajectories({name: values.T for name, values in zip(record, out, strict=True)}, status == _SOLVED)
-
-    def packed(
-        self, parameters: Values, initial: Values, durations: Floats, t: float | Floats, wait: float | Floats
-    ) -> tuple[Floats, Floats, Integers, Floats, Floats]:
-        """As the kernel takes them: the state, the fixed parameters, the rows and values of the others, the clock."""
-        given = [np.asarray(parameters[name]) for name in self.model.parameters]
-        starts = [np.asarray(initial.get(name, 0.0)) for name in self.model.compartments]
-        draws = max(
-            (len(value) for value in (*given, *starts, np.asarray(t), np.asarray(wait)) if value.ndim), default=1
-        )
-        state, fixed = np.empty((len(starts), draws)), np.zeros((len(given), draws))
-        varying_rows = np.array([row for row, value in enumerate(given) if value.ndim == 2], np.int64)
-        varying = np.empty((len(varying_rows), len(durations), draws))
-        clock = np.empty((2, draws))
-        clock[0], clock[1] = t, wait
-        for row, value in enumerate(starts):
-            state[row] = value
-        for row, value in enumerate(given):
-            if value.ndim < 2:
-                fixed[row] = value
-        for index, row in enumerate(varying_rows):
-            varying[index] = given[row].T
-        return state, fixed, varying_rows, varying, clock
+            for draw in np.flatnonzero(status == STIFF).tolist():
+                if (solution := self._stiff(batch, draw, tolerance)) is not None:
+                    out[:, :, draw], status[draw] = solution.T[rows], SOLVED
+            out[:, :, status != SOLVED] = np.nan
+        return Trajectories({name: values.T for name, values in zip(record, out, strict=True)}, status == SOLVED)
 
     def draw(
         self,
-        parameters: Values,
-        initial: Values,
-        durations: Floats,
-        record: Sequence[str] | None = None,
-        t: float | Floats = 0.0,
-        wait: float | Floats = 0.0,
-        *,
+        problem: Problem,
         rng: np.random.Generator,
         people: float | Floats = 1.0,
+        record: Sequence[str] | None = None,
     ) -> Trajectories:
         """As `run`, with whole people: one random course for each draw. `people` are those in one unit of the model.
 
         Equal generators give equal courses for as long as the parameters are equal.
         """
-        record = list(self.rows) if record is None else record
-        crowd = self.crowd(parameters, initial, t, wait, people, 1, rng)
-        rows, out = [self.rows[name] for name in record], np.empty((len(durations), len(crowd.state), len(record)))
-        for interval, duration in enumerate(durations):
-            crowd.advance(interval, duration)
-            out[interval] = crowd.state[:, 0, rows]
-        ok = np.isfinite(crowd.state[:, 0, 0])
+        record, particles = list(self.rows) if record is None else record, self.particles(problem, rng, people, 1)
+        rows = [self.rows[name] for name in record]
+        out = np.empty((len(problem.durations), len(particles.state), len(record)))
+        for interval in range(len(out)):
+            particles.advance(interval)
+            out[interval] = particles.state[:, 0, rows]
+        ok = np.asarray(np.isfinite(particles.state).all(axis=(1, 2)))
         out[:, ~ok] = np.nan
-        return Trajectories(dict(zip(record, out.T / crowd.people[:, None], strict=True)), ok)
+        return Trajectories(dict(zip(record, out.T / particles.people[:, None], strict=True)), ok)
 
-    def crowd(
-        self,
-        parameters: Values,
-        initial: Values,
-        t: float | Floats,
-        wait: float | Floats,
-        people: float | Floats,
-        particles: int,
-        rng: np.random.Generator,
-    ) -> Crowd:
+    def particles(self, problem: Problem, rng: np.random.Generator, people: float | Floats, count: int) -> Particles:
         """So many runs of whole people for each draw, ready to be moved on an interval at a time."""
-        given = [parameters[name] for name in self.model.parameters]
-        starts = [initial.get(name, 0.0) for name in self.model.compartments]
-        return Crowd(self._events, self.rows, given, starts, t, wait, people, particles, rng)
+        return Particles(self._events, problem.packed(self.model), len(self.rows), people, count, rng)
 
     @cached_property
     def _events(self) -> Callable[..., None]:
@@ -180,15 +112,11 @@ class Simulator:
             self._kernel.next_generation(gains, losses, *arguments)
         return gains, losses
 
-    def _stiff(
-        self, initial: Floats, parameters: Floats, durations: Floats, clock: Floats, tolerance: float
-    ) -> Floats | None:
+    def _stiff(self, batch: Batch, draw: int, tolerance: float) -> Floats | None:
         from wabah.ode import stiff  # SciPy's integrators are slow to import and seldom needed
 
         def slopes(state: Floats, time: float, middle: float, *values: float) -> Sequence[float]:
             when = (time, middle) if self._timed else ()
-            return tuple(self._kernel.derivatives.py_func(*state[: len(initial)], *values, *when))
+            return tuple(self._kernel.derivatives(*state[: len(batch.initial)], *values, *when))
 
-        edges = clock[0] + np.maximum(np.append(0, durations.cumsum()), clock[1])
-        counters = len(self.rows) - len(initial)
-        return stiff.integrate(slopes, self._kernel.next_stop, initial, counters, parameters, edges, tolerance)
+        return stiff.integrate(slopes, self._kernel.next_stop, batch, draw, len(self.rows), tolerance)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
 from wabah.common.arrays import Floats
+from wabah.ode.problem import Batch
 
 _MAX_STEPS = 5000
 _MAX_STOPS = 20_000
@@ -17,17 +18,18 @@ _NEGATIVE = -1e-9
 def integrate(
     derivatives: Callable[..., Sequence[float]],
     next_stop: Callable[..., float],
-    initial: Floats,
-    counters: int,
-    parameters: Floats,
-    edges: Floats,
+    batch: Batch,
+    draw: int,
+    outputs: int,
     tolerance: float,
 ) -> Floats | None:
-    """Rows of states and counters, one for each row of `parameters` and interval of `edges`; None with no solution."""
-    total = initial.sum()
-    rows = [initial]
-    for (now, end), values in zip(pairwise(edges), parameters, strict=True):
-        state = np.append(rows[-1][: len(initial)], np.zeros(counters))
+    """(interval, output) of one draw: the states, then the counters. None where there is no solution."""
+    initial, values = batch.initial[:, draw], batch.fixed[:, draw].copy()
+    edges = batch.t[draw] + np.maximum(np.append(0, batch.durations.cumsum()), batch.wait[draw])
+    total, rows = initial.sum(), [initial]
+    for interval, (now, end) in enumerate(pairwise(edges)):
+        values[batch.varying_rows] = batch.varying[:, interval, draw]
+        state = np.append(rows[-1][: len(initial)], np.zeros(outputs - len(initial)))
         for _ in range(_MAX_STOPS):
             if now >= end:
                 break

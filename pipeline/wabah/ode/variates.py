@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
-from wabah.ode.compiled import compiled
+from wabah.ode.compiled import helper
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _LEVELS = 4096
@@ -18,7 +18,7 @@ _NORMALS /= _NORMALS.std()
 _NEARLY_NORMAL = 3.0  # from here on, the mean is right to 0.1% and the variance to 0.6%
 
 
-@compiled
+@helper
 def _mixed(bits: np.uint64) -> np.uint64:
     """SplitMix64 (Steele, Lea and Flood 2014)."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -26,19 +26,19 @@ def _mixed(bits: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@compiled
+@helper
 def stream(key: np.uint64, part: int, run: int) -> np.uint64:
     return np.uint64(_mixed(_mixed(key + np.uint64(part)) + np.uint64(run) * _STRIDE))
 
 
-@compiled
+@helper
 def uniform(seed: np.uint64) -> tuple[np.uint64, float]:
     """Between 0 and 1, and never either."""
     seed += _STRIDE
     return seed, (float(np.int64(_mixed(seed) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@compiled
+@helper
 def poisson(seed: np.uint64, mean: float) -> tuple[np.uint64, float]:
     """By inversion: term by term for a small mean, and else by the Cornish-Fisher expansion."""
     seed, chance = uniform(seed)

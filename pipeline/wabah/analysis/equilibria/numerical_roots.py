@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from wabah.analysis.dynamics import Dynamics, solve
+from wabah.analysis.dynamics import Dynamics
 from wabah.common.arrays import Floats
+from wabah.ode.matrices import solve
 
 _STEPS = 80
 _LEAST_KEPT = 0.05  # of an amount in one step, so that it stays positive

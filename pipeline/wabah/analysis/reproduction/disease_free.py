@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wabah.analysis.dynamics import Dynamics, eigenvalues, solve, tallies
+from wabah.analysis.dynamics import Dynamics, tallies
 from wabah.analysis.setting import Setting
 from wabah.common.arrays import Booleans, Floats
 from wabah.models import structure
 from wabah.models.schema import Model
 from wabah.models.structure import clocks, reached
+from wabah.ode.matrices import eigenvalues, solve
 
 # Each step's length in units of the fastest time scale, and the relative move under which the state is at rest.
 # The longest steps are for rates a billion times apart, where rounding allows less precision.

@@ -18,7 +18,7 @@ from sympy.solvers.solveset import NonlinearError
 
 from wabah.analysis.budget import within_budget
 from wabah.analysis.reproduction.disease_free import disease_free, without_infection
-from wabah.analysis.reproduction.number import entry_rows, reproduction_at
+from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import Setting
 from wabah.common import atomic
 from wabah.common.errors import WabahError
@@ -43,7 +43,7 @@ class Formula:
 def r0_formula(setting: Setting) -> Formula | None:
     """For a single draw, as a zero parameter can change the disease-free state and with it the formula."""
     model = setting.model
-    if model.grouping and len(entry_rows(model)) > _MOST_GROUPS:
+    if model.grouping and len(model.entries) > _MOST_GROUPS:
         return None
     state = disease_free(setting).state
     number = reproduction_at(setting, state)[0]
@@ -121,7 +121,7 @@ def _next_generation(system: Symbolic, state: dict[Expr, Expr]) -> Expr:
         return resting.xreplace(decimals).applyfunc(sympy.factor)
 
     gains, losses = map(at_rest, system.next_generation())
-    entries = entry_rows(system.model)
+    entries = system.model.entries
     try:
         time_spent = losses.LUsolve(sympy.eye(losses.rows)[:, entries], iszerofunc=lambda entry: entry == 0)
     except ValueError:  # someone stays infected for ever

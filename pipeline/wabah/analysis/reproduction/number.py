@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wabah.analysis.dynamics import Dynamics, eigenvalues, solve
+from wabah.analysis.dynamics import Dynamics
 from wabah.analysis.reproduction.disease_free import disease_free
 from wabah.analysis.setting import Setting
 from wabah.common.arrays import Floats
-from wabah.models.schema import Model
+from wabah.ode.matrices import solve, spectral_radius
 
 
 def r0(setting: Setting) -> Floats:
@@ -16,11 +16,10 @@ def r0(setting: Setting) -> Floats:
 
 def reproduction_at(setting: Setting, state: Floats) -> Floats:
     """The spectral radius of F V^-1 at infection-free states (draw, compartment)."""
-    matrix = next_generation_matrix(setting, state)
-    return matrix[:, 0, 0] if matrix.shape[1] == 1 else np.asarray(np.abs(eigenvalues(matrix)).max(axis=1))
+    return spectral_radius(_next_generation_matrix(setting, state))
 
 
-def next_generation_matrix(setting: Setting, state: Floats) -> Floats:
+def _next_generation_matrix(setting: Setting, state: Floats) -> Floats:
     """F V^-1, cut down to the compartments where infections begin, which keeps its spectral radius."""
     model = setting.model
     dynamics = Dynamics.of(model, setting.known)
@@ -33,14 +32,7 @@ def next_generation_matrix(setting: Setting, state: Floats) -> Floats:
     ]
     infected, displaced = (part[:, rows] for part in dynamics.only(infections).jacobian_parts(state, model.infected))
     arrived, left = (part[:, rows] for part in dynamics.only(moves).jacobian_parts(state, model.infected))
-    entries = entry_rows(model)
     with np.errstate(all="ignore"):
-        time_spent = solve(displaced + left - arrived, np.eye(len(rows))[None, :, entries])
+        time_spent = solve(displaced + left - arrived, np.eye(len(rows))[None, :, model.entries])
         # Beyond full protection a rate turns negative, which must not count as transmission.
-        return np.asarray(np.maximum(infected[:, entries], 0) @ time_spent)
-
-
-def entry_rows(model: Model) -> list[int]:
-    """Which of the infected compartments new infections enter."""
-    targets = {flow.target for flow in model.flows.values() if flow.new_infections}
-    return [row for row, name in enumerate(model.infected) if name in targets]
+        return np.asarray(np.maximum(infected[:, model.entries], 0) @ time_spent)

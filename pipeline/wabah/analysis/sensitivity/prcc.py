@@ -13,6 +13,7 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError, at, check_known
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.priors import Prior, parse_prior
+from wabah.ode.problem import Problem
 from wabah.ode.simulator import INCIDENCE, Simulator
 
 OUTPUTS = ("R0", "peak", "total")
@@ -84,7 +85,7 @@ def _correlations(inputs: Floats, output: Floats) -> Floats:
 
 def _outputs(simulator: Simulator, setting: Setting, until: float) -> Floats:
     counted, start = setting.model.prevalence, seeded_start(setting)
-    run = simulator.run(setting.known, start, np.full(_INTERVALS, until / _INTERVALS), [*counted, INCIDENCE])
+    run = simulator.run(Problem(setting.known, start, np.full(_INTERVALS, until / _INTERVALS)), [*counted, INCIDENCE])
     current = np.sum([np.column_stack([start[name], run[name]]) for name in counted], axis=0)
     return np.array([r0(setting), _peak(current), run[INCIDENCE].sum(axis=1)])
 

@@ -1,10 +1,11 @@
 """A model whose transmission is multiplied by the exponential of an Ornstein-Uhlenbeck process, the drift."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from wabah.calibrate.drift.kalman import RANK, Batch, Evidence, Filtered, run_filter
+from wabah.calibrate.drift.kalman import DRIFT_ROW, RANK, Draws, Evidence, Filtered, Roles, run_filter
 from wabah.calibrate.model.counts import Counts, spans_of
 from wabah.calibrate.model.epidemic import Course, Epidemic, Values, by_draw
 from wabah.calibrate.model.streams import MAIN
@@ -15,6 +16,7 @@ from wabah.models.schema import Model
 from wabah.observations import weekdays
 from wabah.observations.units import unit_of
 from wabah.ode.simulator import Trajectories
+from wabah.series import periods
 from wabah.series.panel import Series
 from wabah.series.periods import MEAN_DAYS
 
@@ -44,8 +46,13 @@ class Drifting(Epidemic):
         padded = self.timeline.padded
         self.unit = unit_of(series.values)
         self.counts = Counts(padded(series.values, np.nan), padded(spans_of(series.spans, series.kind), 1))
-        self._effects = weekdays.along(effects, self.timeline.lead + len(series.dates))
+        self._effects = weekdays.along(effects, self.timeline.lead + len(series.dates)) / self.unit
         self._generation_days = disease.latent_days + disease.infectious_days
+        self._roles = Roles(
+            transmission=np.flatnonzero([name in model.transmission for name in model.parameters]),
+            infected=np.array([name in model.infected for name in self.simulator.rows]),
+            counted=np.array([name in self.outputs[MAIN] for name in self.simulator.rows]),
+        )
 
     def steps(self, known: Values, durations: Floats) -> tuple[Floats, Floats, Floats]:
         """The drift's persistence and shock (draw, interval), and its sd in the long run (draw, 1)."""
@@ -55,55 +62,40 @@ class Drifting(Epidemic):
         persistence = np.exp(-days / lasting)
         return persistence, usual * np.sqrt(1 - persistence**2), usual
 
-    def filtered(self, course: Course) -> tuple[Trajectories, Filtered]:
-        """Every output in each of the `pieces` of each period up to the origin. The course has no horizon."""
-        parameters, durations, t, wait = self.intervals(course, self.pieces)
-        simulator, rows = self.simulator, list(self.simulator.rows)
-        initial, fixed, varying_rows, varying, clock = simulator.packed(parameters, course.initial, durations, t, wait)
-        batch = Batch(
-            *(initial, fixed, varying_rows, varying, durations, clock),
-            transmission=np.flatnonzero(np.isin(list(self.model.parameters), self.model.transmission)),
-            infected=np.array([name in self.model.infected for name in rows]),
-            counted=np.array([name in self.outputs[MAIN] for name in rows]),
-            tolerance=self.tolerance,
-        )
-        evidence = self._evidence(course, durations, initial.shape[1])
-        made = run_filter(simulator.integrate, batch, evidence)
-        ok = np.asarray(np.isfinite(made.outputs[:, -1]).all(axis=0))
-        made.outputs[:, :, ~ok] = made.foretold[:, ~ok] = np.nan
-        return Trajectories(dict(zip([*rows, DRIFT], made.outputs.swapaxes(1, 2), strict=True)), ok), made
+    def filtered(self, course: Course) -> Filtered:
+        """The course has no horizon."""
+        batch, count = course.problem.packed(self.model), len(self._effects)
+        reported = (self.scale(course, self.streams[MAIN], count) * self._effects).repeat(self.pieces, axis=1)
+        persistence, shock, usual = self.steps(course.known, batch.durations)
+        shock[:, :1] = usual
+        shape = len(batch.durations), len(batch.t)
+        reported, persistence, shock = (np.full(shape, each.T) for each in (reported, persistence, shock))
+        draws = Draws(reported, persistence, shock, *self.noise(course.known, len(batch.t)))
+        return run_filter(self.simulator.integrate, batch, self._roles, self._evidence, draws, self.tolerance)
 
-    def foretold(self, made: Filtered) -> tuple[Floats, Floats]:
-        """(draw, count): each count as expected before it was seen, in `unit`s, and the variance of its log."""
-        ends = (self.counts.ends + 1) * self.pieces - 1
-        return made.foretold[ends].T, made.doubt[ends].T
+    def trajectories(self, filtered: Filtered) -> Trajectories:
+        """Every output in each of the `pieces` of each period up to the origin."""
+        outputs = dict(zip([*self.simulator.rows, DRIFT], filtered.outputs.swapaxes(1, 2), strict=True))
+        return Trajectories(outputs, filtered.ok)
 
     def noise(self, known: Values, draws: int) -> tuple[Floats, Floats]:
         """(draw,): the `dispersion` and the `scatter` of the filter's evidence, of which one is 0."""
         dispersion, none = self.dispersion(self.streams[MAIN], known, draws)[:, 0].copy(), np.zeros(draws)
         return (none, dispersion / self.unit) if self.options.likelihood == "normal" else (dispersion, none)
 
-    def _evidence(self, course: Course, durations: Floats, draws: int) -> Evidence:
-        pieces, counts, periods = self.pieces, self.counts, len(self._effects)
-        seen, begins = np.full(len(durations), np.nan), np.ones(len(durations), bool)
+    @cached_property
+    def _evidence(self) -> Evidence:
+        pieces, counts = self.pieces, self.counts
+        days = periods.lengths(self.timeline.dates(self.series, 0), self.series.period).repeat(pieces) / pieces
+        seen, begins = np.full(len(days), np.nan), np.ones(len(days), bool)
         seen[(counts.ends + 1) * pieces - 1] = counts.values / self.unit
         if self.series.kind == "incidence":
-            for end, span in zip(counts.ends, counts.spans, strict=True) if counts.spans.max() * pieces > 1 else ():
+            for end, span in zip(counts.ends, counts.spans, strict=True):
                 begins[(end + 1 - span) * pieces + 1 : (end + 1) * pieces] = False
-        reported = (self.scale(course, self.streams[MAIN], periods) * self._effects / self.unit).repeat(pieces, axis=1)
-        persistence, shock, usual = self.steps(course.known, durations)
-        shock[:, :1] = usual
-
-        def by_interval(table: Floats) -> Floats:
-            return np.array(np.broadcast_to(table, (draws, len(durations))).T, order="C")
-
-        generations = durations * MEAN_DAYS[self.model.time_unit] / self._generation_days
-        chance = np.minimum(generations * MEAN_DAYS[self.series.period] / self._generation_days, 1 / pieces)
+        chance = np.minimum(days * MEAN_DAYS[self.series.period] / self._generation_days**2, 1 / pieces)
         # First cases that are stated are still only a count.
         seed = _STATED_SEED_SD if self.under_way and "initial_cases" not in self.fitted else 0.0
-        dispersion, scatter = self.noise(course.known, draws)
-        reported, persistence, shock = map(by_interval, (reported, persistence, shock))
-        return Evidence(seen, begins, reported, dispersion, scatter, persistence, shock, chance, seed)
+        return Evidence(seen, begins, chance, seed)
 
 
 class RunOn(Epidemic):
@@ -115,48 +107,26 @@ class RunOn(Epidemic):
 
     def __init__(self, drifting: Drifting, known: Values, draws: int, rng: np.random.Generator) -> None:
         vars(self).update(vars(drifting), tolerance=drifting.tolerance)
-        self._past, made = drifting.filtered(drifting.course(known, draws))
-        self._steps, self._luck, counts = drifting.steps, rng.integers(2**63), drifting.counts
+        filtered = drifting.filtered(drifting.course(known, draws))
+        self._past, self._steps, self._luck = drifting.trajectories(filtered), drifting.steps, rng.integers(2**63)
         self.foretold = np.full((draws, len(self.series.dates)), np.nan)
-        self.foretold[:, counts.ends - self.timeline.lead] = drifting.foretold(made)[0] * drifting.unit
-        states, last = len(self.model.compartments), made.outputs[:, -1].T
-        errors = np.clip(np.einsum("rcd,cd->dr", made.root[:-1, :RANK], rng.standard_normal((RANK, draws))), -4, 4)
-        people = last[:, :states] * np.exp(errors[:, :states])
-        people *= (last[:, :states].sum(axis=1) / people.sum(axis=1))[:, None]
-        self.at_origin, self._drift = (
-            dict(zip(self.model.compartments, people.T, strict=True)),
-            last[:, -1] + errors[:, -1],
-        )
+        self.foretold[:, drifting.counts.ends - self.timeline.lead] = filtered.predicted.T * drifting.unit
+        # The state that is run on from is a draw about the filter's last, with as many people.
+        errors = np.clip(np.einsum("rcd,cd->rd", filtered.root, rng.standard_normal((RANK, draws))), -4, 4)
+        states, last = len(self.model.compartments), filtered.outputs[:, -1]
+        people = last[:states] * np.exp(errors[:states])
+        last[:states] = people * (last[:states].sum(axis=0) / people.sum(axis=0))
+        last[DRIFT_ROW] += errors[DRIFT_ROW]
 
-    def _integrate(
-        self,
-        course: Course,
-        parameters: Values,
-        durations: Floats,
-        record: Sequence[str] | None,
-        t: float,
-        wait: float | Floats,
-    ) -> Trajectories:
-        parameters, lengths, *_ = self.intervals(course, self.pieces)
-        kept, rng = self._past[DRIFT].shape[1], np.random.default_rng(self._luck)
-        luck = rng.standard_normal((len(lengths) - kept, 2, len(self._drift)))
-        path = self._walk(self._drift, course.known, lengths[kept:], luck[:, 0])
-        path += self._walk(0 * self._drift, _UNSEEN, lengths[kept:], luck[:, 1])
-        parameters = {name: each[:, kept:] if each.ndim == 2 else each for name, each in parameters.items()}
-        parameters |= {name: by_draw(parameters[name]) * np.exp(path) for name in self.model.transmission}
-        start = t + float(lengths[:kept].sum())
-        ahead = self.simulator.run(parameters, self.at_origin, lengths[kept:], None, self.tolerance, start)
-
-        outputs, ok = {}, ahead.ok & self._past.ok
-        for name in record or self._past.outputs:
-            later = path if name == DRIFT else ahead[name]
-            whole = np.hstack([self._past[name], later])
-            if name in self.at_origin or name == DRIFT:  # the state that is run on from is the one at the origin
-                whole[:, kept - 1] = self.at_origin.get(name, self._drift)
-            whole = whole.reshape(len(whole), len(durations), -1)
-            outputs[name] = whole[..., -1] if name in self.at_origin or name == DRIFT else whole.sum(axis=2)
-            outputs[name][~ok] = np.nan
-        return Trajectories(outputs, ok)
+    def solve(self, course: Course, record: Sequence[str] | None) -> Trajectories:
+        at_origin = {name: each[:, -1] for name, each in self._past.outputs.items()}
+        ahead, drift = course.problem.after(self._past[DRIFT].shape[1], at_origin), at_origin[DRIFT]
+        luck = np.random.default_rng(self._luck).standard_normal((len(ahead.durations), 2, len(drift)))
+        path = self._walk(drift, course.known, ahead.durations, luck[:, 0])
+        path += self._walk(0 * drift, _UNSEEN, ahead.durations, luck[:, 1])
+        drifted = {name: by_draw(np.asarray(ahead.parameters[name])) * np.exp(path) for name in self.model.transmission}
+        run = self.simulator.run(ahead._replace(parameters={**ahead.parameters, **drifted}), None, self.tolerance)
+        return self._past.followed_by(Trajectories(run.outputs | {DRIFT: path}, run.ok), record)
 
     def _walk(self, start: Floats, known: Values, durations: Floats, luck: Floats) -> Floats:
         """(draw, interval), from `luck` (interval, draw)."""

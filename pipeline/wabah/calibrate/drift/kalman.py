@@ -2,6 +2,7 @@
 
 Its state is the log of each compartment and the drift, which is the log of a factor on transmission. Their covariance
 is kept as a root of `RANK` columns. One nudged run for each column carries it through the model, whatever its size.
+Libraries of filters take one parameter set at a time, in Python. Here every inner loop is over draws, and vectorises.
 """
 
 import math
@@ -14,75 +15,105 @@ from numba import typeof, types
 
 from wabah.common.arrays import Booleans, Floats, Integers
 from wabah.common.compiled import compiled
+from wabah.ode.compiled import SOLVED, at, helper
+from wabah.ode.problem import Batch
 
 RANK = 3
+DRIFT_ROW = -1  # of a `Filtered`
+_SHOCK, _CHANCE, _COLUMNS = RANK, RANK + 1, RANK + 2  # spare columns of the root, for what each interval adds
+_OF_DRIFT, _OF_INFECTED, _OF_NEXT_COUNT = range(RANK)  # the pivots: what the columns that are kept must describe
 _RUNS = RANK + 1
 _NUDGE = 0.05  # standard deviations
-_ATTEMPTS = 2000
 _WIDEST_DRIFT = 4.0
 _LARGEST_STEP = 3.0  # of an update, in the log
 _FEWEST_CASES = 0.05  # expected in a report once cases have been seen: what an epidemic that died out can restart from
 
 
-class Batch(NamedTuple):
-    """The kernel's arguments, with draws on the last axis, and which of its rows play which part."""
-
-    initial: Floats
-    fixed: Floats
-    varying_rows: Integers
-    varying: Floats
-    durations: Floats
-    clock: Floats
+class Roles(NamedTuple):
     transmission: Integers  # rows of the parameters
     infected: Booleans  # by output
     counted: Booleans  # by output
-    tolerance: float
 
 
 class Evidence(NamedTuple):
-    """By interval, with draws last. A count is NaN where there is none, and sums the intervals since one `begins`."""
+    """By interval. A count is NaN where there is none, and sums the intervals since one `begins`."""
 
     counts: Floats
     begins: Booleans
-    reported: Floats  # counts for each unit of the model
-    dispersion: Floats  # a count's variance is mean + dispersion * mean^2 + scatter^2
-    scatter: Floats
-    persistence: Floats  # of the drift, from the interval before
-    shock: Floats  # the sd that is added to the drift
     chance: Floats  # the variance that chance adds to the log of the infected, at one case a report
     seed: float  # the sd of the log of the infected at the start
 
 
-class Filtered(NamedTuple):
-    """`outputs` (output, interval, draw) end with the drift, and allow for the interval's own count. `foretold` is each
-    count as expected before it was seen, and `doubt` the variance of its log. `root` is the last `_State`'s.
-    """
+class Draws(NamedTuple):
+    """The first three are (interval, draw), and the others (draw,)."""
 
-    outputs: Floats
-    foretold: Floats
-    doubt: Floats
-    root: Floats
+    reported: Floats  # counts for each unit of the model
+    persistence: Floats  # of the drift, from the interval before
+    shock: Floats  # the sd that is added to the drift
+    dispersion: Floats  # a count's variance is mean + dispersion * mean^2 + scatter^2
+    scatter: Floats
+
+
+class Filtered(NamedTuple):
+    """All have the draws last. A draw that cannot be integrated is not `ok`, and is NaN throughout."""
+
+    outputs: Floats  # (output, interval): the kernel's and the drift, allowing for the interval's own count
+    predicted: Floats  # (count,): each as expected before it was seen
+    variance: Floats  # (count,): of the log of that
+    root: Floats  # (output, column): at the end
+    ok: Booleans
 
 
 class _State(NamedTuple):
-    """`mean` is (row, draw) and `root` (row, column, draw). The rows are the outputs, the drift, and the count so far.
+    """`mean` is (row, draw), and `root` (row, column, draw). The rows are the outputs, the drift, and the count so far.
 
-    The root is of the outputs' logs, and has two spare columns for what each interval adds.
+    The root is of the outputs' logs.
     """
 
     mean: Floats
     root: Floats
+    last_count: Floats  # as expected after its update; infinite until the first case, for which chance waits
+    pivots: Floats  # (pivot, column, draw)
+    step: Floats  # of an update, for each unit of covariance with the count
+    shrink: Floats  # of the root, likewise
+    restart: Floats  # the factor that lifts the infected to `_FEWEST_CASES`
+    scratch: Floats  # four spare rows
 
 
-_entry_points: list[Callable[..., Filtered]] = []
+class _Runs(NamedTuple):
+    """One interval for the kernel: first the runs of the means, then those nudged along each column of the root."""
+
+    batch: Batch
+    rows: Integers
+    ends: Floats
+    status: Integers
 
 
-def run_filter(integrate: Any, batch: Batch, evidence: Evidence) -> Filtered:
+_entry_points: list[Callable[..., None]] = []
+
+
+def run_filter(
+    integrate: Any, batch: Batch, roles: Roles, evidence: Evidence, draws: Draws, tolerance: float
+) -> Filtered:
     """`integrate` is a model's kernel. It is passed by its address, so that one compiled filter serves every model."""
-    kernel = _by_address(integrate)
+    outputs, count, lanes = len(roles.counted), len(batch.t), _RUNS * len(batch.t)
+    mean, root = np.zeros((outputs + 2, count)), np.zeros((outputs + 2, _COLUMNS, count))
+    mean[: len(batch.initial)], root[:outputs, 0] = batch.initial, evidence.seed * roles.infected[:, None]
+    pivots, (step, shrink, restart) = np.empty((RANK, _COLUMNS, count)), np.empty((3, count))
+    state = _State(mean, root, np.full(count, np.inf), pivots, step, shrink, restart, np.empty((4, count)))
+    initial, fixed = np.empty((len(batch.initial), lanes)), np.empty((len(batch.fixed), lanes))
+    one = Batch(initial, fixed, batch.varying_rows[:0], np.empty((0, 1, lanes)), np.empty(1), *np.empty((2, lanes)))
+    runs = _Runs(one, np.arange(outputs), np.empty((outputs, 1, lanes)), np.empty(lanes, np.int64))
+    by_count = np.empty((2, np.count_nonzero(evidence.counts >= 0), count))
+    history = np.empty((outputs + 1, len(batch.durations), count))
+    arguments = (_by_address(integrate), tolerance, batch, roles, evidence, draws, state, runs, history, *by_count)
     if not _entry_points:  # working out the arguments' types takes as long as a small batch, so it is done once
-        _entry_points.append(cast(Any, _kalman_filter).compile(tuple(map(typeof, (kernel, batch, evidence)))))
-    return _entry_points[0](kernel, batch, evidence)
+        _entry_points.append(cast(Any, _kalman_filter).compile(tuple(map(typeof, arguments))))
+    _entry_points[0](*arguments)
+    ok = np.asarray(np.isfinite(history[:, -1]).all(axis=0))
+    if not ok.all():
+        history[..., ~ok] = by_count[..., ~ok] = np.nan
+    return Filtered(history, by_count[0], by_count[1], root[: outputs + 1, :RANK], ok)
 
 
 @cache
@@ -91,209 +122,220 @@ def _by_address(integrate: Any) -> object:
 
 
 @compiled
-def _kalman_filter(integrate: Callable[..., None], batch: Batch, evidence: Evidence) -> Filtered:
-    """A draw that cannot be integrated is NaN from there on. Inner loops are over draws, so that they vectorise."""
-    (states, draws), intervals, drift = batch.initial.shape, len(batch.durations), len(batch.counted)
-    state = _State(np.zeros((drift + 2, draws)), np.zeros((drift + 2, RANK + 2, draws)))
-    outputs, foretold, doubt = (
-        np.empty((drift + 1, intervals, draws)),
-        np.empty((intervals, draws)),
-        np.empty((intervals, draws)),
-    )
-    start, parameters = np.empty((states, _RUNS * draws)), np.empty((len(batch.fixed), _RUNS * draws))
-    clock, ends = np.empty((2, _RUNS * draws)), np.empty((drift, 1, _RUNS * draws))
-    status, rows, none = np.zeros(_RUNS * draws, np.int64), np.arange(drift), np.empty((0, 1, _RUNS * draws))
-    last, elapsed = np.full(draws, math.inf), 0.0  # chance waits for the first case
-    _copy(state.mean[:states].ravel(), batch.initial.ravel())
-    for row in range(states):
-        state.root[row, 0] = evidence.seed * batch.infected[row]
-    for interval in range(intervals):
-        count, duration = evidence.counts[interval], batch.durations[interval : interval + 1]
-        if evidence.begins[interval]:
-            state.mean[drift + 1], state.root[drift + 1] = 0.0, 0.0
-        _disturb(state, batch.infected, evidence, interval, last)
-        _reduce(state, batch.infected)
-        _lay_out(state, batch, interval, elapsed, start, parameters, clock, status)
-        integrate(start, parameters, rows[:0], none, duration, clock, rows, batch.tolerance, _ATTEMPTS, ends, status)
-        elapsed += duration[0]
-        _gather(state, batch.counted, evidence.reported[interval], ends, status)
-        for draw in range(draws):
-            foretold[interval, draw], doubt[interval, draw] = state.mean[drift + 1, draw] + 1e-12, 0.0
-        if not math.isnan(count):
-            _update(state, batch, evidence, count, foretold[interval], doubt[interval], last)
-        for row in range(drift + 1):
-            _copy(outputs[row, interval], state.mean[row])
-    return Filtered(outputs, foretold, doubt, state.root)
+def _kalman_filter(
+    integrate: Callable[..., None],
+    tolerance: float,
+    batch: Batch,
+    roles: Roles,
+    evidence: Evidence,
+    draws: Draws,
+    state: _State,
+    runs: _Runs,
+    history: Floats,
+    predicted: Floats,
+    variance: Floats,
+) -> None:
+    elapsed, seen = 0.0, 0
+    initial, fixed, varying_rows, varying, durations, t, wait = runs.batch
+    rows, ends, status, mean = runs.rows, runs.ends, runs.status, state.mean
+    for interval in range(len(batch.durations)):
+        _disturb(state, roles.infected, evidence, draws, interval)
+        _reduce(state, roles.infected)
+        _lay_out(state, batch, roles.transmission, interval, elapsed, runs.batch)
+        integrate(initial, fixed, varying_rows, varying, durations, t, wait, rows, tolerance, ends, status)
+        _gather(state, roles.counted, draws.reported[interval], ends, status)
+        elapsed += batch.durations[interval]
+        if evidence.counts[interval] >= 0:
+            _weigh(state, draws, evidence.counts[interval], predicted[seen], variance[seen])
+            _update(state, roles.infected, len(initial))
+            seen += 1
+        for row in range(len(history)):
+            for draw in range(len(batch.t)):
+                history[row, interval, draw] = mean[row, draw]
 
 
-@compiled
-def _copy(into: Floats, values: Floats) -> None:
-    """Far quicker to compile than assigning to a slice."""
-    for index in range(len(into)):
-        into[index] = values[index]
-
-
-@compiled
-def _disturb(state: _State, infected: Booleans, evidence: Evidence, interval: int, last: Floats) -> None:
-    """Let the drift fade, and fill the spare columns: one with the drift's shock, and one with chance."""
-    (mean, root), drift, keep = state, len(infected), evidence.persistence[interval]
-    root[:, RANK:] = 0.0
+@helper
+def _disturb(state: _State, infected: Booleans, evidence: Evidence, draws: Draws, interval: int) -> None:
+    """Let the drift fade, and fill the spare columns. The count so far starts again where a new one begins."""
+    mean, root, keep, chance = state.mean, state.root, draws.persistence[interval], state.scratch[0]
+    drift, so_far = len(infected), len(infected) + 1
+    for draw in range(len(keep)):
+        chance[draw] = math.sqrt(evidence.chance[interval] / (state.last_count[draw] + 1))
+    for row in range(len(root)):
+        for draw in range(len(keep)):
+            root[row, _SHOCK, draw] = draws.shock[interval, draw] if row == drift else 0.0
+            root[row, _CHANCE, draw] = chance[draw] if row < drift and infected[row] else 0.0
+    carried = 0.0 if evidence.begins[interval] else 1.0
     for draw in range(len(keep)):
         mean[drift, draw] *= keep[draw]
-        root[drift, RANK, draw] = evidence.shock[interval, draw]
-        for column in range(RANK):
+        mean[so_far, draw] *= carried
+    for column in range(len(state.pivots)):
+        for draw in range(len(keep)):
             root[drift, column, draw] *= keep[draw]
-    for row in range(drift):
-        for draw in range(len(keep) if infected[row] else 0):
-            root[row, RANK + 1, draw] = math.sqrt(evidence.chance[interval] / (last[draw] + 1))
+            root[so_far, column, draw] *= carried
 
 
-@compiled
+@helper
 def _reduce(state: _State, infected: Booleans) -> None:
     """Givens rotations, after which the spare columns can be dropped.
 
     They then say nothing of the drift, of the infected in all, or of the first of them and the count so far.
     """
-    (mean, root), drift, first, draws = state, len(infected), np.argmax(infected), state.mean.shape[1]
-    pivots, turn = np.zeros((RANK, RANK + 2, draws)), np.empty((2, draws))
-    for column in range(RANK + 2):
-        for draw in range(draws):
-            pivots[0, column, draw] = root[drift, column, draw]
-            so_far = root[drift + 1, column, draw] / (mean[drift + 1, draw] + 1e-12)
-            pivots[2, column, draw] = root[first, column, draw] + so_far
+    mean, root, pivots, cosine, sine = state.mean, state.root, state.pivots, state.scratch[0], state.scratch[1]
+    drift, so_far, first, count = len(infected), len(infected) + 1, 0, len(cosine)
+    rank, columns, _ = pivots.shape  # loops of a constant length would be unrolled, and take long to compile
+    while not infected[first]:
+        first += 1
+    for column in range(columns):
+        for draw in range(count):
+            pivots[_OF_DRIFT, column, draw], pivots[_OF_INFECTED, column, draw] = root[drift, column, draw], 0.0
+        for draw in range(count):
+            of_count = root[so_far, column, draw] / (mean[so_far, draw] + 1e-12)
+            pivots[_OF_NEXT_COUNT, column, draw] = root[first, column, draw] + of_count
         for row in range(drift):
-            for draw in range(draws if infected[row] else 0):
-                pivots[1, column, draw] += root[row, column, draw] * mean[row, draw]
-    for kept in range(RANK):
-        for other in range(kept + 1, RANK + 2):
-            for draw in range(draws):
+            for draw in range(count if infected[row] else 0):
+                pivots[_OF_INFECTED, column, draw] += root[row, column, draw] * mean[row, draw]
+    for kept in range(rank):
+        for other in range(kept + 1, columns):
+            for draw in range(count):
                 # The small term leaves two columns as they are where both are empty.
                 one = pivots[kept, kept, draw] + 1e-9 * abs(pivots[kept, 0, draw]) + 1e-100
-                length = math.sqrt(one * one + pivots[kept, other, draw] ** 2)
-                turn[0, draw], turn[1, draw] = one / length, pivots[kept, other, draw] / length
-            _rotate(pivots, kept, other, turn)
-            _rotate(root, kept, other, turn)
+                scale = 1 / math.sqrt(one * one + pivots[kept, other, draw] * pivots[kept, other, draw])
+                cosine[draw], sine[draw] = one * scale, pivots[kept, other, draw] * scale
+            for row in range(kept, rank):
+                _rotate(pivots[row, kept], pivots[row, other], cosine, sine)
+            for row in range(len(root)):
+                _rotate(root[row, kept], root[row, other], cosine, sine)
 
 
-@compiled
-def _rotate(matrix: Floats, one: int, other: int, turn: Floats) -> None:
-    for row in range(len(matrix)):
-        for draw in range(turn.shape[1]):
-            first, second, cosine, sine = matrix[row, one, draw], matrix[row, other, draw], turn[0, draw], turn[1, draw]
-            matrix[row, one, draw] = cosine * first + sine * second
-            matrix[row, other, draw] = cosine * second - sine * first
+@helper
+def _rotate(one: Floats, other: Floats, cosine: Floats, sine: Floats) -> None:
+    for draw in range(len(one)):
+        first, second = one[draw], other[draw]
+        one[draw], other[draw] = cosine[draw] * first + sine[draw] * second, cosine[draw] * second - sine[draw] * first
 
 
-@compiled
-def _lay_out(
-    state: _State,
-    batch: Batch,
-    interval: int,
-    elapsed: float,
-    start: Floats,
-    parameters: Floats,
-    clock: Floats,
-    status: Integers,
-) -> None:
-    """The kernel's arguments: first the runs of the means, then those nudged along each column of the root."""
-    (mean, root), drift, draws = state, len(batch.counted), state.mean.shape[1]
-    factor = np.empty(draws)
-    for draw in range(draws):
+@helper
+def _lay_out(state: _State, batch: Batch, transmission: Integers, interval: int, elapsed: float, runs: Batch) -> None:
+    mean, root, factor, drift, count = state.mean, state.root, state.scratch[0], len(state.mean) - 2, len(batch.t)
+    runs.durations[0] = batch.durations[interval]
+    for draw in range(count):
         factor[draw] = math.exp(mean[drift, draw])
-    for run in range(_RUNS):
-        nudge, column, own = _NUDGE if run else 0.0, max(run - 1, 0), slice(run * draws, (run + 1) * draws)
-        for row in range(len(start)):
-            into = start[row, own]
-            for draw in range(draws):
-                into[draw] = mean[row, draw] * max(1 + nudge * root[row, column, draw], 0.1)
-        for row in range(len(parameters)):
-            _copy(parameters[row, own], batch.fixed[row])
-        for index, row in enumerate(batch.varying_rows):
-            _copy(parameters[row, own], batch.varying[index, interval])
-        for row in batch.transmission:
-            into = parameters[row, own]
-            for draw in range(draws):
-                into[draw] *= factor[draw] * (1 + nudge * root[drift, column, draw])
-        for draw in range(draws):
-            clock[0, run * draws + draw] = batch.clock[0, draw] + elapsed
-            clock[1, run * draws + draw] = batch.clock[1, draw] - elapsed
-    for lane in range(len(status)):
-        total = 0.0
-        for row in range(len(start)):
-            total += start[row, lane] if start[row, lane] >= 0 else math.nan
-        for row in range(len(parameters)):
-            total += parameters[row, lane]
-        status[lane] |= not math.isfinite(total)
+    for index in range(len(batch.varying_rows)):
+        for draw in range(count):
+            batch.fixed[batch.varying_rows[index], draw] = batch.varying[index, interval, draw]
+    for run in range(len(state.pivots) + 1):
+        nudge, column, first = _NUDGE if run else 0.0, max(run - 1, 0), run * count
+        for row in range(len(batch.initial)):
+            for draw in range(count):
+                runs.initial[row, at(first, draw)] = mean[row, draw] * max(1 + nudge * root[row, column, draw], 0.1)
+        for row in range(len(batch.fixed)):
+            for draw in range(count):
+                runs.fixed[row, at(first, draw)] = batch.fixed[row, draw]
+        for index in range(len(transmission)):
+            row = transmission[index]
+            for draw in range(count):
+                runs.fixed[row, at(first, draw)] *= factor[draw] * (1 + nudge * root[drift, column, draw])
+        for draw in range(count):
+            runs.t[at(first, draw)], runs.wait[at(first, draw)] = batch.t[draw] + elapsed, batch.wait[draw] - elapsed
 
 
-@compiled
+@helper
 def _gather(state: _State, counted: Booleans, reported: Floats, ends: Floats, status: Integers) -> None:
     """Read the new mean and root off the runs."""
-    (mean, root), summed, draws = state, len(counted) + 1, len(reported)
+    mean, root, per_nudge, so_far, count = state.mean, state.root, state.scratch[0], len(counted) + 1, len(reported)
     for row in range(len(counted)):
-        _copy(mean[row], ends[row, 0, :draws])
-        for column in range(RANK):
-            nudged = ends[row, 0, (column + 1) * draws :]
-            for draw in range(draws):
-                change = (nudged[draw] - mean[row, draw]) / (_NUDGE * mean[row, draw] + 1e-250)
-                root[row, column, draw] = min(max(change, -5.0), 5.0)
-        for draw in range(draws if counted[row] else 0):
-            mean[summed, draw] += reported[draw] * mean[row, draw]
-            for column in range(RANK):
-                root[summed, column, draw] += reported[draw] * mean[row, draw] * root[row, column, draw]
+        for draw in range(count):
+            mean[row, draw], per_nudge[draw] = ends[row, 0, draw], 1 / (_NUDGE * ends[row, 0, draw] + 1e-250)
+        for column in range(len(state.pivots)):
+            for draw in range(count):
+                change = (ends[row, 0, at((column + 1) * count, draw)] - mean[row, draw]) * per_nudge[draw]
+                root[row, column, draw] = _clipped(change, 5.0)
+            for draw in range(count if counted[row] else 0):
+                root[so_far, column, draw] += reported[draw] * mean[row, draw] * root[row, column, draw]
+        for draw in range(count if counted[row] else 0):
+            mean[so_far, draw] += reported[draw] * mean[row, draw]
     for lane in range(len(status)):
-        if status[lane]:
-            mean[:, lane % draws] = math.nan
+        if status[lane] != SOLVED:
+            for row in range(len(mean)):
+                mean[row, lane % count] = math.nan
 
 
-@compiled
-def _update(
-    state: _State, batch: Batch, evidence: Evidence, count: float, expected: Floats, doubt: Floats, last: Floats
-) -> None:
-    """Move to the mode under a negative binomial count. Fills in `doubt`, and `last`, the count expected after it."""
-    (mean, root), drift, states, draws = state, len(batch.counted), len(batch.initial), len(expected)
-    step, shrink, restart, slopes = np.empty(draws), np.empty(draws), np.ones(draws), root[drift + 1]
-    for draw in range(draws):
-        prior = 1e-10
-        for column in range(RANK):
+@helper
+def _weigh(state: _State, draws: Draws, count: float, expected: Floats, variance: Floats) -> None:
+    """Find the mode of the log of the count's mean, under a negative binomial. Fills in `expected` and `variance`."""
+    so_far, slopes, scratch = state.mean[-1], state.root[-1], state.scratch
+    move, after, dispersion = scratch[0], scratch[1], scratch[2]
+    for draw in range(len(expected)):
+        expected[draw], variance[draw] = so_far[draw] + 1e-12, 1e-10
+    for column in range(len(state.pivots)):
+        for draw in range(len(expected)):
             slopes[column, draw] /= expected[draw]
-            prior += slopes[column, draw] ** 2
-        dispersion = evidence.dispersion[draw] + (evidence.scatter[draw] / max(expected[draw], count, 1.0)) ** 2
-        move = prior / (prior + dispersion + 1 / (count + 0.5)) * math.log((count + 0.5) / (expected[draw] + 0.5))
-        after = expected[draw] * math.exp(move)
-        spread = 1 + dispersion * after
-        curvature = after * (1 + dispersion * count) / spread**2
-        move += min(max(((count - after) / spread - move / prior) / (curvature + 1 / prior), -1.0), 1.0)  # Newton's
-        doubt[draw], step[draw] = prior, move / prior
-        shrink[draw] = (1 - 1 / math.sqrt(1 + prior * curvature)) / prior  # Potter's update of a root
-        if count > 0 or last[draw] < math.inf:
-            last[draw], restart[draw] = after, min(max(_FEWEST_CASES / after, 1.0), 20.0)
+            variance[draw] += slopes[column, draw] * slopes[column, draw]
+    for draw in range(len(expected)):
+        relative = draws.scatter[draw] / max(expected[draw], max(count, 1.0))
+        dispersion[draw] = draws.dispersion[draw] + relative * relative
+        move[draw] = variance[draw] / (variance[draw] + dispersion[draw] + 1 / (count + 0.5))
+    for draw in range(len(expected)):  # apart, as the log and the exponential would keep the rest from vectorising
+        move[draw] *= math.log((count + 0.5) / (expected[draw] + 0.5))
+        after[draw] = expected[draw] * math.exp(move[draw])
+    for draw in range(len(expected)):
+        prior, spread = variance[draw], 1 + dispersion[draw] * after[draw]
+        curvature = after[draw] * (1 + dispersion[draw] * count) / (spread * spread)
+        newton = ((count - after[draw]) / spread - move[draw] / prior) / (curvature + 1 / prior)
+        state.step[draw] = (move[draw] + _clipped(newton, 1.0)) / prior
+        state.shrink[draw] = (1 - 1 / math.sqrt(1 + prior * curvature)) / prior  # Potter's update of a root
+    for draw in range(len(expected)):
+        has_begun = count > 0 or state.last_count[draw] < math.inf
+        state.last_count[draw] = after[draw] if has_begun else math.inf
+        state.restart[draw] = min(max(_FEWEST_CASES / after[draw], 1.0), 20.0) if has_begun else 1.0
 
-    people, infected, uninfected = np.zeros(draws), np.zeros(draws), np.zeros(draws)
+
+@helper
+def _update(state: _State, infected: Booleans, states: int) -> None:
+    """Move every row by its covariance with the count, as `_weigh` has found."""
+    mean, root, slopes, scratch, drift = state.mean, state.root, state.root[-1], state.scratch, len(infected)
+    covariance, people, sick, healthy, count = scratch[0], scratch[1], scratch[2], scratch[3], len(state.step)
+    for draw in range(count):
+        people[draw], sick[draw], healthy[draw] = 0.0, 0.0, 0.0
     for row in range(drift + 1):
-        for draw in range(draws):
-            covariance = 0.0
+        for draw in range(count):
+            total = 0.0
             for column in range(RANK):
-                covariance += root[row, column, draw] * slopes[column, draw]
-            for column in range(RANK):
-                root[row, column, draw] -= shrink[draw] * covariance * slopes[column, draw]
-            change, before = min(max(covariance * step[draw], -_LARGEST_STEP), _LARGEST_STEP), mean[row, draw]
+                total += root[row, column, draw] * slopes[column, draw]
+            covariance[draw] = total
+        for column in range(len(state.pivots)):
+            for draw in range(count):
+                root[row, column, draw] -= state.shrink[draw] * covariance[draw] * slopes[column, draw]
+        for draw in range(count if row < states else 0):
+            people[draw] += mean[row, draw]
+        for draw in range(count):
+            change = _clipped(covariance[draw] * state.step[draw], _LARGEST_STEP)
             if row == drift:
-                mean[row, draw] = min(max(before + change, -_WIDEST_DRIFT), _WIDEST_DRIFT)
+                mean[row, draw] = _clipped(mean[row, draw] + change, _WIDEST_DRIFT)
             else:
-                mean[row, draw] = before * _exp(change) * (restart[draw] if batch.infected[row] else 1.0)
-                people[draw] += before if row < states else 0.0
-        for draw in range(draws if row < states else 0):
-            (infected if batch.infected[row] else uninfected)[draw] += mean[row, draw]
+                mean[row, draw] *= _exp(change) * (state.restart[draw] if infected[row] else 1.0)
+        if row < states:
+            found = sick if infected[row] else healthy
+            for draw in range(count):
+                found[draw] += mean[row, draw]
     # An update moves people between compartments, and never adds any.
+    for draw in range(count):
+        allowed = min(sick[draw], 0.99 * people[draw])
+        sick[draw], healthy[draw] = allowed / (sick[draw] + 1e-300), (people[draw] - allowed) / (healthy[draw] + 1e-300)
     for row in range(states):
-        for draw in range(draws):
-            sick = min(infected[draw], 0.99 * people[draw])
-            wanted, found = (sick, infected[draw]) if batch.infected[row] else (people[draw] - sick, uninfected[draw])
-            mean[row, draw] *= wanted / (found + 1e-300)
+        factor = sick if infected[row] else healthy
+        for draw in range(count):
+            mean[row, draw] *= factor[draw]
 
 
-@compiled
+@helper
+def _clipped(value: float, most: float) -> float:
+    return most if value > most else -most if value < -most else value
+
+
+@helper
 def _exp(change: float) -> float:
     """Pade's approximation, good to four digits up to `_LARGEST_STEP`. Unlike the library's it vectorises."""
-    return float(((1 + change / 16 + change**2 / 768) / (1 - change / 16 + change**2 / 768)) ** 8)
+    even = 1 + change * change * (1 / 768)
+    return float(((even + change / 16) / (even - change / 16)) ** 8)

@@ -1,20 +1,17 @@
 """The posterior of a drifting model, with the drift integrated out."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from wabah.calibrate.drift.drifting import Drifting
 from wabah.calibrate.model import likelihoods
 from wabah.calibrate.model.epidemic import Values
 from wabah.calibrate.model.streams import MAIN
-from wabah.calibrate.posterior import Posterior
-from wabah.common.arrays import Floats
+from wabah.calibrate.posterior import Expected, Posterior
 
 
 class DriftPosterior(Posterior):
-    """Each of the series' counts is negative binomial about what the filter foretold, and as much wider as the filter
-    was in doubt. Further streams are met by the filtered run.
+    """Each of the series' counts is negative binomial about the filter's prediction, and wider by that prediction's
+    variance. Further streams are compared with the filtered run.
     """
 
     epidemic: Drifting
@@ -25,15 +22,12 @@ class DriftPosterior(Posterior):
         self.counts[MAIN] = epidemic.counts
         self.noises[MAIN] = likelihoods.NegativeBinomial(epidemic.counts.values / epidemic.unit)
 
-    def _met(self, points: Floats, known: Values) -> Iterator[tuple[likelihoods.Noise, Floats, Floats]]:
+    def expected(self, known: Values, draws: int) -> dict[str, Expected]:
         epidemic = self.epidemic
-        course = epidemic.course(known, len(points))
-        run, made = epidemic.filtered(course)
-        (means, doubt), (dispersion, scatter) = epidemic.foretold(made), epidemic.noise(known, len(points))
-        doubt = doubt + dispersion[:, None] + np.square(scatter[:, None] / np.fmax(means, 1))
-        yield self.noises[MAIN], self.within_bounds(means, known), doubt
-        if len(epidemic.streams) > 1:
-            expected = epidemic.streams_of(course, run, epidemic.intervals(course, epidemic.pieces)[1], with_lead=True)
-            for name, stream in list(epidemic.streams.items())[1:]:
-                means = self.counts[name].summed(expected[name])
-                yield self.noises[name], means, epidemic.dispersion(stream, known, len(points))
+        course = epidemic.course(known, draws)
+        filtered, (dispersion, scatter) = epidemic.filtered(course), epidemic.noise(known, draws)
+        means, dispersion = filtered.predicted.T, (filtered.variance + dispersion).T
+        if scatter.any():
+            dispersion += np.square(scatter[:, None] / np.fmax(means, 1))
+        further = self.of_run(course, epidemic.trajectories(filtered)) if len(epidemic.streams) > 1 else {}
+        return further | {MAIN: Expected(self._within_bounds(means, known), dispersion)}

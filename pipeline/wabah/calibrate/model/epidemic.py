@@ -1,8 +1,8 @@
 """A declared model laid over one region's calendar: from values of its quantities to expected counts."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,10 @@ from wabah.common.arrays import Dates, Floats
 from wabah.common.errors import WabahError, check_known
 from wabah.models import values
 from wabah.models.diseases import Disease
+from wabah.models.expression import Expression
 from wabah.models.groups.addresses import addressed_parameters
 from wabah.models.schema import TIME, TOTAL, Model
+from wabah.ode.problem import Problem
 from wabah.ode.reproduction import infected_per_infection
 from wabah.ode.simulator import INCIDENCE, TOLERANCE, Simulator, Trajectories
 from wabah.series import periods
@@ -34,22 +36,20 @@ _PIECES = 7  # of a period longer than a day, between which a delayed stream is 
 
 @dataclass(frozen=True)
 class Course:
-    """All that the simulator needs for a batch. `reported` turns the model's units into counts.
+    """One run of a batch of draws, ready to be solved. `known` holds every quantity.
 
-    It is (draw, 1), or (draw, period) if the share that is reported varies. `shares` has each that does, lead included.
+    `problem` is from the model's start on, with each period in the epidemic's `pieces`. `parameters` are by period,
+    from the series' first; where rates depend on the model's time, `parameters["t"]` has it at each period's end.
 
-    Where rates depend on the model's time, `parameters["t"]` has it at each period's end. `initial` is the state at
-    the model's start, and `earlier` has the parameters that vary in the periods from there to the first. `known` holds
-    every quantity.
+    `reported` turns the model's units into counts. It is (draw, 1), or (draw, period) if the share that is reported
+    varies. `shares` has each that does, from the model's start on.
     """
 
-    parameters: Values
-    initial: Values
-    durations: Floats
-    reported: Floats
-    earlier: Values
     known: Values
-    shares: Values = field(default_factory=dict)
+    problem: Problem
+    parameters: Values
+    reported: Floats
+    shares: Values
 
 
 class Epidemic:
@@ -79,6 +79,7 @@ class Epidemic:
         self._formulas = values.in_order(
             {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
         )
+        self._fixed, self._unfixed = self._worked_out()
         self._days, self._timed = periods.MEAN_DAYS[model.time_unit], model.timed
         self._calendar = self._calendar_to(0)
         self._followed: Values = {
@@ -90,7 +91,7 @@ class Epidemic:
             name: (_counter(name),) if each.kind == "incidence" else each.parts for name, each in self.streams.items()
         }
         among = (each.among for each in self.streams.values())
-        self._recorded = list(dict.fromkeys(name for names in (*self.outputs.values(), *among) for name in names))
+        self.recorded = list(dict.fromkeys(name for names in (*self.outputs.values(), *among) for name in names))
         lags = {
             name: self.quantities.get(each.quantity("delay")) for name, each in self.streams.items() if name != MAIN
         }
@@ -109,13 +110,11 @@ class Epidemic:
 
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted. Where rates change with time, `t` is that of the start."""
-        known: Values = {**{name: np.asarray(value) for name, value in self.constants.items()}, **fitted}
-        if "population" not in self.quantities:
-            known["population"] = np.asarray(self.series.population)
-        elif "population" in fitted and self.model.units == "people":
+        known = {**self._fixed, **fitted}
+        if "population" in fitted and self.model.units == "people":
             known[TOTAL] = fitted["population"]
         implicit = self.model.implicit if self.reporting.names else {}
-        known = values.evaluate_all(self._formulas, implicit | known)
+        known = values.evaluate_all(self._unfixed, implicit | known)
         known = {name: each for name, each in known.items() if name not in implicit} if implicit else known
         return known | {TIME: self._start(known)} if self._timed else known
 
@@ -153,41 +152,45 @@ class Epidemic:
             scaled += [(name, partial(np.multiply, season)) for name in self.model.transmission]
         if scaled:
             parameters |= self._edited(known | parameters, scaled, {name for name, _ in (*own, *scaled)})
-        earlier, t = {}, self.timeline.t
-        if lead:
-            earlier = {name: value[:, :lead] for name, value in parameters.items() if value.ndim == 2}
-            parameters |= {name: parameters[name][:, lead:] for name in earlier}
-            durations, t = durations[lead:], t + float(durations[:lead].sum())
+        initial, t = {name: _for_each(value, draws) for name, value in initial.items()}, self.timeline.t
+        problem = Problem(parameters, initial, durations, t, self._start(known) - t if self.options.start else 0.0)
         if self._timed:
-            parameters[TIME] = t + durations.cumsum()[None]
-        initial = {name: _for_each(value, draws) for name, value in initial.items()}
-        return Course(parameters, initial, durations, by_draw(reported), earlier, known, shares)
+            parameters = parameters | {TIME: t + durations.cumsum()[None]}
+        parameters = {name: value[:, lead:] if value.ndim == 2 else value for name, value in parameters.items()}
+        problem = problem.split(self.pieces) if self.pieces > 1 else problem
+        return Course(known, problem, parameters, by_draw(reported), shares)
+
+    def solve(self, course: Course, record: Sequence[str] | None) -> Trajectories:
+        """By interval of the course's `problem`. An epidemic that has a past of its own puts that here."""
+        return self.simulator.run(course.problem, record, self.tolerance)
 
     def run(self, course: Course, record: Sequence[str] | None = None) -> Trajectories:
-        """Over the series' periods and the course's horizon."""
-        run, lead = self._solve(course, record)[0], self.timeline.lead
-        return Trajectories({name: each[:, lead:] for name, each in run.outputs.items()}, run.ok) if lead else run
+        """By period, over the series and the course's horizon."""
+        run, lead = self.solve(course, record), self.timeline.lead
+        flows = self.simulator.rows.keys() - self.model.compartments
+        outputs = {name: self._by_period(each, name in flows)[:, lead:] for name, each in run.outputs.items()}
+        return Trajectories(outputs, run.ok)
 
     def expected(self, course: Course, trajectories: Trajectories) -> Floats:
         """(draw, period) of what the series counts; NaN for a draw that cannot be integrated."""
         return np.asarray(course.reported * sum(trajectories[name] for name in self.outputs[MAIN]))
 
-    def expected_streams(self, course: Course, with_lead: bool = False) -> Values:
+    def expected_streams(self, course: Course) -> Values:
         """`expected` for each of `streams`: what a report of that one period would hold, on average.
 
-        That of a survey is the positives among as many as were last tested. `with_lead` adds the timeline's lead.
+        That of a survey is the positives among as many as were last tested.
         """
-        return self.streams_of(course, *self._solve(course, self._recorded, self.pieces), with_lead)
+        found = self.streams_of(course, self.solve(course, self.recorded))
+        return {name: means[:, self.timeline.lead :] for name, means in found.items()}
 
-    def streams_of(self, course: Course, run: Trajectories, durations: Floats, with_lead: bool = False) -> Values:
-        """`expected_streams` from a run over the `intervals` that has been made already."""
-        pieces, found = self.pieces, {}
+    def streams_of(self, course: Course, run: Trajectories) -> Values:
+        """`expected_streams` from the model's start on, given the solution."""
+        found, periods = {}, len(course.problem.durations) // self.pieces
         for name, stream in self.streams.items():
-            seen = partial(self._seen, course, run, durations, pieces, name)
-            found[name] = self.scale(course, stream, len(durations) // pieces) * seen(self.outputs[name])
+            found[name] = self.scale(course, stream, periods) * self._seen(course, run, name, self.outputs[name])
             if stream.tested is not None:
-                found[name] /= seen(stream.among)
-        return found if with_lead else {name: means[:, self.timeline.lead :] for name, means in found.items()}
+                found[name] /= self._seen(course, run, name, stream.among)
+        return found
 
     def scale(self, course: Course, stream: Observed, periods: int) -> Floats:
         """What turns the model's amounts into a stream's counts, or its shares into a survey's, from the lead on."""
@@ -196,10 +199,6 @@ class Epidemic:
         if stream.tested is not None:
             return share * self._tested(stream, periods)
         return share * by_draw(self.people(course.known))
-
-    def draw_streams(self, course: Course, rng: np.random.Generator) -> Values:
-        """`expected_streams` with each stream's own noise."""
-        return self.with_noise(self.expected_streams(course), course.known, rng)
 
     def with_noise(self, expected: Values, known: Values, rng: np.random.Generator) -> Values:
         found = {name: means.copy() for name, means in expected.items()}
@@ -214,6 +213,20 @@ class Epidemic:
     def dispersion(stream: Observed, known: Values, draws: int) -> Floats:
         """(draw, 1); 0 for a likelihood that has none."""
         return _for_each(known.get(stream.quantity("dispersion"), np.zeros(())), draws)[:, None]
+
+    def _worked_out(self) -> tuple[Values, list[tuple[str, Expression]]]:
+        """What is the same in every draw, and the formulas of the rest."""
+        fixed, unfixed = {name: np.asarray(value) for name, value in self.constants.items()}, []
+        if "population" not in self.quantities:
+            fixed["population"] = np.asarray(self.series.population)
+        varying = {*self.fitted, *([TOTAL] if "population" in self.fitted else [])}
+        for name, formula in self._formulas:
+            if formula.names <= fixed.keys() - varying:
+                fixed[name] = formula.evaluate(fixed)
+            else:
+                varying.add(name)
+                unfixed.append((name, formula))
+        return fixed, unfixed
 
     def _calendar_to(self, horizon: int) -> tuple[Dates, Floats]:
         dates = self.timeline.dates(self.series, horizon)
@@ -242,51 +255,22 @@ class Epidemic:
                 low, high = self.quantities[name].limits
                 raise WabahError(f"{name}: its formula leaves {low:g} to {high:g} on {date}. Bound it with min or max.")
 
-    def _solve(self, course: Course, record: Sequence[str] | None, pieces: int = 1) -> tuple[Trajectories, Floats]:
-        """From the lead on, with each period in `pieces` intervals; and the lengths of those."""
-        parameters, durations, t, wait = self.intervals(course, pieces)
-        return self._integrate(course, parameters, durations, record, t, wait), durations
+    def _by_period(self, amounts: Floats, are_flows: bool) -> Floats:
+        """The sum of a period's pieces, or the level at its end."""
+        if are_flows and self.pieces > 1:
+            return np.asarray(amounts.reshape(len(amounts), -1, self.pieces).sum(axis=2))
+        return amounts[:, self.pieces - 1 :: self.pieces]
 
-    def _integrate(
-        self,
-        course: Course,
-        parameters: Values,
-        durations: Floats,
-        record: Sequence[str] | None,
-        t: float,
-        wait: float | Floats,
-    ) -> Trajectories:
-        return self.simulator.run(parameters, course.initial, durations, record, self.tolerance, t, wait)
-
-    def intervals(self, course: Course, pieces: int) -> tuple[Values, Floats, float, float | Floats]:
-        """The simulator's `parameters`, `durations`, `t` and `wait`, from the lead on."""
-        parameters, durations, t = course.parameters, course.durations, self.timeline.t
-        if lead := self.timeline.lead:
-            parameters = parameters | {
-                name: np.hstack([each, parameters[name]]) for name, each in course.earlier.items()
-            }
-            durations = np.concatenate([self._calendar[1][:lead], durations])
-        if pieces > 1:
-            parameters = {name: each.repeat(pieces, 1) if each.ndim == 2 else each for name, each in parameters.items()}
-            durations = durations.repeat(pieces) / pieces
-        return parameters, durations, t, self._start(course.known) - t if self.options.start else 0.0
-
-    def _seen(
-        self, course: Course, run: Trajectories, durations: Floats, pieces: int, name: str, outputs: Sequence[str]
-    ) -> Floats:
+    def _seen(self, course: Course, run: Trajectories, name: str, outputs: Sequence[str]) -> Floats:
         """The sum of `outputs` by period, as late as stream `name` reports it."""
-        stream, amounts = self.streams[name], run[outputs[0]]
-        for other in outputs[1:]:
-            amounts = amounts + run[other]
+        stream, amounts = self.streams[name], reduce(np.add, (run[each] for each in outputs))
         if name not in self.delayed:
-            if stream.kind == "prevalence":
-                return amounts[:, pieces - 1 :: pieces]
-            return amounts if pieces == 1 else amounts.reshape(len(amounts), -1, pieces).sum(axis=2)
-        delay = by_draw(course.known[stream.quantity("delay")])
+            return self._by_period(amounts, stream.kind == "incidence")
+        problem, delay = course.problem, by_draw(course.known[stream.quantity("delay")])
         if stream.kind == "prevalence":
-            first = np.broadcast_to(sum(course.initial.get(each, 0.0) for each in outputs), len(amounts))
-            return delays.late_levels(first, amounts, durations, pieces, delay)
-        return delays.late_counts(amounts, durations, pieces, delay, self.under_way)
+            first = np.broadcast_to(sum(problem.initial.get(each, 0.0) for each in outputs), len(amounts))
+            return delays.late_levels(first, amounts, problem.durations, self.pieces, delay)
+        return delays.late_counts(amounts, problem.durations, self.pieces, delay, self.under_way)
 
     def _tested(self, stream: Observed, count: int) -> Floats:
         assert stream.tested is not None

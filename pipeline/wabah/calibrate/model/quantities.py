@@ -20,7 +20,7 @@ from wabah.models.groups.formulas import for_each_group
 from wabah.models.schema import TOTAL, Model, Quantity, StreamLikelihood
 from wabah.observations.repair import check_population
 from wabah.observations.units import unit_of
-from wabah.ode.crowd import check_countable, people_in_a_unit
+from wabah.ode.whole_people import check_countable, people_in_a_unit
 from wabah.series.panel import Series
 
 _POOL_PER_CASE = 10

@@ -1,10 +1,10 @@
 """The outbreaks that could lie behind the counts, and how they go on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wabah.calibrate.model.epidemic import Course, Epidemic, Values
+from wabah.calibrate.model.epidemic import Course, Epidemic, Values, by_draw
 from wabah.calibrate.posterior import Posterior
 from wabah.calibrate.stochastic.particles import ParticleFilter
 from wabah.common.arrays import Floats
@@ -26,50 +26,19 @@ class Outbreaks(Epidemic):
         with np.errstate(all="ignore"):
             self._past = particles.paths(known, draws, max(particles.enough_particles(known, draws), _LEAST_PARTICLES))
         self._past /= np.reshape(self.people(known), (-1, 1, 1))
-        self._fitted, self._luck = self.intervals(self.course(known, draws), self.pieces)[0], rng.integers(2**63)
+        self._fitted, self._luck = self.course(known, draws).problem.parameters, rng.integers(2**63)
 
-    @property
-    def at_origin(self) -> Values:
-        """Each compartment (draw,) at the end of the last period, in the model's units."""
-        return dict(zip(self.model.compartments, self._past[:, -1].T, strict=False))
+    def solve(self, course: Course, record: Sequence[str] | None) -> Trajectories:
+        problem, kept = course.problem, self._unchanged(course.problem.parameters)
+        past = {name: self._past[:, :kept, row] for name, row in self.simulator.rows.items()}
+        ahead = problem.after(kept, {name: each[:, -1] for name, each in past.items()} if kept else problem.initial)
+        run = self.simulator.draw(ahead, np.random.default_rng(self._luck), self.people(course.known), record)
+        return Trajectories(past, run.ok).followed_by(run, record)
 
-    def _integrate(
-        self,
-        course: Course,
-        parameters: Values,
-        durations: Floats,
-        record: Sequence[str] | None,
-        t: float,
-        wait: float | Floats,
-    ) -> Trajectories:
-        parameters, lengths, *_ = self.intervals(course, self.pieces)
-        kept, rows = self._unchanged(parameters), self.simulator.rows
-        elapsed = float(lengths[:kept].sum())
-        ahead = self.simulator.draw(
-            {name: each[:, kept:] if each.ndim == 2 else each for name, each in parameters.items()},
-            dict(zip(rows, self._past[:, kept - 1].T, strict=True)) if kept else course.initial,
-            lengths[kept:],
-            record,
-            t + elapsed,
-            np.maximum(wait - elapsed, 0),
-            rng=np.random.default_rng(self._luck),
-            people=self.people(course.known),
-        )
-        outputs = {}
-        for name, later in ahead.outputs.items():
-            whole = np.hstack([self._past[:, :kept, rows[name]], later]).reshape(len(later), len(durations), -1)
-            outputs[name] = whole[..., -1] if name in self.model.compartments else whole.sum(axis=2)
-            outputs[name][~ahead.ok] = np.nan
-        return Trajectories(outputs, ahead.ok)
-
-    def _unchanged(self, parameters: Values) -> int:
+    def _unchanged(self, parameters: Mapping[str, float | Floats]) -> int:
         """The number of intervals for which all parameters are those of the fit."""
-        draws, past, _ = self._past.shape
-        same = np.ones(past, bool)
+        same = np.ones(past := self._past.shape[1], bool)
         for name in self.model.parameters:
-            given, fitted = (
-                np.broadcast_to(each[:, :past] if each.ndim == 2 else each.reshape(-1, 1), (draws, past))
-                for each in (parameters[name], self._fitted[name])
-            )
+            given, fitted = (by_draw(np.asarray(each[name]))[:, :past] for each in (parameters, self._fitted))
             same &= np.isclose(given, fitted, rtol=1e-12, atol=0, equal_nan=True).all(axis=0)
         return past if same.all() else int(same.argmin())

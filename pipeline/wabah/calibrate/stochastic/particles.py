@@ -10,7 +10,7 @@ from wabah.calibrate.model import delays
 from wabah.calibrate.model.epidemic import Course, Values, by_draw
 from wabah.calibrate.posterior import Posterior
 from wabah.common.arrays import Floats, Integers
-from wabah.ode.crowd import Crowd
+from wabah.ode.whole_people import Particles
 
 FEWEST_PARTICLES, MOST_PARTICLES = 32, 2048
 _PARTICLES_AT_ONCE = 16_384  # so that they stay in the processor's cache
@@ -64,27 +64,25 @@ class ParticleFilter:
 
     def _filtered(self, course: Course, particles: int, history: list[tuple[Floats, Integers]] | None = None) -> Floats:
         """The log-likelihood. `history` gets each interval's particles, and which of them went on."""
-        epidemic, pieces = self._epidemic, self._epidemic.pieces
-        parameters, durations, t, wait = epidemic.intervals(course, pieces)
-        people = epidemic.people(course.known)
-        crowd = epidemic.simulator.crowd(parameters, course.initial, t, wait, people, particles, self._rng)
-        draws = len(crowd.state)
-        tallies = [_Tally(self._posterior, name, course, crowd, durations) for name in epidemic.streams]
+        epidemic = self._epidemic
+        runs = epidemic.simulator.particles(course.problem, self._rng, epidemic.people(course.known), particles)
+        draws = len(runs.state)
+        tallies = [_Tally(self._posterior, name, course, runs) for name in epidemic.streams]
         dispersions = [epidemic.dispersion(stream, course.known, draws) for stream in epidemic.streams.values()]
         noises = self._posterior.noises.values()
         total = np.sum([noise.saturated(each) for noise, each in zip(noises, dispersions, strict=True)], axis=0)
         everyone = np.arange(draws * particles)
-        for interval, duration in enumerate(durations):
-            crowd.advance(interval, duration)
+        for interval in range(len(course.problem.durations)):
+            runs.advance(interval)
             deviances = [
                 self._noises[name][count].deviance(means, dispersion)
                 for name, tally, dispersion in zip(self._noises, tallies, dispersions, strict=True)
                 for count, means in tally.counts_after(interval)
             ]
-            state, parents = crowd.state, everyone
+            state, parents = runs.state, everyone
             if deviances:
                 height, parents = _resampled(-sum(deviances[1:], deviances[0]) / 2, self._rng)
-                total, crowd.state = total + height, _offspring(state, parents)
+                total, runs.state = total + height, _offspring(state, parents)
                 for tally in tallies:
                     tally.follow(parents)
             if history is not None:
@@ -95,20 +93,21 @@ class ParticleFilter:
 class _Tally:
     """What each particle would have one stream report. Arrays are (draw, particle, ...)."""
 
-    def __init__(self, posterior: Posterior, name: str, course: Course, crowd: Crowd, durations: Floats) -> None:
-        epidemic, counts = posterior.epidemic, posterior.counts[name]
-        self._epidemic, self._stream, self._crowd, self._durations = epidemic, epidemic.streams[name], crowd, durations
+    def __init__(self, posterior: Posterior, name: str, course: Course, runs: Particles) -> None:
+        epidemic, counts, durations = posterior.epidemic, posterior.counts[name], course.problem.durations
+        self._epidemic, self._stream, self._runs, self._durations = epidemic, epidemic.streams[name], runs, durations
         periods, stream = len(durations) // epidemic.pieces, self._stream
-        self._rows = [[crowd.rows[each] for each in names] for names in (epidemic.outputs[name], stream.among) if names]
-        scale = epidemic.scale(course, stream, periods) / (1 if stream.among else crowd.people[:, None])
-        self._scale = np.broadcast_to(scale, (len(crowd.state), periods))
+        sums = filter(None, (epidemic.outputs[name], stream.among))
+        self._rows = [[epidemic.simulator.rows[each] for each in names] for names in sums]
+        scale = epidemic.scale(course, stream, periods) / (1 if stream.among else runs.people[:, None])
+        self._scale = np.broadcast_to(scale, (len(runs.state), periods))
         self._ends, self._count_of = counts.ends, np.full(periods, -1)
         for count, (end, span) in enumerate(zip(counts.ends, counts.spans, strict=True)):
             self._count_of[end + 1 - span : end + 1] = count
         self._delay, self._memory = None, epidemic.pieces
         if name in epidemic.delayed:
-            delay = np.broadcast_to(by_draw(course.known[stream.quantity("delay")]), (len(crowd.state), 1))
-            self._delay = delay.repeat(crowd.state.shape[1], axis=0)
+            delay = np.broadcast_to(by_draw(course.known[stream.quantity("delay")]), (len(runs.state), 1))
+            self._delay = delay.repeat(runs.state.shape[1], axis=0)
             longest = min(np.nan_to_num(delay).max(), durations.sum())
             self._memory *= 1 + math.ceil(longest / (epidemic.pieces * durations.min()))
         self._recent = [self._amounts()] if name in epidemic.delayed else []
@@ -119,10 +118,8 @@ class _Tally:
         self._recent = [*self._recent[-self._memory :], self._amounts()]
         period, piece = divmod(interval + 1, self._epidemic.pieces)
         if not piece and (count := self._count_of[period - 1]) >= 0:
-            seen = self._seen(interval + 1)
-            means = self._scale[:, period - 1, None] * (
-                seen[..., 0] / seen[..., 1] if self._stream.among else seen[..., 0]
-            )
+            counted, *among = self._seen(interval + 1).transpose(2, 0, 1)
+            means = self._scale[:, period - 1, None] * (counted / among[0] if among else counted)
             self._pending = means if self._pending is None else self._pending + means
             if self._ends[count] == period - 1:
                 means, self._pending = self._pending, None
@@ -136,7 +133,7 @@ class _Tally:
 
     def _amounts(self) -> Floats:
         """What the stream counts, and for a survey those among whom it does."""
-        state = self._crowd.state
+        state = self._runs.state
         return np.stack([sum((state[..., row] for row in rest), state[..., first]) for first, *rest in self._rows], -1)
 
     def _seen(self, intervals: int) -> Floats:

@@ -1,6 +1,6 @@
 """Runs of a model with whole people, held between intervals so that a filter can weigh and resample them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 from wabah.models import structure
 from wabah.models.schema import Model
+from wabah.ode.problem import Batch
 
 _ROUNDING = 1e-6  # of a person
 
@@ -38,7 +39,7 @@ def whole_people(sizes: Floats, count: int, rng: np.random.Generator) -> Floats:
     return np.diff(np.floor(sizes.cumsum(axis=1)[:, None] + offsets[..., None]), prepend=0)
 
 
-class Crowd:
+class Particles:
     """`state` is (draw, particle, row) in people: the compartments, then the counters of the last interval.
 
     A particle that cannot be run is NaN.
@@ -47,33 +48,22 @@ class Crowd:
     def __init__(
         self,
         kernel: Callable[..., None],
-        rows: Mapping[str, int],
-        parameters: Sequence[float | Floats],
-        initial: Sequence[float | Floats],
-        t: float | Floats,
-        wait: float | Floats,
+        batch: Batch,
+        rows: int,
         people: float | Floats,
-        particles: int,
+        count: int,
         rng: np.random.Generator,
     ) -> None:
-        self._kernel, self.rows, self._rng = kernel, rows, rng
-        given = [np.asarray(each, float) for each in parameters]
-        draws = max(
-            (len(each) for each in map(np.asarray, (*given, *initial, t, wait, people)) if each.ndim), default=1
-        )
-        self._now, self._start, self.people = (np.full(draws, each, float) for each in (t, np.add(t, wait), people))
-        self._varying = {place: each for place, each in enumerate(given) if each.ndim == 2}
-        self._parameters = np.empty((draws, len(given)))
-        for place, each in enumerate(given):
-            self._parameters[:, place] = 0 if each.ndim == 2 else each
-        sizes = np.column_stack([self.people * each for each in initial])
-        usable = (sizes.min(axis=1) >= 0) & np.isfinite(sizes.sum(axis=1) + self._parameters.sum(axis=1))
-        self.state = np.zeros((draws, particles, len(rows)))
-        self.state[..., : len(initial)] = whole_people(np.where(usable[:, None], sizes, np.nan), particles, rng)
+        self._kernel, self._batch, self._rng = kernel, batch, rng
+        self.people, self._now = np.full(len(batch.t), people, float), batch.t
+        sizes = (self.people * batch.initial).T
+        usable = (sizes.min(axis=1) >= 0) & np.isfinite(sizes.sum(axis=1) + batch.fixed.sum(axis=0))
+        self.state = np.zeros((len(sizes), count, rows))
+        self.state[..., : len(batch.initial)] = whole_people(np.where(usable[:, None], sizes, np.nan), count, rng)
 
-    def advance(self, interval: int, duration: float) -> None:
-        for place, each in self._varying.items():
-            self._parameters[:, place] = each[:, interval]
-        starts, self._now = np.maximum(self._now, self._start), self._now + duration
+    def advance(self, interval: int) -> None:
+        batch = self._batch
+        batch.fixed[batch.varying_rows] = batch.varying[:, interval]
+        starts, self._now = np.maximum(self._now, batch.t + batch.wait), self._now + batch.durations[interval]
         key = self._rng.integers(2**63, dtype=np.uint64)
-        self._kernel(self.state, self._parameters, self.people, starts, self._now, key)
+        self._kernel(self.state, batch.fixed, self.people, starts, self._now, key)

@@ -1,0 +1,26 @@
+"""Linear algebra on a batch, where one bad matrix gives NaN. NumPy would raise for the whole batch."""
+
+from typing import Any
+
+import numpy as np
+
+from wabah.common.arrays import Floats
+
+
+def solve(matrices: Floats, right: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        try:
+            return np.asarray(np.linalg.solve(matrices, right), float)
+        except np.linalg.LinAlgError:
+            regular = np.asarray(np.abs(np.linalg.slogdet(matrices).sign) == 1)[..., None, None]
+            solved = np.linalg.solve(np.where(regular, matrices, np.eye(matrices.shape[-1])), right)
+            return np.where(regular, solved, np.nan)
+
+
+def eigenvalues(matrices: Floats) -> Any:
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-1, -2)))
+    return np.where(finite[..., None], np.linalg.eigvals(np.where(finite[..., None, None], matrices, 0)), np.nan)
+
+
+def spectral_radius(matrices: Floats) -> Floats:
+    return matrices[..., 0, 0] if matrices.shape[-1] == 1 else np.asarray(np.abs(eigenvalues(matrices)).max(axis=-1))
