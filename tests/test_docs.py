@@ -49,6 +49,14 @@ def test_the_readmes_examples_are_run_on_another_page():
     assert {each.code for each in examples(README)} <= {each.code for page in TO_FOLLOW for each in examples(page)}
 
 
+def test_a_file_that_a_page_shows_whole_is_that_file():
+    pattern = r"This is `(config/[\w./]+)`.*?```yaml\n(.*?)```"
+    shown = [each for page in PAGES for each in re.findall(pattern, page.read_text("utf-8"), re.S)]
+    assert shown
+    for name, text in shown:
+        assert yaml.safe_load(text) == yaml.safe_load((ROOT / name).read_text("utf-8")), name
+
+
 def test_prose_quotes_only_what_its_page_shows():
     assert [(name_of(page), quote) for page in PAGES for quote in unfounded_quotes(page)] == []
 
