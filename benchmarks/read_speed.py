@@ -85,18 +85,26 @@ def measure_here(reader: str, path: Path) -> dict[str, float]:
     return {"wall": wall, "cpu": cpu, "memory": (max(sizes) - sizes[0]) / 1e6}
 
 
-def measure(reader: str, path: Path) -> pd.Series:
-    """The best of a few runs, each in a new process."""
-    command = [sys.executable, __file__, "--measure", reader, str(path)]
-    runs = [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for _ in range(REPEATS)]
-    return pd.DataFrame(runs).min()
+def measure(*jobs: tuple[str, Path]) -> list[pd.Series]:
+    """Each reader's median of a few runs, each in a new process.
+
+    They take turns, so that a busy spell slows them alike. The best run would favour a short job, which can fit
+    between two such spells.
+    """
+
+    def once(reader: str, path: Path) -> dict[str, float]:
+        command = [sys.executable, __file__, "--measure", reader, str(path)]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    rounds = [[once(*job) for job in jobs] for _ in range(REPEATS)]
+    return [pd.DataFrame(runs).median() for runs in zip(*rounds, strict=True)]
 
 
 def compare(shape, megabytes: float, folder: Path) -> bool:
     large, small = folder / "large.csv", folder / "small.csv"
     write(shape, megabytes, large)
     write(shape, megabytes / 10, small)
-    peer, own, tenth = measure("pandas", large), measure("wabah", large), measure("wabah", small)
+    peer, own, tenth = measure(("pandas", large), ("wabah", large), ("wabah", small))
     ratio, growth = own / peer, own / tenth
     rows = {"pandas.read_csv": peer, "wabah": own, "ratio": ratio, "wabah, a tenth": tenth, "growth": growth}
     print(f"\n{shape.__name__}, {large.stat().st_size / 1e6:.0f} MB")
@@ -117,7 +125,7 @@ def write_days(days: int, folder: Path) -> Path:
 def compare_files(folder: Path) -> bool:
     many, few = write_days(FILES, folder / "many"), write_days(FILES // 10, folder / "few")
     peer, own, tenth = (
-        measure(*each)["cpu"] for each in [("pandas loop", many), ("wabah folder", many), ("wabah folder", few)]
+        each["cpu"] for each in measure(("pandas loop", many), ("wabah folder", many), ("wabah folder", few))
     )
     print(f"\n{FILES:,} one-day files: {own:.2f} CPU s, {own / peer:.1f} times pandas' loop", end="")
     print(f" and {own / tenth:.1f} times {FILES // 10} files")

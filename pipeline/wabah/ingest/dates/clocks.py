@@ -1,5 +1,7 @@
 """Timestamps in UTC. East of Greenwich a local midnight is written as the evening before."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -36,7 +38,7 @@ def local_seconds(seconds: Floats, options: ReadOptions, notes: Notes) -> Floats
 
 def local_days(column: Column, options: ReadOptions, notes: Notes) -> Column:
     """The column with each timestamp in UTC replaced by its local date."""
-    if not pc.any(pc.match_substring_regex(pa.array(column.sample, pa.string()), _IN_UTC)).as_py():
+    if not any(map(re.compile(_IN_UTC).match, column.sample)):
         return column
     day, time, second = pc.extract_regex(column.distinct, _IN_UTC).flatten()
     stamps = pc.binary_join_element_wise(day, time, pc.if_else(pc.equal(second, ""), ":00", second), "")

@@ -32,6 +32,8 @@ def check(
             "no cell of column '{column}' could be read as a date. Write them like 2024-01-31, or check {options}."
         )
         raise UnsuitableError(message, column=main.name, options=_suspects(options))
+    if dated.all():
+        return dated
     lost = wanted & ~dated & (np.nan_to_num(found.values) != 0)
     if options.kind == "linelist":
         if (lost & main.filled).sum() > _MOST_LOST_CASES * (wanted & main.filled).sum():
@@ -45,7 +47,7 @@ def check(
         ledger.leave(found.values[lost & ~is_summary], Note("Rows with no date"))
         message = "Rows left out because they have no date: {rows}, from row {first} on."
         ledger.warn(message, rows=len(np.unique(table.lines[lost])), first=str(table.lines[lost.argmax()]))
-    elif remarks := len(np.setdiff1d(table.lines[wanted & ~dated], table.lines[dated])) if not dated.all() else 0:
+    elif remarks := len(np.setdiff1d(table.lines[wanted & ~dated], table.lines[dated])):
         ledger.say("Rows left out that have neither a date nor a count: {rows}.", rows=remarks)
     return dated
 

@@ -38,9 +38,9 @@ def common_folder(paths: Sequence[Path]) -> Path:
 
 def short_names(paths: Sequence[Path]) -> list[str]:
     """The files' names, with as many of their folders as tell them apart. A link goes by its own name."""
-    whole = [path.parent.resolve() / path.name for path in paths]
-    folder = os.path.commonpath([path.parent for path in whole])
-    return [path.relative_to(folder).as_posix() for path in whole]
+    folders = {folder: folder.resolve() for folder in {path.parent for path in paths}}
+    common = os.path.commonpath(list(folders.values()))
+    return [(folders[path.parent] / path.name).relative_to(common).as_posix() for path in paths]
 
 
 def _files_at(place: Path) -> list[Path]:

@@ -68,8 +68,9 @@ def _footnotes(table: TextTable, filled: Codes) -> list[int]:
 
 
 def _block_headings(table: TextTable, filled: Codes) -> dict[int, str]:
-    full_rows = np.flatnonzero(filled > 1)
-    lone_rows = np.flatnonzero(filled[: full_rows[-1] if len(full_rows) else 0] == 1)
+    is_full = filled > 1
+    last_full = len(filled) - int(is_full[::-1].argmax()) if is_full.any() else 0
+    lone_rows = np.flatnonzero(filled[:last_full] == 1)
     if len(lone_rows) > _MOST_SECTIONS:
         return {}
     headings = {}

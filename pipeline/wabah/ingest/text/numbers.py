@@ -31,7 +31,8 @@ _COMMA = r"-?(\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d{1,2})?"
 _SHORTENED_THOUSANDS = r"[1-9]\d{0,2}\.(\d{1,2}|\d{3}0?)"
 _MISSING_CELL = re.compile(f"{_BLANK}|{_UNKNOWN}")
 _NUMBER_CELL = re.compile(f"{_POINT}|{_COMMA}|{_NONE_AT_ALL}", re.ASCII)
-_FIRST_CELLS = 20
+_FRACTION = re.compile(r"-?\d+[.,](?!0+$)(\d{1,2}|\d{4,})")
+_FIRST_CELLS, _LARGEST = 20, 1e18
 _EXPONENT = re.compile(r"-?\d(\.\d+)?[eE][-+]\d{1,3}")
 _SPACED_DIGITS = r"\d[ '](\d{1,2}|\d{4,})(\D|$)"
 
@@ -60,6 +61,11 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER_CELL.fullmatch(plain)) and not re.search(_SPACED_DIGITS, text)
 
 
+def is_fraction(text: str) -> bool:
+    """Under either decimal mark, as 1.204 is not."""
+    return bool(_FRACTION.fullmatch(text))
+
+
 def is_numeric(column: Column) -> bool:
     """Mostly numbers, apart from cells that say that there is none."""
     return column.share(is_number) > 0.6 * (1 - column.share(is_missing)) + 1e-9
@@ -82,9 +88,9 @@ def without_exponents(column: Column) -> Column:
 
 def parse(column: Column, table: TextTable, decimal: DecimalMark | None, notes: Notes, whole: bool = True) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
-    if pc.all(pc.match_substring_regex(column.distinct, r"^\d{1,15}$")).as_py():  # as most are
-        values, nowhere = column.distinct.cast(pa.float64()).to_numpy(), np.zeros(len(column.cells), bool)
-        return Numbers(column.by_row(values), nowhere, nowhere, decimal)
+    if (digits := _plain_digits(column)) is not None:
+        nowhere = np.zeros(len(digits), bool)
+        return Numbers(digits, nowhere, nowhere, decimal)
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
     if decimal == "comma" and not whole and _has_decimal_points(column):
         notes.say("Column '{column}' was read with a decimal point.", column=column.name)
@@ -112,6 +118,8 @@ def of_texts(texts: list[str], decimal: DecimalMark | None, whole: bool) -> Floa
 
 def with_mark(column: Column, decimal: DecimalMark | None, mark: DecimalMark | None) -> Floats:
     """Each row's number or NaN, under a mark that is already settled. `decimal` is the one that the user gave."""
+    if (digits := _plain_digits(column)) is not None:
+        return digits
     _, by_point, by_comma = _readings(column, decimal)
     return column.by_row(_with_mark(by_point, by_comma, mark))
 
@@ -119,6 +127,14 @@ def with_mark(column: Column, decimal: DecimalMark | None, mark: DecimalMark | N
 def rough(column: Column) -> Floats:
     """For comparing columns, before their decimal marks are settled. What is no number is 0."""
     return np.nan_to_num(with_mark(column, None, None))
+
+
+def _plain_digits(column: Column) -> Floats | None:
+    """Each row's number, if no cell holds anything else. Most columns are so, and need no patterns."""
+    if not pc.all(pc.ascii_is_decimal(column.distinct)).as_py():
+        return None
+    values = column.distinct.cast(pa.float64()).to_numpy()
+    return column.by_row(values) if values.max() < _LARGEST else None
 
 
 def _has_decimal_points(column: Column) -> bool:
@@ -161,7 +177,7 @@ def _read(texts: Any, decimal: DecimalMark) -> Floats:
     valid = pc.if_else(_matching(texts, _POINT if decimal == "point" else _COMMA), texts, None)
     plain = pc.replace_substring(pc.replace_substring(valid, "," if decimal == "point" else ".", ""), ",", ".")
     values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return np.where(np.abs(values) < 1e18, values, np.nan)
+    return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
 
 def _settled(by_point: Floats, by_comma: Floats, column: Column, table: TextTable, whole: bool) -> DecimalMark | None:

@@ -124,14 +124,19 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
         return "skip"
 
     names = list(map(str, range(width)))
-    # A last line of our own comes back as a row only if every quote before it was closed.
-    ending = ("" if content.endswith((b"\n", b"\r")) else "\n") + separator.join([_END] * width) + "\n"
+    has_quotes = b'"' in content
+    content += b"" if content.endswith((b"\n", b"\r")) else b"\n"
+    if has_quotes:  # a last line of our own comes back as a row only if every quote before it was closed
+        content += f"{separator.join([_END] * width)}\n".encode()
     try:
         usual = arrow_csv.read_csv(
-            _Joined(content, ending.encode()),
+            pa.BufferReader(content),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
             arrow_csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+                delimiter=separator,
+                newlines_in_values=has_quotes,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict(zip(names, _types(content, separator, width), strict=True)), check_utf8=False
@@ -140,8 +145,8 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
         odd_rows = [next(csv.reader([text], delimiter=separator), []) for text in odd.values()]
     except (pa.ArrowInvalid, csv.Error):
         raise ReadError("a quotation mark is never closed, or a line is megabytes long. Mend it.") from None
-    count = len(usual[0]) + len(odd) - 1
-    if count in odd or usual[0][-1].as_py() != _END:
+    count = len(usual[0]) + len(odd) - has_quotes
+    if has_quotes and (count in odd or usual[0][-1].as_py() != _END):
         raise ReadError(
             "row {row} opens a quotation mark that is never closed, so the file may be cut off. Copy it again, or "
             "mend that row.",
@@ -156,7 +161,7 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
     order = np.where(is_odd, count - len(odd) + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1 if odd else None
     columns = []
     for index in range(widest):
-        cells = usual.pop(0)[:-1] if usual else pa.chunked_array([pa.repeat("", count - len(odd))])
+        cells = usual.pop(0)[: count - len(odd)] if usual else pa.chunked_array([pa.repeat("", count - len(odd))])
         if odd:
             others = pa.array([row[index] if index < len(row) else "" for row in odd_rows], pa.string())
             cells = pc.take(pa.chunked_array([*cells.chunks, others.cast(cells.type)]), order)
@@ -172,17 +177,3 @@ def _types(content: bytes, separator: str, width: int) -> list[Any]:
     rows = [row for line in lines if len(row := line.split(separator.encode())) == width]
     varied = [len(set(cells)) > 0.9 * len(rows) for cells in zip(*rows, strict=True)] or [True] * width
     return [pa.string() if is_varied else pa.dictionary(pa.int32(), pa.string()) for is_varied in varied]
-
-
-class _Joined(io.RawIOBase):
-    """Two byte strings read as one file, without copying the large one."""
-
-    def __init__(self, first: bytes, second: bytes) -> None:
-        self._parts = io.BytesIO(first), io.BytesIO(second)
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        block = self._parts[0].read(size)
-        return block + self._parts[1].read(size - len(block))
