@@ -43,11 +43,71 @@ def test_a_pair_that_may_be_misread_is_a_question(refusal, labels, row):
     assert "--value-column" in refusal(under_months(*labels, row=row))
 
 
-@pytest.mark.parametrize(("month", "typed"), [("Jan", "Jnr"), ("Feb", "Fbr"), ("Mar", "Mrat")])
-def test_a_misspelt_month_is_pointed_out(read, month, typed):
-    text = MONTHS.replace(month, typed)
+@pytest.mark.parametrize(
+    ("header", "typed"),
+    [
+        ("Jnr,Feb,Mar", "Jnr"),
+        ("Mar,Apr,Me", "Me"),
+        ("Kasus Mar,Kasus Apr,Kasus Me", "Kasus Me"),
+        ("Mar 2023,Apr 2023,Me 2023", "Me 2023"),
+    ],
+)
+def test_a_misspelt_month_at_either_end_is_pointed_out(read, header, typed):
+    text = MONTHS.replace("Jan,Feb,Mar", header)
     assert f"were left out: '{typed}'" in read(text).warnings
     assert typed not in read(text, layout={"ignore": [typed]}).warnings
+
+
+@pytest.mark.parametrize("header", ["Apr,Me,Jun", "Okt,No,Des", "Apr,,Jun", "Apr-23,Me-23,Jun-23", "W1,Ww,W3"])
+def test_a_column_in_a_missing_periods_place_is_a_question(read, refusal, header):
+    text, typed = MONTHS.replace("Jan,Feb,Mar", header), header.split(",")[1] or "column 3"
+    assert f"where '{typed}' stands" in refusal(text)
+    assert read(text, layout={"ignore": [typed]}).regions["A"] == [10, None, 8]
+
+
+def test_the_layout_can_name_the_odd_month_and_a_sum_is_none(read):
+    names = ["Jan", "Feb", "Mar", "Apr", "Me", "Jun", "Jul", "Ags", "Sep", "Okt", "Nov", "Des"]
+    assert read(MONTHS.replace("Jan,Feb,Mar", "Apr,Me,Jun"), layout={"month_names": names}).regions["A"] == [10, 12, 8]
+    assert "left out" not in read("DBD 2023\nKecamatan,Jan,Feb,Setahun\nA,10,2,12\nB,5,1,6\n").warnings
+
+
+BLOCK = "{}\nNo,Desa,Kasus\n1,A,{}\n2,B,5\n\n"
+TWO_BLOCKS = BLOCK.format("BULAN MARET 2024", 7) + BLOCK.format("BULAN APRIL 2024", 3)
+MERGED = "Bulan,Desa,Kasus\nJan 2024,A,7\n,B,5\nFeb 2024,A,3\n,B,5\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "closing", "row"),
+    [
+        (TWO_BLOCKS, BLOCK.format("REKAPITULASI", 10), 13),
+        (TWO_BLOCKS, "No,Desa,Kasus\n1,C,4\n", 12),
+        (MERGED, ",,\n,C,11\n", 7),
+        (MERGED, "Jumlah,A,10\n,B,10\n", 7),
+        (MERGED, ",Jumlah,20\n,C,4\n", 7),
+    ],
+)
+def test_a_closing_block_with_no_period_is_pointed_out(read, table, closing, row):
+    assert f"rows from {row} on stand apart" in read(table + closing, duplicates="sum").warnings
+    ended = read(table + closing, layout={"last_row": table.count("\n")})
+    assert (ended.regions, ended.warnings) == ({"A": [7, 3], "B": [5, 5]}, "")
+
+
+def test_blocks_within_every_period_are_no_closing_block(read):
+    months = "".join(f"{month} 2024,A,{cases}\n,,\n,B,5\n" for month, cases in [("Jan", 7), ("Feb", 3)])
+    assert read("Bulan,Desa,Kasus\n" + months).warnings == ""
+
+
+@pytest.mark.parametrize("header", ["DD,DBD,DSS", "Jumlah DD,Jumlah DBD,Jumlah DSS", "Kusta,Diare,Disentri"])
+def test_counts_beside_the_one_that_is_known_are_pointed_out(read, header):
+    text, (first, known, last) = f"Bulan,{header}\nJan 2024,30,12,1\nFeb 2024,22,9,0\n", header.split(",")
+    assert f"Only '{known}' was counted, though '{first}', '{last}' may" in read(text).warnings
+    added = read(text, layout={"counts": [first, known, last]})
+    assert (added.values, added.warnings) == ([43, 31], "")
+
+
+def test_counts_under_each_month_are_pointed_out_and_rates_or_deaths_are_not(read):
+    assert "though 'DD', 'DSS' may" in read(under_months("DD", "DBD", "DSS", row="30,12,1,22,9,0")).warnings
+    assert read("Bulan,DBD,ABJ,CH,Mati\nJan 2024,12,91.5,200,1\nFeb 2024,9,88.2,140,0\n").warnings == ""
 
 
 def test_rows_under_the_total_are_pointed_out(read):
@@ -92,6 +152,26 @@ def test_a_renaming_with_unlike_names_and_revised_counts_is_a_question(tmp_path)
     with pytest.raises(ReadError, match='--rename "Belu=Atambua"'):
         files(tmp_path, exports)
     assert files(tmp_path, exports, rename={"Belu": "Atambua"}).accounts.kept == 38
+
+
+def months_of(names, months):
+    rows = (f"2024-{month:02},{name},{month * (3 + at) % 7 + 9}\n" for month in months for at, name in enumerate(names))
+    return "".join(rows)
+
+
+def test_a_name_that_ends_where_another_begins_is_a_question_between_files_and_a_warning_in_one(tmp_path, read):
+    header, old, new = "bulan,kab,kasus\n", months_of(["A", "Belu"], [1, 2, 3]), months_of(["A", "Atambua"], [4, 5])
+    exports = {"k1.csv": header + old, "k2.csv": header + new}
+    with pytest.raises(ReadError, match='--rename "Belu=Atambua"'):
+        files(tmp_path, exports)
+    assert files(tmp_path, exports, rename={"Belu": "Atambua"}).table.groupby("region").size().tolist() == [5, 5]
+    assert files(tmp_path, exports, rename={"Belu": "Belu"}).table.region.nunique() == 3
+    assert '--rename "Belu=Atambua"' in read(header + old + new).warnings
+
+
+def test_regions_that_come_and_go_are_no_renaming(read):
+    rows = months_of("AB", [1, 2]) + months_of("C", [3, 4]) + months_of("DEF", [2]) + months_of("GHI", [4])
+    assert "--rename" not in read("bulan,kab,kasus\n" + rows).warnings
 
 
 @pytest.mark.parametrize(

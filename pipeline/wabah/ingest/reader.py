@@ -82,8 +82,10 @@ def _reading(extract: Extract, files: list[str], options: ReadOptions) -> Readin
     if options.kind == "linelist":
         published = line_lists.up_to_export(published, extract.period, [*files, *extract.stamps], options, ledger)
         extract = replace(extract, last=max(extract.last, published.date.max()))
-    elif published.as_of is not None and len(files) == 1:
-        renamings.check(published, options)
+    else:
+        if published.as_of is not None and len(files) == 1:
+            renamings.check(published, options)
+        renamings.check_successions(versions.newest(published), len(files) > 1, options, ledger)
     kinds = meaning.kinds_of(versions.newest(published), extract, ledger)
     extract.layout.kind = kinds["value"]
     published = meaning.as_their_kinds(published, kinds)

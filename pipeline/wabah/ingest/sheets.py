@@ -93,7 +93,7 @@ def _extracted(sheet: Sheet, file: str, sheets: list[str], options: ReadOptions)
         (proposal := Proposal(cut, layout, options, ledger)).complete()
         extract = extract_of(cut, layout, options, ledger)
         checks.of_table(extract, proposal.table, options, ledger)
-        margins.check(extract, cut, proposal.table, options, ledger)
+        margins.check(extract, cut, proposal.table, ledger)
     except ReadError as fault:
         top = view.top(grid, layout, cut, proposal.table if proposal else None)
         fault.view = view.with_layout(about | top, layout, options.stated())

@@ -1,28 +1,27 @@
-"""A region whose name changes from one export to the next would be counted twice."""
+"""A region whose name changes from one export to the next would be counted twice, or cut in two."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
-from wabah.ingest.counting.counts import DatedCounts
+from wabah.ingest.counting.counts import DatedCounts, distinct_days
+from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import Choice, ReadError
 from wabah.ingest.text import region_names
 
 _ALIKE, _MOST_PAIRS = 0.7, 10_000
+_MOST_OF_THE_TIME, _NEARLY_ALWAYS = 0.6, 0.9
 _REVISED = 3  # the most that late reports multiply a total by
 
 
 def check(counts: DatedCounts, options: ReadOptions) -> None:
     """`counts` has every export's counts, sorted, with `as_of` in the order of the exports."""
     seen = pd.Series(counts.as_of).groupby(counts.region).agg(["min", "max"])
-    settled = {region_names.identity(name) for name in options.rename}
-    gone = [
-        old
-        for old in seen.index[seen["max"] < seen["min"].max()]
-        if region_names.identity(counts.names[old]) not in settled
-    ]
+    gone = [old for old in seen.index[seen["max"] < seen["min"].max()] if not _is_settled(counts.names[old], options)]
     pairs = [(old, new) for old in gone for new in seen.index[seen["min"] > seen["max"][old]]][:_MOST_PAIRS]
     differences = {}
     for old, new in pairs:
@@ -36,6 +35,33 @@ def check(counts: DatedCounts, options: ReadOptions) -> None:
             differences[counts.names[old], counts.names[new]] = np.abs(after - before).sum() / before.sum()
     if differences:
         raise _question(*min(differences, key=differences.__getitem__))
+
+
+def check_successions(counts: DatedCounts, several_files: bool, options: ReadOptions, notes: Notes) -> None:
+    """With no date in common, two names show to be one region by filling the calendar between them.
+
+    `counts` is sorted, with one version of each. A lone such pair in several files is a question.
+    """
+    known = counts.take(~np.isnan(counts.value))
+    if not len(known):
+        return
+    starts, days = np.flatnonzero(known.starts()), distinct_days(known.date)
+    sizes, names = np.diff(starts, append=len(known)), [known.names[region] for region in known.region[starts]]
+    first, last = np.searchsorted(days, known.date[[starts, starts + sizes - 1]])
+    longest_from = {first[region]: region for region in np.argsort(sizes)}
+    successors = {old: longest_from[end + 1] for old, end in enumerate(last) if end + 1 in longest_from}
+    pairs = [(old, new) for old, new in successors.items() if sizes[old] + sizes[new] >= _MOST_OF_THE_TIME * len(days)]
+    others = np.delete(sizes, np.array(pairs, np.intp))
+    if len(others) and np.median(others) < _NEARLY_ALWAYS * len(days):
+        return  # where regions come and go, some follow others by chance
+    questions = [_question(names[old], names[new]) for old, new in pairs if not _is_settled(names[old], options)]
+    if several_files and len(questions) == 1:
+        raise questions[0]
+    notes.add(*(replace(question.note, warning=True) for question in questions[:1]))
+
+
+def _is_settled(name: str, options: ReadOptions) -> bool:
+    return region_names.identity(name) in map(region_names.identity, options.rename)
 
 
 def _question(old: str, new: str) -> ReadError:

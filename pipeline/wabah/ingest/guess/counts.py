@@ -94,7 +94,21 @@ def find(table: TextTable, layout: Layout, region: Codes, options: ReadOptions, 
     best += [one for one in filled if one not in best and named and one.words & DISEASES and not one.words & named]
     if len(best) > 1:
         raise choice_needed(Note("hold the counts"), best, "--value-column")
+    _point_out_rivals(best[0], list(filled), notes)
     return best
+
+
+def _point_out_rivals(chosen: Column, columns: list[Column], notes: Notes) -> None:
+    """DBD wins over DD and DSS only because the reader knows that one word."""
+    unknown = [one for one in columns if vocabulary.mean_nothing(one.words - chosen.words - PLAIN)]
+    unknown = [one for one in unknown if not one.words & (vocabulary.WEATHER_CODES | CUMULATIVE | PREVALENT)]
+    if chosen.words - PLAIN and (rivals := [one.name for one in unknown if one.share(numbers.is_fraction) == 0]):
+        notes.warn(
+            "Only '{column}' was counted, though {others} may be cases too. Choose with --value-column, or list "
+            "those to add up in the layout's counts.",
+            column=chosen.name,
+            others=listed(rivals, 4),
+        )
 
 
 def _words(columns: list[Column]) -> dict[Column, frozenset[str]]:

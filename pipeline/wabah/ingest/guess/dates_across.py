@@ -79,6 +79,7 @@ def totals(table: TextTable, layout: Layout, options: ReadOptions) -> list[str]:
         column.name
         for column in table.columns
         if column not in wide
+        and column.name not in (layout.ignore or ())
         and _is_summary(column, table, layout)
         and not column.words & _NOT_COUNTED
         and (vocabulary.is_total(column.name) or column.words & _COUNTED or times_in_text.split(column.name)[0])

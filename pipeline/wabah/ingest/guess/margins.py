@@ -4,25 +4,23 @@ import numpy as np
 
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
-from wabah.ingest.layout import NONE, header_row
+from wabah.ingest.layout import BLOCKS, NONE
 from wabah.ingest.notes import Notes
-from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import Choice, ReadError, listed
 from wabah.ingest.rows.extraction import Extract
 from wabah.ingest.tables import shaping, stacking
-from wabah.ingest.text import numbers, times_in_text, vocabulary
+from wabah.ingest.text import numbers, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
+from wabah.ingest.text.codes import combined, count_distinct
 
 _ROWS_EXAMINED, _MOST_UNDER = 5000, 20
 
 
-def check(extract: Extract, cut: TextTable, long: TextTable, options: ReadOptions, notes: Notes) -> None:
+def check(extract: Extract, cut: TextTable, long: TextTable, notes: Notes) -> None:
     layout = extract.layout
     if not layout.counts or extract.is_tidy:
         return
-    if names := listed(_undated_columns(extract, cut, long, options)):
-        message = "Columns beside the dated ones were left out: {columns}. If one is a period, mend its heading."
-        notes.warn(message, columns=names)
+    _check_carried_dates(extract, long, notes)
     if not (places := cut.matching(layout.regions or NONE)):
         return
     end = cut.take(np.arange(max(len(cut) - _ROWS_EXAMINED, 0), len(cut)))
@@ -35,21 +33,22 @@ def check(extract: Extract, cut: TextTable, long: TextTable, options: ReadOption
         notes.warn(message, regions=names)
 
 
-def _undated_columns(extract: Extract, cut: TextTable, long: TextTable, options: ReadOptions) -> list[str]:
-    """Among or next to the dated ones, under a heading that means nothing, as a misspelt month does."""
-    layout, stacked = extract.layout, {name for column in long.columns for name in column.made_of}
-    rows = [header_row(source) for key, source in stacking.keys_of(layout).items() if key != "region"]
-    if not rows or not (dated := [column.at for column in cut.columns if column.name in stacked]):
-        return []
-    level, used = (layout.header or []).index(rows[0] or 0), stacking.used_columns(long, layout, options)
-    starts_late = extract.period == "month" and str(extract.first)[5:7] != "01"
-    return [
-        column.name
-        for column in long.columns
-        if dated[0] - starts_late <= column.at <= dated[-1] + 1 and column.labels and not column.made_of
-        if column not in used and numbers.is_numeric(column)
-        if not (vocabulary.has_known_word(column.labels[level]) or times_in_text.split(column.labels[level])[0])
-    ]
+def _check_carried_dates(extract: Extract, long: TextTable, notes: Notes) -> None:
+    """A period that is written once holds for the rows under it, but perhaps not past a break that no other has."""
+    layout = extract.layout
+    carried = [long[source] for source in (layout.dates or {}).values() if source in (BLOCKS, *(layout.merged or ()))]
+    if not carried:
+        return
+    places = long.matching(layout.regions or NONE)
+    rows = ~shaping.labelled(long, places, set(map(vocabulary.fold, layout.totals or ())))
+    period, lines = combined(*(column.codes for column in carried))[rows], long.lines[rows]
+    breaks = np.flatnonzero((np.diff(lines) > 1) & (np.diff(period) == 0)) + 1
+    if count_distinct(period[breaks]) == 1 < count_distinct(period):
+        notes.warn(
+            "The rows from {row} on stand apart, but were given the period of those above. If that is wrong, write "
+            "their own, or end the table with the layout's last_row.",
+            row=str(lines[breaks[0]]),
+        )
 
 
 def _row_sums(columns: list[Column]) -> Floats:

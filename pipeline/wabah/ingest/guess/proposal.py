@@ -5,7 +5,17 @@ import numpy as np
 from wabah.ingest.counting.counts import DatedCounts
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import row_dates
-from wabah.ingest.guess import counts, dates, dates_across, indicators, parts, regions, regions_across, time_columns
+from wabah.ingest.guess import (
+    counts,
+    dates,
+    dates_across,
+    indicators,
+    misspelt,
+    parts,
+    regions,
+    regions_across,
+    time_columns,
+)
 from wabah.ingest.layout import NONE, Layout, header_row
 from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
@@ -80,7 +90,10 @@ class Proposal:
             layout.where = {**(layout.where or {}), **options.where}
         is_list = layout.kind == "linelist"
         across = {} if layout.dates or is_list else dates_across.rows(self._cut, layout, options, self._notes)
-        self._shape(dates=layout.dates or across or None)
+        so_far = layout.model_copy(update={"dates": layout.dates or across or None})
+        if not is_list:
+            self._add("ignore", misspelt.columns(self._cut, so_far, options, self._notes))
+        self._shape(dates=so_far.dates)
         if not is_list:
             self._rows()
             layout.as_of = self._named(layout.as_of, "--as-of-column") or dates.as_of(self.table, options)
@@ -171,7 +184,6 @@ class Proposal:
 
     def _tidy_up(self) -> None:
         layout = self._layout
-        self._add("ignore", [])
         if "merged" in self._open:
             used = {column.name for source in layout.sources() for column in self._cut.matching(source)}
             layout.merged = [name for name in layout.merged or () if name in used]

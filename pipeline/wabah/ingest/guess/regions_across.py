@@ -28,7 +28,6 @@ _MEASURES = _NEVER_REGIONS.union(
     vocabulary.SURROUNDINGS,
     vocabulary.TIME,
 )
-_FRACTION = re.compile(r"-?\d+[.,](?!0+$)(\d{1,2}|\d{4,})")
 _MOST_COMPARED = 60
 
 
@@ -49,7 +48,7 @@ def row(table: TextTable, layout: Layout, options: ReadOptions, notes: Notes) ->
         each for each in rows[level] if not vocabulary.is_total(each) or vocabulary.words(each) & vocabulary.CASES
     }
     # Fractions beside whole numbers are the weather, or rates.
-    whole = {_label(column, level) for column in numeric if column.share(_FRACTION.fullmatch) < 0.5} or labels
+    whole = {_label(column, level) for column in numeric if column.share(numbers.is_fraction) < 0.5} or labels
     plain = sum(map(_may_be_region, labels & whole))
     if not named and (plain < 2 or plain < 0.6 * len(labels) or _are_measures(numeric, level, labels)):
         return None

@@ -163,8 +163,9 @@ def words(name: str) -> frozenset[str]:
     return frozenset(word for token in tokens for word in _unglued(token) or (token,))
 
 
-def has_known_word(label: str) -> bool:
-    return not _KNOWN.isdisjoint(words(label))
+def mean_nothing(unexplained: frozenset[str]) -> bool:
+    """Whether there are some words, and none is known."""
+    return bool(unexplained) and _KNOWN.isdisjoint(unexplained)
 
 
 @lru_cache(maxsize=4096)

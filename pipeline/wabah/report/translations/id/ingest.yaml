@@ -134,6 +134,10 @@
 
 # Several files, and days of report
 "Files read together: {count} ({files}).": "Berkas yang dibaca bersama: {count} ({files})."
+"a period is missing between columns '{before}' and '{after}', where '{column}' stands. Mend that heading, give the layout's month_names, or put the column in its ignore.": "ada periode yang hilang di antara kolom '{before}' dan '{after}', tempat kolom '{column}' berada. Perbaiki judul kolom itu, isi month_names pada tata letak, atau masukkan kolom itu ke ignore."
+"Leave it out": "Abaikan kolom itu"
+"The rows from {row} on stand apart, but were given the period of those above. If that is wrong, write their own, or end the table with the layout's last_row.": "Baris mulai dari {row} terpisah dari yang lain, tetapi diberi periode baris di atasnya. Jika itu salah, tulis periodenya sendiri, atau akhiri tabel dengan last_row pada tata letak."
+"Only '{column}' was counted, though {others} may be cases too. Choose with --value-column, or list those to add up in the layout's counts.": "Hanya '{column}' yang dihitung, padahal {others} mungkin juga berisi kasus. Pilih dengan --value-column, atau tulis kolom yang harus dijumlahkan pada counts di tata letak."
 "In {file}:": "Pada {file}:"
 "The counts are '{one}' in {first}, but '{other}' in {second}. Check that these are the same.": "Angka kasus diambil dari '{one}' pada {first}, tetapi dari '{other}' pada {second}. Pastikan keduanya sama."
 "The files name no region and follow each other in time, so they were read as one place.": "Berkas-berkas ini tidak menyebut wilayah dan waktunya berurutan, sehingga dibaca sebagai satu wilayah."
