@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from wabah.api import cautions
+from wabah.api import warn
 from wabah.api.arguments import ModelChoice, origins_of, panel_of, runner_of
 from wabah.api.forecasts import total_added
 from wabah.api.tables import if_streams, relabelled
@@ -53,7 +53,7 @@ def backtest(
     dates, horizon = origins_of(panel, origins, incomplete), checked_horizon(horizon, panel[0].period)
     with progress.shown_if_watched():
         table = wide_table(runner.backtest(panel, dates, horizon, incomplete, failures))
-    cautions.of_failures(table, failures)
+    warn.of_failures(table, failures)
     table = total_added(table, panel, total, runner, incomplete)
     return relabelled(_evaluated(table, panel, runner.forecaster.sources, seed, incomplete, total), series)
 
@@ -100,9 +100,9 @@ def _evaluated(
     total: str | None,
 ) -> pd.DataFrame:
     for name in RENAMED.keys() & set(predictions.model):
-        cautions.warn(f"'{name}' is the name of a baseline, so your model is scored as '{RENAMED[name]}'.")
+        warn.user(f"'{name}' is the name of a baseline, so your model is scored as '{RENAMED[name]}'.")
     if any((series.spans > 1).any() for series in panel):
-        cautions.warn("Counts that cover several periods are not scored, as each forecast is of one.")
+        warn.user("Counts that cover several periods are not scored, as each forecast is of one.")
     return if_streams(evaluate_streams(predictions, panel, sources, seed, incomplete, total), sources)
 
 

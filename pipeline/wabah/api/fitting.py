@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from wabah.api import cautions
+from wabah.api import warn
 from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.tables import parameter_table, relabelled
 from wabah.calibrate.fit import Fit, Method
@@ -41,8 +41,8 @@ def fit_each(runner: Runner, panel: Panel) -> tuple[Shared, dict[str, Fit]]:
         for series in progress.counted(panel, lambda series: series.region):
             with runner.isolated(series.region, "forecast", failures):
                 fits[series.region] = runner.fit(runner.region(series, shared), strict=True)
-    cautions.of_failures(parameter_table(runner, fits), failures)
-    cautions.of_stopped_counts(panel, runner.forecaster.incomplete)
+    warn.of_failures(parameter_table(runner, fits), failures)
+    warn.of_stopped_counts(panel, runner.forecaster.incomplete)
     for region, each in fits.items():
-        cautions.of_notes(region, each.notes)
+        warn.of_notes(region, each.notes)
     return shared, fits

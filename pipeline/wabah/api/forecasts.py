@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wabah.api import cautions
+from wabah.api import warn
 from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.tables import forecast_table, relabelled
 from wabah.calibrate.fit import Method
@@ -56,10 +56,10 @@ def forecast(
     made = runner.predict(panel, checked_horizon(horizon, panel[0].period), "forecast", failures)
     with progress.shown_if_watched():
         own = [each for each in made if each.forecast.model == runner.forecaster.name]
-    cautions.of_failures(table := wide_table(own), failures)
-    cautions.of_stopped_counts(panel, incomplete)
+    warn.of_failures(table := wide_table(own), failures)
+    warn.of_stopped_counts(panel, incomplete)
     for each in own:
-        cautions.of_notes(each.series.region, each.notes)
+        warn.of_notes(each.series.region, each.notes)
     return forecast_table(total_added(table, panel, total, runner, incomplete), runner, series, total)
 
 
@@ -86,12 +86,12 @@ def nowcast(
     if table.empty:
         raise WabahError(f"The series has no count in its last {periods} periods. Check its value column.")
     if all(each.reports is None or len(np.unique(each.reports.as_of)) < 2 for each in panel):
-        cautions.warn("The series has no earlier versions (as_of), so the nowcast is the count.")
+        warn.user("The series has no earlier versions (as_of), so the nowcast is the count.")
     for each, factor in zip(panel, expected_revisions(panel).factor, strict=True):
         for note in [] if versions_tell(each, factor) else if_far_below(each):
-            cautions.warn(f"Region '{each.region}': {note}")
+            warn.user(f"Region '{each.region}': {note}")
         if not np.isfinite(made[each.region][-periods:]).all():
-            cautions.warn(f"Region '{each.region}': A recent period has no count, and so no nowcast.")
+            warn.user(f"Region '{each.region}': A recent period has no count, and so no nowcast.")
     return relabelled(table.drop(columns="reported"), series)
 
 
@@ -101,7 +101,7 @@ def total_added(wide: pd.DataFrame, panel: Panel, total: str | None, runner: Run
     own = wide[(wide.stream == MAIN) & (wide.model == runner.forecaster.name)]
     summed = wide_table(total_predictions(own, panel, total, runner.seed, incomplete))
     if summed.origin.nunique() < own.origin.nunique():
-        cautions.warn(f"'{total}' is left out where one of its regions has no forecast.")
+        warn.user(f"'{total}' is left out where one of its regions has no forecast.")
     for note in total_notes(panel):
-        cautions.warn(f"Region '{total}': {note}")
+        warn.user(f"Region '{total}': {note}")
     return pd.concat([wide, summed], ignore_index=True)

@@ -19,6 +19,7 @@ from wabah.series.panel import SPAN
 from wabah.series.periods import Period
 
 _WIDTH, _ROW = 8.0, 2.5  # inches
+_DATES = ["%Y", "%b\n%Y", *["%d %b\n%Y"] * 4]  # for ticks that are years, months, and days or less apart
 
 
 def counts(fitted: pd.DataFrame, forecast: pd.DataFrame, kinds: Mapping[str, str], period: Period) -> Figure:
@@ -69,8 +70,9 @@ def _panels(titles: Sequence[str], columns: int) -> Iterator[tuple[Figure, list[
         panels = [figure.add_subplot(rows, columns, place + 1, title=title) for place, title in enumerate(titles)]
         yield figure, panels
         for axes in panels:
-            locator = AutoDateLocator(minticks=2, maxticks=2 + 8 // columns)  # type: ignore[no-untyped-call]
-            formatter = ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
+            # Ticks on multiples would put the 29th of a month beside the 1st of the next.
+            locator = AutoDateLocator(None, 2, 2 + 6 // columns, interval_multiples=False)  # type: ignore[no-untyped-call]
+            formatter = ConciseDateFormatter(locator, None, _DATES, zero_formats=_DATES, show_offset=False)  # type: ignore[no-untyped-call]
             axes.xaxis.set(major_locator=locator, major_formatter=formatter)
             axes.set_ylim(bottom=0)
         handles, labels = panels[0].get_legend_handles_labels()

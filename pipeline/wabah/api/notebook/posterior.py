@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.analysis.chances import chances, check_size, major_size
-from wabah.api import cautions
+from wabah.api import warn
 from wabah.api.arguments import ModelChoice, panel_of, runner_of
 from wabah.api.fitting import fit_each
 from wabah.api.notebook import archive
@@ -167,10 +167,10 @@ class Fitted:
                 projection = runner.project(runner.region(series, self._shared), fit, horizon, in_full=False)
                 made += predictions_of(series, fit, projection, "forecast")
         own = [each for each in made if each.forecast.model == runner.forecaster.name]
-        cautions.of_failures(table := wide_table(own), failures)
+        warn.of_failures(table := wide_table(own), failures)
         for each in own:
             # The notes of the fit itself, which come first, were given when it was made.
-            cautions.of_notes(each.series.region, each.notes[len(self._fits[each.series.region].notes) :])
+            warn.of_notes(each.series.region, each.notes[len(self._fits[each.series.region].notes) :])
         return forecast_table(table, runner, self._table)
 
     def scenarios(self, scenarios: Scenarios, horizon: int | None = None) -> pd.DataFrame:
@@ -235,8 +235,8 @@ class Fitted:
         groups = {"posterior": {each.name: fit.draws[each.name] for each in fit.estimates}}
         by_stream = model.log_likelihood_by_count(fit, self._runner.stream(series, "log-likelihood"))
         if by_stream:  # as one variable, so that `loo` weighs all of the data
-            heights = np.hstack([each for _, each in by_stream.values()])
-            groups["log_likelihood"] = {"counts": heights.reshape(*fit.draws["R0"].shape, -1)}
+            log_probs = np.hstack([each for _, each in by_stream.values()])
+            groups["log_likelihood"] = {"counts": log_probs.reshape(*fit.draws["R0"].shape, -1)}
         labels = [f"{name} {date}" for name, (dates, _) in by_stream.items() for date in dates]
         convert: Any = partial(arviz.from_dict, coords={"count": labels}, dims={"counts": ["count"]})
         return convert(**groups) if arviz.__version__.startswith("0.") else convert(groups)  # changed in version 1
@@ -288,7 +288,7 @@ class Fitted:
                     check_scenario(name, scenario, [model], series.origin, series.period, horizon)
             with at(f"Region '{series.region}'"):
                 tables = scenario_tables(self._runner, self._runner.region(series, self._shared), fit, named, horizon)
-            cautions.of_scenarios(series.region, tables.baseline[0])
+            warn.of_scenarios(series.region, tables.baseline[0])
             rows += [self._label(series, fit, row) for row in pick(tables)]
         if not rows:
             raise WabahError('No scenario asks what it would take. Add "find": "transmission" and "peak_under" to one.')

@@ -15,7 +15,7 @@ from wabah.forecasting.running import Failure
 from wabah.series.panel import Panel
 
 
-def warn(message: str) -> None:
+def user(message: str) -> None:
     """The warning names the user's own line, however deep in wabah it arises."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("wabah."):
@@ -29,15 +29,15 @@ def of_failures(table: pd.DataFrame, failures: list[Failure]) -> None:
     if table.empty:
         raise WabahError(messages[0] if messages else "The series has no counts. Check its value column.")
     for message in messages:
-        warn(message)
+        user(message)
     if unconverged := table.region[table.converged.eq(False).fillna(False)].unique().tolist():
-        warn(f"The fit did not converge in: {', '.join(unconverged)}. Its ranges are not to be trusted.")
+        user(f"The fit did not converge in: {', '.join(unconverged)}. Its ranges are not to be trusted.")
 
 
 def of_notes(region: str, notes: Iterable[Note]) -> None:
     for note in notes:
         if note.warning:
-            warn(f"Region '{region}': {note}")
+            user(f"Region '{region}': {note}")
 
 
 def of_scenarios(region: str, baseline: Mapping[str, Any]) -> None:
@@ -49,13 +49,13 @@ def of_scenarios(region: str, baseline: Mapping[str, Any]) -> None:
 
     if baseline["differs"]:
         form = ",.0f" if baseline["forecast_cases_high"] >= 100 else ".3g"
-        warn(
+        user(
             f"Region '{region}': scenarios use the calibrated model alone, which with no change expects "
             f"{ranged('model_cases', form)} where the forecast has {ranged('forecast_cases', form)}. "
             "Trust the shares averted more than the numbers."
         )
     if baseline["susceptible_unknown"]:
-        warn(
+        user(
             f"Region '{region}': the counts cannot tell how many are still susceptible, "
             f"{ranged('susceptible', '.0%')}, which widens the scenarios' ranges."
         )
@@ -66,7 +66,7 @@ def of_stopped_counts(panel: Panel, incomplete: int) -> None:
         (seen,) = np.nonzero(past.without_incomplete(series, incomplete).values >= 0)
         if len(seen) and seen[-1] < len(series.dates) - 1 - incomplete:
             late = len(series.dates) - 1 - seen[-1]
-            warn(
+            user(
                 f"Region '{series.region}': its last count is for {series.dates[seen[-1]]}, {late} {series.period}"
                 f"{'s' if late > 1 else ''} before the series ends. Its results know nothing of the time since."
             )
