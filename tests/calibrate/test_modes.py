@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from tests.analysis.zoo import declare
-from tests.simulated import tidy
+from tests.calibrate.test_streams import epidemic_of
+from tests.simulated import sir_counts, tidy
 
 import wabah
+from wabah.calibrate.optimum.modes import find_modes
+from wabah.calibrate.posterior import Posterior
 
 FLOWS = ["S >> E: r / infectious * S * I / N", "E > I: E / latent", "I > R: I / infectious"]
 PERIOD = {"prior": "lognormal(log(4), 0.7)"}
@@ -39,3 +42,11 @@ def test_both_modes_get_their_half_and_are_reported_apart(swapped):
 def test_laplace_says_that_it_saw_a_second_mode(swapped):
     with pytest.warns(UserWarning, match="second, separate answer"):
         wabah.fit(**swapped, method="laplace")
+
+
+def test_the_search_goes_on_where_hardly_any_draw_from_the_priors_can_be_run():
+    posterior = Posterior(epidemic_of(sir_counts(np.random.default_rng(0)), "sir", "week", initial={"I": 50}))
+    posterior.candidates = 1
+    best = find_modes(posterior, np.random.default_rng(0), thorough=True)[0]
+    known = posterior.known(best.point[None])
+    assert known["beta"] - known["gamma"] == pytest.approx(0.1, abs=0.01)

@@ -39,6 +39,13 @@ def test_a_population_is_shared_among_the_groups_and_one_group_wins_over_all():
     assert start[["S_young", "S_adult", "S_old"]].to_numpy() == pytest.approx(people * [0.9, 0.9, 0.5] - 1)
 
 
+def test_a_definition_differs_by_group_through_any_argument():
+    document = ages()
+    document["definitions"] = document.get("definitions", {}) | {"on": "pulse(t, every, 2)"}
+    document["parameters"]["every"] = {"by": "age", "values": [7, 14, 28]}
+    assert load_model(document).definitions["on_old"].text == "pulse(t, every_old, 2)"
+
+
 def test_a_stored_model_needs_none_of_its_files():
     model = load_model(AGES)
     assert Model.model_validate_json(model.model_dump_json()) == model == load_model(model.model_dump())

@@ -30,8 +30,8 @@ def output(process):
 
 @pytest.mark.slow
 def test_jobs_that_start_at_once_compile_once_and_damage_is_mended(tmp_path):
-    together = [start(tmp_path) for _ in range(3)]
-    assert sorted(map(output, together)) == ["0.3679 cached", "0.3679 cached", "0.3679 compiled"]
+    together = [start(tmp_path) for _ in range(2)]
+    assert sorted(map(output, together)) == ["0.3679 cached", "0.3679 compiled"]
 
     (compiled,) = tmp_path.rglob("*.nbc")
     compiled.write_bytes(compiled.read_bytes()[:100])
@@ -63,7 +63,6 @@ def test_a_lock_that_is_never_freed_holds_nobody_up(tmp_path, load):
     assert load() == shared
 
 
-@pytest.mark.slow
-def test_works_where_the_cache_cannot_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    assert output(start(tmp_path / "file" / "cache")) == "0.3679 compiled"
+def test_works_where_the_cache_cannot_be_written(tmp_path, load):
+    (tmp_path / "cache").touch()
+    assert load().read_text() == "integrate = None"

@@ -15,7 +15,7 @@ from wabah.models import values
 from wabah.models.checks import check_rates
 from wabah.models.expression import Expression, Tree, parse, substituted, written
 from wabah.models.groups.addresses import addressed_parameters
-from wabah.models.schema import TIME, Model
+from wabah.models.schema import TIME, TRANSMISSION, Model
 
 Varying = Mapping[str, "float | str | Mapping[float, float] | pd.Series[float]"]
 
@@ -45,7 +45,7 @@ class Schedule:
         tables: dict[str, tuple[Floats, Floats]] = {}
         for name, value in given.items():
             if name not in constant:
-                names = addressed_parameters(model, name) if name != "transmission" else ()
+                names = addressed_parameters(model, name) if name != TRANSMISSION else ()
                 check_known(names or [name], model.parameters, f"Model {model.name} has no parameter")
                 if isinstance(value, Mapping | pd.Series):
                     tables |= dict.fromkeys(names, _table(name, value))

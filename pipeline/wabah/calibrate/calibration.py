@@ -15,6 +15,7 @@ from wabah.calibrate.mcmc.sampler import Effort
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import LeastSquares, least_squares
 from wabah.calibrate.optimum.modes import Mode, find_modes
+from wabah.calibrate.optimum.optimise import drawn_in
 from wabah.calibrate.posterior import CHECKED_POINTS, Posterior
 from wabah.calibrate.stochastic.density import NoisyDensity
 from wabah.common.arrays import Floats
@@ -37,23 +38,14 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) ->
     if method == "laplace":
         points = modes[0].draws(_LAPLACE_DRAWS, rng) if noisy else _laplace_points(posterior, modes[0], rng)
         notes += [*remarks.of_modes_left_out(modes), *(noisy.remarks() if noisy else ())]
-        return summarised(posterior, best, method, points[None], notes)
+        return summarised(posterior, best, points, notes)
     if noisy:
         samples = noisy.sample(modes, partial(_implied_columns, posterior))
         notes += noisy.remarks(samples.converged)
     else:
         samples = sample_posterior(posterior, modes, rng)
     notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))
-    return with_diagnostics(summarised(posterior, best, method, samples.draws, notes), posterior, samples)
-
-
-def with_diagnostics(fit: Fit, posterior: Posterior, samples: Samples) -> Fit:
-    shown = np.r_[: len(posterior.coordinates), posterior.dimension : len(samples.rhat)]
-    checks = zip(fit.estimates, samples.kept_ess[shown].tolist(), samples.rhat[shown].tolist(), strict=True)
-    estimates = tuple(replace(estimate, ess=ess, rhat=rhat) for estimate, ess, rhat in checks)
-    labels = samples.modes[samples.kept]
-    draws = fit.draws | ({MODE: np.asarray(labels + 1, float)} if labels.any() else {})
-    return replace(fit, draws=draws, estimates=estimates, converged=samples.converged, steps=samples.steps)
+    return summarised(posterior, best, samples, notes)
 
 
 def sample_posterior(
@@ -67,16 +59,9 @@ def sample_posterior(
 
 def _laplace_points(posterior: Posterior, mode: Mode, rng: np.random.Generator) -> Floats:
     """Gaussian draws, drawn in toward the mode where they fall off a curved ridge that the Gaussian cannot follow."""
-    offsets = mode.draws(_LAPLACE_DRAWS, rng) - mode.point
-    lowest = posterior.log_density(mode.point[None])[0] - 8 - 1.5 * posterior.dimension
-    fallen = np.arange(_LAPLACE_DRAWS)
-    for _ in range(30):
-        with np.errstate(all="ignore"):
-            fallen = fallen[~(posterior.log_density(mode.point + offsets[fallen]) > lowest)]
-        if not len(fallen):
-            break
-        offsets[fallen] *= 0.7
-    return np.asarray(mode.point + offsets)
+    lowest = posterior.log_density(mode.point[None]) - 8 - 1.5 * posterior.dimension
+    centres = np.tile(mode.point, (_LAPLACE_DRAWS, 1))
+    return drawn_in(posterior.log_density, centres, mode.draws(_LAPLACE_DRAWS, rng) - centres, lowest)[0]
 
 
 def _implied(posterior: Posterior, points: Floats) -> dict[str, Floats]:
@@ -97,8 +82,9 @@ def _quartiles(posterior: Posterior, points: Floats) -> dict[str, Floats]:
     return {name: np.quantile(each, [0.25, 0.5, 0.75]) for name, each in values.items()}
 
 
-def summarised(posterior: Posterior, best: LeastSquares, method: Method, points: Floats, notes: Iterable[Note]) -> Fit:
-    """`points` are (ensemble, draw, dimension)."""
+def summarised(posterior: Posterior, best: LeastSquares, drawn: Samples | Floats, notes: Iterable[Note] = ()) -> Fit:
+    """What was `drawn` is emcee's samples, or for `laplace` points (draw, dimension)."""
+    points = drawn.draws if isinstance(drawn, Samples) else drawn[None]
     pooled, epidemic = points.reshape(-1, posterior.dimension), posterior.epidemic
     known, at_best = posterior.known(pooled), posterior.known(best.point[None])
     draws = {name: known[name] for name in posterior.coordinates} | _implied(posterior, pooled)
@@ -119,13 +105,24 @@ def summarised(posterior: Posterior, best: LeastSquares, method: Method, points:
         for name, value in _implied(posterior, best.point[None]).items()
     ]
     steady = [name for name in epidemic.quantities if name not in epidemic.reporting.names]
-    return Fit(
-        method,
+    fit = Fit(
+        "laplace",
         {name: values.reshape(points.shape[:2]) for name, values in draws.items()},
         tuple(estimates),
-        aic=best.aic,
-        bic=best.bic,
+        aic=2 * posterior.dimension - 2 * best.log_likelihood,
+        bic=np.log(posterior.observations) * posterior.dimension - 2 * best.log_likelihood,
         correlations=tuple(map(tuple, best.correlations.tolist())),
         fixed={name: float(known[name]) for name in steady if known[name].ndim == 0},
         notes=(*notes, *remarks.of_fit(epidemic, known, estimates)),
+    )
+    return _with_diagnostics(fit, drawn) if isinstance(drawn, Samples) else fit
+
+
+def _with_diagnostics(fit: Fit, samples: Samples) -> Fit:
+    checks = zip(fit.estimates, samples.kept_ess.tolist(), samples.rhat.tolist(), strict=True)
+    estimates = tuple(replace(estimate, ess=ess, rhat=rhat) for estimate, ess, rhat in checks)
+    labels = samples.modes[samples.kept]
+    draws = fit.draws | ({MODE: np.asarray(labels + 1, float)} if labels.any() else {})
+    return replace(
+        fit, method="emcee", draws=draws, estimates=estimates, converged=samples.converged, steps=samples.steps
     )

@@ -23,7 +23,7 @@ class Followed(Strict):
         return {"column": given} if isinstance(given, str) else given
 
 
-class Tie(Strict):
+class StreamData(Strict):
     """Where the data of one of the model's streams are: in `column`, or in `columns` by the labels of groups.
 
     `tested` is the size of a survey, as a number or a column; with `columns`, one for each label.
@@ -86,7 +86,7 @@ class FitOptions(Strict):
     parameters: dict[str, Quantity] = {}
     initial: dict[str, Quantity] = {}
     follow: dict[str, Followed] = {}
-    streams: dict[str, Tie] = {}
+    streams: dict[str, StreamData] = {}
     start: Start | None = None
     likelihood: Likelihood = "negative_binomial"
     drift: bool | None = None

@@ -11,7 +11,7 @@ from wabah.calibrate.coordinates import Coordinate
 from wabah.calibrate.model import likelihoods
 from wabah.calibrate.model.counts import Counts
 from wabah.calibrate.model.epidemic import Course, Epidemic, Values
-from wabah.common.arrays import Floats
+from wabah.common.arrays import Booleans, Floats
 from wabah.ode.simulator import Trajectories
 
 PriorTerms = Literal["density", "penalty", "none"]
@@ -55,20 +55,22 @@ class Posterior:
             )
             for name, each in epidemic.streams.items()
         }
-        self.observations = sum(len(counts.values) for counts in self.counts.values())
         self._bounded = {
             name: quantity.limits
             for name, quantity in epidemic.quantities.items()
             if quantity.prior is None and quantity.value is not None and quantity.value.names & self.coordinates.keys()
         }
 
+    @property
+    def observations(self) -> int:
+        return sum(len(counts.values) for counts in self.counts.values())
+
     def known(self, points: Floats) -> Values:
         return self.epidemic.complete(self.named(points))
 
     def named(self, points: Floats) -> Values:
-        """The fitted quantities."""
-        columns = zip(self.coordinates.items(), points.T, strict=True)
-        return {name: coordinate.value(column) for (name, coordinate), column in columns}
+        """The fitted quantities, from points (..., dimension)."""
+        return {name: each.value(points[..., column]) for column, (name, each) in enumerate(self.coordinates.items())}
 
     def log_likelihood(self, points: Floats) -> Floats:
         return self._log_likelihood(self.known(points), len(points))
@@ -91,9 +93,7 @@ class Posterior:
         return self._log_likelihood(known, len(points)) + self.log_prior(points, known)
 
     def log_prior(self, points: Floats, known: Values) -> Floats:
-        density = np.zeros(len(points))
-        for name, (low, high) in self._bounded.items():
-            density[(known[name] < low) | (known[name] > high)] = -np.inf
+        density = np.where(self._out_of_bounds(known, len(points)), -np.inf, 0.0)
         for (name, coordinate), column in zip(self.coordinates.items(), points.T, strict=True):
             density += coordinate.log_prior(column, known[name])
         return density
@@ -103,11 +103,13 @@ class Posterior:
 
         Counts are far noisier than the solver. Only finite differences need all of its digits.
         """
+        if self.epidemic.tolerance >= max(_LOOSE_TOLERANCES):
+            return self.log_density
         with np.errstate(all="ignore"):
-            heights = self.log_density(typical)
-            if np.isfinite(heights).all():
+            log_probs = self.log_density(typical)
+            if np.isfinite(log_probs).all():
                 for tolerance in _LOOSE_TOLERANCES:
-                    if np.abs((loose := self.rough_density(tolerance))(typical) - heights).max() < _UNNOTICED:
+                    if np.abs((loose := self.rough_density(tolerance))(typical) - log_probs).max() < _UNNOTICED:
                         return loose
         return self.log_density
 
@@ -151,8 +153,11 @@ class Posterior:
         return found
 
     def _within_bounds(self, means: Floats, known: Values) -> Floats:
-        """NaN for the draws that take a quantity which follows from others out of its bounds."""
-        for bounded, (low, high) in self._bounded.items():
-            if (outside := (known[bounded] < low) | (known[bounded] > high)).any():
-                means = np.where(outside[:, None], np.nan, means)
-        return means
+        return np.where(self._out_of_bounds(known, len(means))[:, None], np.nan, means) if self._bounded else means
+
+    def _out_of_bounds(self, known: Values, draws: int) -> Booleans:
+        """The draws that take a quantity which follows from others out of its bounds."""
+        outside = np.zeros(draws, bool)
+        for name, (low, high) in self._bounded.items():
+            outside |= (known[name] < low) | (known[name] > high)
+        return outside

@@ -1,4 +1,7 @@
-"""Arithmetic that a user wrote. It is parsed against a whitelist and walked, never executed."""
+"""Arithmetic that a user wrote. It is parsed against a whitelist and walked, never executed.
+
+SymPy's own parser calls `eval`.
+"""
 
 import ast
 import keyword

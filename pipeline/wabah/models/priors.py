@@ -1,4 +1,7 @@
-"""Prior distributions, with Stan's names and arguments, cut to their bounds."""
+"""Prior distributions, with Stan's names and arguments, cut to their bounds.
+
+`scipy.stats` has them all, but is slow to import, and a call of it costs more than solving a small batch.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

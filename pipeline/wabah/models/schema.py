@@ -25,6 +25,7 @@ MAX_PARAMETERS = 500
 TOTAL = "N"
 TIME = "t"
 PI = "pi"
+TRANSMISSION = "transmission"  # stands for all of a model's transmission parameters at once
 _NOT_NAMES = ("exp", "log", "sqrt", "min", "max")
 
 Likelihood = Literal["negative_binomial", "poisson", "normal"]

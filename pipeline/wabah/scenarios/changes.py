@@ -8,13 +8,12 @@ from itertools import combinations, product
 import numpy as np
 
 from wabah.calibrate.model.streams import MAIN
-from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.common.arrays import Dates, Floats
 from wabah.common.errors import WabahError, at, check_known
 from wabah.forecasting.variants import NO_CHANGE
 from wabah.models.groups.addresses import addressed_parameters, infections_in
 from wabah.models.priors import parse_prior
-from wabah.models.schema import Model
+from wabah.models.schema import TRANSMISSION, Model
 from wabah.scenarios.options import Phase, Scenario, contradiction
 from wabah.series import periods
 from wabah.series.periods import Period

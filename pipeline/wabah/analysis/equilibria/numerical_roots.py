@@ -1,4 +1,7 @@
-"""Endemic equilibria by Newton's method from many starts. It works for any rate, but proves nothing."""
+"""Endemic equilibria by Newton's method from many starts. It works for any rate, but proves nothing.
+
+SciPy's root finders take one start at a time, and there are hundreds.
+"""
 
 import numpy as np
 

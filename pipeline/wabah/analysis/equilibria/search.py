@@ -55,14 +55,14 @@ def equilibria(setting: Setting) -> tuple[list[Equilibrium], Search]:
     """Those of a single draw, with the least infection first, and how they were found."""
     if changes_with_time(setting.model):
         return [], "none"
-    problem = _Problem(setting)
+    equations = _Equations(setting)
     if _burns_out(setting):
-        return problem.equilibria(0, problem.start[:0]), "exact"
+        return equations.equilibria(0, equations.start[:0]), "exact"
     small = len(setting.model.compartments) <= _LARGE
-    roots = exact_roots(problem.dynamics, problem.conserved, problem.start[0]) if small else None
+    roots = exact_roots(equations.dynamics, equations.conserved, equations.start[0]) if small else None
     if roots is None:
-        return _thinned(problem.equilibria(0, problem.search(starts_for(setting.model))[0])), "numerical"
-    return problem.equilibria(0, roots), "exact"
+        return _thinned(equations.equilibria(0, equations.search(starts_for(setting.model))[0])), "numerical"
+    return equations.equilibria(0, roots), "exact"
 
 
 def starts_for(model: Model) -> int:
@@ -85,16 +85,16 @@ def _burns_out(setting: Setting) -> bool:
 
 def equilibria_along(setting: Setting, starts: int = 40) -> list[list[Equilibrium]]:
     """Those of each draw, numerically, where the draws are neighbours on a path through the parameters."""
-    problem = _Problem(setting)
-    found = [problem.distinct(draw, roots) for draw, roots in enumerate(problem.search(starts))]
+    equations = _Equations(setting)
+    found = [equations.distinct(draw, roots) for draw, roots in enumerate(equations.search(starts))]
     # Whatever one draw found is followed into its neighbours, forwards and then backwards.
     order = list(range(setting.draws))
     for previous, draw in (*pairwise(order), *pairwise(reversed(order))):
         if len(found[previous]) > len(found[draw]):
             seeds = found[previous] + 1e-30
-            followed = problem.polish(np.full(len(seeds), draw), seeds)
-            found[draw] = problem.distinct(draw, np.vstack([found[draw], followed]))
-    return [_thinned(problem.equilibria(draw, roots)) for draw, roots in enumerate(found)]
+            followed = equations.polish(np.full(len(seeds), draw), seeds)
+            found[draw] = equations.distinct(draw, np.vstack([found[draw], followed]))
+    return [_thinned(equations.equilibria(draw, roots)) for draw, roots in enumerate(found)]
 
 
 def _thinned(found: list[Equilibrium]) -> list[Equilibrium]:
@@ -111,7 +111,7 @@ def _is_balanced(dynamics: Dynamics, states: Floats) -> Booleans:
         return np.asarray(((states >= 0) & (np.abs(gains - losses) <= 1e-9 * np.abs(gains + losses))).all(axis=1))
 
 
-class _Problem:
+class _Equations:
     """The equations without the compartments that only count, and the plane that the start confines them to."""
 
     def __init__(self, setting: Setting) -> None:

@@ -101,16 +101,16 @@ class Drifting(Epidemic):
 class RunOn(Epidemic):
     """An epidemic that holds, for each of the draws in `known`, its filtered past, and goes on from where that ends.
 
-    Transmission drifts on. All courses have the same luck, so the difference between two is that of their parameters.
-    `foretold` (draw, period) is each count as expected before it was seen, or NaN where there is none.
+    Transmission drifts on. All courses use the same random numbers, so two differ only by their parameters.
+    `predicted` (draw, period) is each count as expected before it was seen, or NaN where there is none.
     """
 
     def __init__(self, drifting: Drifting, known: Values, draws: int, rng: np.random.Generator) -> None:
         vars(self).update(vars(drifting), tolerance=drifting.tolerance)
         filtered = drifting.filtered(drifting.course(known, draws))
-        self._past, self._steps, self._luck = drifting.trajectories(filtered), drifting.steps, rng.integers(2**63)
-        self.foretold = np.full((draws, len(self.series.dates)), np.nan)
-        self.foretold[:, drifting.counts.ends - self.timeline.lead] = filtered.predicted.T * drifting.unit
+        self._past, self._steps, self._seed = drifting.trajectories(filtered), drifting.steps, rng.integers(2**63)
+        self.predicted = np.full((draws, len(self.series.dates)), np.nan)
+        self.predicted[:, drifting.counts.ends - self.timeline.lead] = filtered.predicted.T * drifting.unit
         # The state that is run on from is a draw about the filter's last, with as many people.
         errors = np.clip(np.einsum("rcd,cd->rd", filtered.root, rng.standard_normal((RANK, draws))), -4, 4)
         states, last = len(self.model.compartments), filtered.outputs[:, -1]
@@ -121,17 +121,17 @@ class RunOn(Epidemic):
     def solve(self, course: Course, record: Sequence[str] | None) -> Trajectories:
         at_origin = {name: each[:, -1] for name, each in self._past.outputs.items()}
         ahead, drift = course.problem.after(self._past[DRIFT].shape[1], at_origin), at_origin[DRIFT]
-        luck = np.random.default_rng(self._luck).standard_normal((len(ahead.durations), 2, len(drift)))
-        path = self._walk(drift, course.known, ahead.durations, luck[:, 0])
-        path += self._walk(0 * drift, _UNSEEN, ahead.durations, luck[:, 1])
+        normals = np.random.default_rng(self._seed).standard_normal((len(ahead.durations), 2, len(drift)))
+        path = self._walk(drift, course.known, ahead.durations, normals[:, 0])
+        path += self._walk(0 * drift, _UNSEEN, ahead.durations, normals[:, 1])
         drifted = {name: by_draw(np.asarray(ahead.parameters[name])) * np.exp(path) for name in self.model.transmission}
         run = self.simulator.run(ahead._replace(parameters={**ahead.parameters, **drifted}), None, self.tolerance)
         return self._past.followed_by(Trajectories(run.outputs | {DRIFT: path}, run.ok), record)
 
-    def _walk(self, start: Floats, known: Values, durations: Floats, luck: Floats) -> Floats:
-        """(draw, interval), from `luck` (interval, draw)."""
+    def _walk(self, start: Floats, known: Values, durations: Floats, normals: Floats) -> Floats:
+        """(draw, interval), from `normals` (interval, draw)."""
         persistence, shock, _ = self._steps(known, durations)
         path = [start]
-        for keep, size, normal in zip(persistence.T, shock.T, luck, strict=True):
+        for keep, size, normal in zip(persistence.T, shock.T, normals, strict=True):
             path.append(keep * path[-1] + size * normal)
         return np.column_stack(path)[:, 1:]

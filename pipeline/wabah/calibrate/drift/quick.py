@@ -7,13 +7,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wabah.calibrate.calibration import sample_posterior, summarised, with_diagnostics
+from wabah.calibrate.calibration import sample_posterior, summarised
 from wabah.calibrate.drift.posterior import DriftPosterior
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.mcmc.sampler import Effort
+from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import least_squares
 from wabah.calibrate.optimum.modes import Mode
-from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, gaussian_draws, heights_of, minimise
+from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, gaussian_draws, log_probs_of, minimise
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 
@@ -32,16 +33,14 @@ def quick_fit(posterior: DriftPosterior, method: Method, rng: np.random.Generato
     if method == "emcee":
         optimum = _optimum(posterior, rng, np.empty((0, posterior.dimension)))
         mode = Mode(optimum.point, curvature_covariance(posterior.log_density, optimum))
-        samples = sample_posterior(posterior, [mode], rng, _EFFORT)
-        points = samples.draws
+        drawn: Samples | Floats = sample_posterior(posterior, [mode], rng, _EFFORT)
     else:
-        (optimum, drawn), samples = quick_draws(posterior, DRAWS, rng), None
-        points = drawn[None]
+        optimum, drawn = quick_draws(posterior, DRAWS, rng)
     if in_full:
-        fit = summarised(posterior, least_squares(posterior, optimum.point), method, points, ())
-        return with_diagnostics(fit, posterior, samples) if samples else fit
-    draws = {name: each.reshape(len(points), -1) for name, each in posterior.named(np.concatenate(points)).items()}
-    return Fit(method, draws, (), samples.converged, samples.steps) if samples else Fit(method, draws, ())
+        return summarised(posterior, least_squares(posterior, optimum.point), drawn)
+    if isinstance(drawn, Samples):
+        return Fit(method, posterior.named(drawn.draws), (), drawn.converged, drawn.steps)
+    return Fit(method, posterior.named(drawn[None]), ())
 
 
 def quick_draws(
@@ -58,15 +57,15 @@ def quick_draws(
     # Mirrored pairs, so that the centre has no sampling error.
     offsets = gaussian_draws(0 * optimum.point, _WIDENED * optimum.covariance, count // 2, rng)
     offsets = np.vstack([offsets, -offsets[:-1], 0 * optimum.point])
-    heights = heights_of(posterior.log_density, points := optimum.point + offsets)
-    log_weights = heights + (offsets * np.linalg.solve(_WIDENED * optimum.covariance, offsets.T).T).sum(axis=1) / 2
+    log_probs = log_probs_of(posterior.log_density, points := optimum.point + offsets)
+    log_weights = log_probs + (offsets * np.linalg.solve(_WIDENED * optimum.covariance, offsets.T).T).sum(axis=1) / 2
     weights = np.exp(log_weights - log_weights.max())
     weights = np.minimum(weights, np.quantile(weights[weights > 0], 0.9))  # a few draws must not stand for all
     chosen = rng.permutation(np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count * weights.sum()))
-    points, lowest = points[chosen], np.quantile(heights[chosen], _PLAUSIBLE)
+    points, lowest = points[chosen], np.quantile(log_probs[chosen], _PLAUSIBLE)
     if earlier:
         given = _points_of(posterior, earlier, points[: len(given)])
-        (kept,) = np.nonzero(heights_of(posterior.log_density, given) > lowest)
+        (kept,) = np.nonzero(log_probs_of(posterior.log_density, given) > lowest)
         points[kept] = given[kept]
     return optimum, rng.permutation(points)
 
@@ -74,12 +73,12 @@ def quick_draws(
 def _optimum(posterior: DriftPosterior, rng: np.random.Generator, given: Floats) -> Optimum:
     """One descent, from the best of the priors' medians, a few draws near them and the `given` points."""
     candidates = np.vstack([np.zeros(posterior.dimension), posterior.prior_draws(_CANDIDATES, rng) / 2, given])
-    heights = heights_of(posterior.log_density, candidates)
-    if not np.isfinite(heights).any():
-        heights = heights_of(posterior.log_density, candidates := posterior.prior_draws(posterior.candidates, rng))
-    if not np.isfinite(heights).any():
+    log_probs = log_probs_of(posterior.log_density, candidates)
+    if not np.isfinite(log_probs).any():
+        log_probs = log_probs_of(posterior.log_density, candidates := posterior.prior_draws(posterior.candidates, rng))
+    if not np.isfinite(log_probs).any():
         raise WabahError("the model cannot be run with drift. Check that the population exceeds the cases.")
-    return minimise(posterior.residuals, candidates[[heights.argmax()]], _EVALUATIONS, _TOLERANCE)
+    return minimise(posterior.residuals, candidates[[log_probs.argmax()]], _EVALUATIONS, _TOLERANCE)
 
 
 def _points_of(posterior: DriftPosterior, draws: Mapping[str, Floats], others: Floats) -> Floats:

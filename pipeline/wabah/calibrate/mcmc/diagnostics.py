@@ -37,10 +37,9 @@ def tail_ess(chain: Floats) -> Floats:
     halves = np.stack([beyond[: steps // 2].mean(axis=(0, 2)), beyond[steps // 2 :].mean(axis=(0, 2))])
     by_walker = beyond.mean(axis=0).var(axis=(0, 1), ddof=1) / (ensembles * walkers)
     by_half = halves.var(axis=(0, 1), ddof=1) / (2 * ensembles)
+    variance = np.where(by_half > _BY_CHANCE * by_walker, 2 * by_half, by_walker)
     with np.errstate(all="ignore"):
-        ess = (
-            TAIL * (1 - TAIL) / np.where(by_half > _BY_CHANCE * by_walker, 2 * by_half, by_walker) - ensembles * walkers
-        )
+        ess = TAIL * (1 - TAIL) / variance - ensembles * walkers
     return _of_kept(np.clip(ess, 0, beyond[..., 0].size).reshape(2, quantities).min(axis=0))
 
 

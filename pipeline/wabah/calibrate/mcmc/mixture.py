@@ -1,4 +1,7 @@
-"""Mixtures of multivariate Student-t densities. Points are (..., point, dimension), with one for each of `...`."""
+"""Mixtures of multivariate Student-t densities. Points are (..., point, dimension), with one for each of `...`.
+
+SciPy's `multivariate_t` is one density at a time, and a step of the sampler needs dozens.
+"""
 
 from typing import NamedTuple
 
@@ -31,7 +34,7 @@ class StudentMixture:
         self._power = (self._freedom + self._dimension) / 2
         constant = gammaln(self._power) - gammaln(self._freedom / 2) - self._dimension / 2 * np.log(self._freedom)
         log_volumes = np.log(np.diagonal(self._roots, axis1=-1, axis2=-2)).sum(-1)
-        self._log_heights = self._log_weights + (constant - log_volumes)[..., None]
+        self._log_peaks = self._log_weights + (constant - log_volumes)[..., None]
 
     def near(self, points: Floats, strides: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """A Crank-Nicolson step from each point, which leaves the mixture as it is; and `log_density` before it.
@@ -50,6 +53,9 @@ class StudentMixture:
         means, kept = self._means[each[:-1]], np.sqrt(1 - strides**2)
         return means + kept[..., None] * (points - means) + (strides * scales)[..., None] * noise, log_sum(parts)
 
+    def draws(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.near(np.zeros((count, self._dimension)), np.ones(count), rng)[0]
+
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant that only the dimension decides."""
         return log_sum(self._parts(self.distances(points)))
@@ -67,7 +73,7 @@ class StudentMixture:
         return np.asarray(np.einsum("...dp,...dp->...p", white, white))
 
     def _parts(self, distances: Floats) -> Floats:
-        return np.asarray(self._log_heights - self._power[..., None] * np.log1p(distances / self._freedom[..., None]))
+        return np.asarray(self._log_peaks - self._power[..., None] * np.log1p(distances / self._freedom[..., None]))
 
 
 def log_sum(logs: Floats) -> Floats:

@@ -44,9 +44,9 @@ class CrankNicolsonMove(emcee.moves.Move):  # type: ignore[misc]
         with np.errstate(all="ignore"):
             proposed, fall = self.proposal.step(by_ensemble, STRIDES[chosen].reshape(len(by_ensemble), -1), self._rng)
             proposed = proposed.reshape(points.shape)
-            heights = model.compute_log_prob_fn(proposed)[0]
-            accepted = heights + fall.ravel() + self._rng.standard_exponential(walkers) > state.log_prob
-        points[accepted], state.log_prob[accepted] = proposed[accepted], heights[accepted]
+            log_probs = model.compute_log_prob_fn(proposed)[0]
+            accepted = log_probs + fall.ravel() + self._rng.standard_exponential(walkers) > state.log_prob
+        points[accepted], state.log_prob[accepted] = proposed[accepted], log_probs[accepted]
         self._tried += np.bincount(chosen, minlength=len(STRIDES))
         self._taken += np.bincount(chosen, accepted, len(STRIDES))
         return state, accepted

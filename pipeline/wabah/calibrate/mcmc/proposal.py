@@ -15,7 +15,7 @@ from wabah.common.arrays import Booleans, Floats, Integers
 _LEAST_SHARE = 0.04  # of proposals for a mode, so that one which the walkers have left is still tried
 _FEWEST_POINTS = 8  # for each dimension
 _MOST_COMPONENTS, _SHARED_COMPONENTS = 6, 4
-_MOST_LACK = 3.0  # in log density
+_LARGEST_LOG_RATIO = 3.0  # of the posterior to the proposal, over the usual
 _FIRST_DRAWS = 1024
 
 
@@ -46,18 +46,16 @@ class Proposal:
         return cls([mode], np.ones((ensembles, 1)), [[_shape(points, halves, _SHARED_COMPONENTS, rng)] * ensembles])
 
     def refitted(
-        self, points: Floats, heights: Floats | None, effective: float, rng: np.random.Generator
+        self, points: Floats, log_probs: Floats | None, effective: float, rng: np.random.Generator
     ) -> "Proposal":
         """To where the walkers have been, which is worth so many independent points in an ensemble.
 
-        Points in even and in odd places are of different walkers. `heights` is the posterior's log density there.
+        Points in even and in odd places are of different walkers. `log_probs` is the posterior's log density there.
         """
         ensembles, count, dimension = points.shape
         parts, halves, shapes = self._parts(points), np.arange(count) % 2 == 0, []
-        owners, lacks = (
-            parts.argmax(axis=1),
-            np.zeros((ensembles, count)) if heights is None else heights - log_sum(parts),
-        )
+        owners = parts.argmax(axis=1)
+        log_ratios = np.zeros((ensembles, count)) if log_probs is None else log_probs - log_sum(parts)
         numbers = (dimension + 1) * (dimension + 2) / 2  # that describe a component
         for mode in range(len(self._maps)):
             mine, shape = owners == mode, []
@@ -65,7 +63,7 @@ class Proposal:
             for ensemble in range(ensembles):
                 own = mine[ensemble]
                 if len(np.unique(points[ensemble, own, 0])) >= _FEWEST_POINTS * dimension or own.all():
-                    some = np.flatnonzero(own)[_stressed(lacks[ensemble, own], rng)]
+                    some = np.flatnonzero(own)[_reweighted(log_ratios[ensemble, own], rng)]
                     shape.append(_shape(points[ensemble, some], halves[some], components, rng))
                 else:  # too few to learn from, so the optimum's curvature serves
                     shape.append(_shape(self._modes[mode].draws(_FIRST_DRAWS, rng), None, components, rng))
@@ -92,16 +90,16 @@ class Proposal:
 
     def _parts(self, points: Floats) -> Floats:
         pairs = zip(self._maps, self._mixtures, strict=True)
-        heights = [mixture.log_density(each.straightened(points)) for each, mixture in pairs]
-        return np.asarray(self._offsets + np.stack(heights, axis=1))
+        log_probs = [mixture.log_density(each.straightened(points)) for each, mixture in pairs]
+        return np.asarray(self._offsets + np.stack(log_probs, axis=1))
 
 
-def _stressed(lacks: Floats, rng: np.random.Generator) -> Integers:
+def _reweighted(log_ratios: Floats, rng: np.random.Generator) -> Integers:
     """Places, resampled toward those where the proposal lacks most of the posterior's density.
 
     Walkers seldom reach such a place and then stay long, so it fills slowly. The next proposal overdoes it.
     """
-    return resampled(np.clip(lacks - np.median(lacks), 0, _MOST_LACK), len(lacks), rng)
+    return resampled(np.clip(log_ratios - np.median(log_ratios), 0, _LARGEST_LOG_RATIO), len(log_ratios), rng)
 
 
 def resampled(log_weights: Floats, count: int, rng: np.random.Generator) -> Integers:

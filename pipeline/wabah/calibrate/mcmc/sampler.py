@@ -15,7 +15,7 @@ from wabah.calibrate.mcmc.moves import MOSTLY_FRESH, CrankNicolsonMove
 from wabah.calibrate.mcmc.proposal import Proposal, resampled
 from wabah.calibrate.mcmc.samples import SHORTEST_JUDGED, Samples
 from wabah.calibrate.optimum.modes import Mode
-from wabah.calibrate.optimum.optimise import Batched, heights_of
+from wabah.calibrate.optimum.optimise import Batched, drawn_in, log_probs_of
 from wabah.calibrate.options import DEFAULT_STEPS
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
@@ -57,7 +57,7 @@ class Effort:
 class _BatchSampler(emcee.EnsembleSampler):  # type: ignore[misc]
     def compute_log_prob(self, coords: Floats) -> tuple[Floats, None]:
         # emcee's own version loops over the walkers in Python, even when vectorised.
-        return heights_of(self.log_prob_fn.f, coords), None
+        return log_probs_of(self.log_prob_fn.f, coords), None
 
 
 def sample(
@@ -99,7 +99,7 @@ def sample(
                 more = math.ceil(last.length * np.clip(1.1 * shortfall - 1, 0.25, 1))
             else:
                 more = length if last.steps + length > max_steps else 0
-        last = last.refitted(effective, rng, stressed=not effort.noisy)
+        last = last.refitted(effective, rng, reweighted=not effort.noisy)
 
 
 def _after_first_round(
@@ -109,23 +109,24 @@ def _after_first_round(
     first = _Round(log_density, _start(log_density, modes, effort.walkers, rng), move, effort)
     first.go(min(_FIRST_ROUND, max_steps // 2))
     # This round is too short for an ESS. Three for each walker, were all fresh draws accepted, is a fair guess.
-    # It still has walkers that started far out, which need no more stress.
-    return first.refitted(3.0 * effort.walkers * move.acceptance[0], rng, stressed=False)
+    # It still has walkers that started far out, which need no more weight.
+    return first.refitted(3.0 * effort.walkers * move.acceptance[0], rng, reweighted=False)
 
 
 def _after_importance_sampling(
     log_density: Batched, mode: Mode, effort: Effort, rng: np.random.Generator
 ) -> "_Round | None":
     """With as many draws as a first round makes. None if a few of them have all the weight."""
-    walkers, dimension = ENSEMBLES * effort.walkers, len(mode.point)
+    walkers = ENSEMBLES * effort.walkers
     wide = StudentMixture(Components(np.ones(1), mode.point[None], _WIDENED * mode.covariance[None], _FREEDOM))
-    points = wide.near(np.zeros((_FIRST_ROUND * walkers, dimension)), np.ones(_FIRST_ROUND * walkers), rng)[0]
-    heights, tried = heights_of(log_density, points), wide.log_density(points)
-    if not np.isfinite(heights).any() or 1 / np.square(softmax(heights - tried)).sum() < _FEWEST_EFFECTIVE:
+    points = wide.draws(_FIRST_ROUND * walkers, rng)
+    log_probs, tried = log_probs_of(log_density, points), wide.log_density(points)
+    if not np.isfinite(log_probs).any() or 1 / np.square(softmax(log_probs - tried)).sum() < _FEWEST_EFFECTIVE:
         return None
-    some, starts = resampled(_TEMPER * heights - tried, _POINTS_FITTED, rng), resampled(heights - tried, walkers, rng)
+    some = resampled(_TEMPER * log_probs - tried, _POINTS_FITTED, rng)
+    starts = resampled(log_probs - tried, walkers, rng)
     move = CrankNicolsonMove(Proposal.shared(mode, points[some], some % 2 == 0, ENSEMBLES, rng), rng, MOSTLY_FRESH)
-    state = emcee.State(points[starts := rng.permutation(starts)], log_prob=heights[starts])
+    state = emcee.State(points[starts := rng.permutation(starts)], log_prob=log_probs[starts])
     return _Round(log_density, state, move, effort, _FIRST_ROUND, points[some])
 
 
@@ -143,7 +144,7 @@ class _Round:
     ) -> None:
         self._log_density, self._state, self._states = log_density, state, states(log_density, state, move)
         self.move, self._effort, self.length = move, effort, 0
-        self._kept, self._heights, self._every = list[Floats](), list[Floats](), 1
+        self._kept, self._log_probs, self._every = list[Floats](), list[Floats](), 1
         self.warm_up, self._earlier, self._ess = warm_up, earlier, 0.0
 
     @property
@@ -155,12 +156,12 @@ class _Round:
         """Whether most fresh draws from it were accepted."""
         return bool(self.move.acceptance[0] >= _GOOD_ACCEPTANCE)
 
-    def refitted(self, effective: float, rng: np.random.Generator, stressed: bool) -> "_Round":
+    def refitted(self, effective: float, rng: np.random.Generator, reweighted: bool) -> "_Round":
         """The next round. Its proposal is fitted to about `_POINTS_FITTED` of the places of each ensemble's walkers."""
         walkers = self._effort.walkers
         every = -max(len(self._kept) * walkers // _POINTS_FITTED, 1)
-        points, heights = np.hstack(self._kept[::every]), np.hstack(self._heights[::every])
-        proposal = self.move.proposal.refitted(points, heights if stressed else None, effective + walkers, rng)
+        points, log_probs = np.hstack(self._kept[::every]), np.hstack(self._log_probs[::every])
+        proposal = self.move.proposal.refitted(points, log_probs if reweighted else None, effective + walkers, rng)
         move = CrankNicolsonMove(proposal, rng, self.move.better_shares)
         following = _Round(self._log_density, self._state, move, self._effort, self.steps, np.array(self._kept))
         following._ess = self._ess
@@ -171,9 +172,9 @@ class _Round:
             self._state = next(self._states)
             if self.length % self._every == 0:
                 self._kept.append(self._state.coords.reshape(ENSEMBLES, self._effort.walkers, -1).copy())
-                self._heights.append(self._state.log_prob.reshape(ENSEMBLES, -1).copy())
+                self._log_probs.append(self._state.log_prob.reshape(ENSEMBLES, -1).copy())
             if len(self._kept) == 2 * _STEPS_KEPT:
-                self._kept, self._heights, self._every = self._kept[::2], self._heights[::2], 2 * self._every
+                self._kept, self._log_probs, self._every = self._kept[::2], self._log_probs[::2], 2 * self._every
             self.length += 1
             if self.steps % _STEPS_PER_REPORT == 0:
                 self._report()
@@ -190,11 +191,9 @@ class _Round:
         return float(bulk if bulk > 2 else max(bulk, MIN_ESS / max(samples.tail_ess.min(), 1)))
 
     def _report(self) -> None:
-        message, wanted = (
-            "sampling, step {:,}: about {:,.0f} of {:,} effective samples",
-            self._effort.wanted(self.steps),
-        )
-        _log.info(message.format(self.steps, round(min(self._ess, wanted), -1), wanted))
+        wanted = self._effort.wanted(self.steps)
+        so_far = round(min(self._ess, wanted), -1)
+        _log.info(f"sampling, step {self.steps:,}: about {so_far:,.0f} of {wanted:,} effective samples")
 
 
 def states(log_density: Batched, state: emcee.State, move: emcee.moves.Move) -> Iterator[emcee.State]:
@@ -210,11 +209,8 @@ def _start(log_density: Batched, modes: Sequence[Mode], walkers: int, rng: np.ra
     centres = np.array([mode.point for mode in modes])
     offsets = np.array([mode.draws(count, rng) - mode.point for mode in modes])[homes, np.arange(count)]
     offsets *= np.repeat(_START_WIDTHS, walkers)[:, None]
-    lowest = heights_of(log_density, centres)[homes] - 30 - 3 * centres.shape[1]
-    heights, fallen = np.empty(count), np.arange(count)
-    for _ in range(40):
-        heights[fallen] = heights_of(log_density, centres[homes[fallen]] + offsets[fallen])
-        if not len(fallen := fallen[heights[fallen] <= lowest[fallen]]):
-            return emcee.State(centres[homes] + offsets, log_prob=heights)
-        offsets[fallen] *= 0.7
-    raise WabahError("the model gives these counts no chance near its best fit. Widen the priors or the bounds.")
+    lowest = log_probs_of(log_density, centres)[homes] - 30 - 3 * centres.shape[1]
+    points, log_probs = drawn_in(log_density, centres[homes], offsets, lowest)
+    if (log_probs <= lowest).any():
+        raise WabahError("the model gives these counts no chance near its best fit. Widen the priors or the bounds.")
+    return emcee.State(points, log_prob=log_probs)

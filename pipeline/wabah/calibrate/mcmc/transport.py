@@ -2,7 +2,8 @@
 
 Counts pin down a few combinations of the quantities, such as the rate of growth, and leave the rest to the priors. The
 posterior is then a thin and curved sheet. Along its principal axes, from the widest to the thinnest, each coordinate
-loses what a cubic in the wider ones foretells of it. That keeps volumes, and can be undone one axis at a time.
+loses what a cubic in the wider ones predicts of it. That keeps volumes, and can be undone one axis at a time.
+SciPy has no such map, and a library of normalising flows would take longer to load than a fit takes.
 
 Points are (..., point, dimension), with a map for each of `...`.
 """

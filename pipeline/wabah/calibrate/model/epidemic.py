@@ -7,12 +7,11 @@ from functools import partial, reduce
 import numpy as np
 import pandas as pd
 
-from wabah.calibrate.model import delays, likelihoods, transmission
+from wabah.calibrate.model import delays, likelihoods
 from wabah.calibrate.model.quantities import initial_name, set_up
 from wabah.calibrate.model.reporting import Reporting
 from wabah.calibrate.model.streams import MAIN, Observed
 from wabah.calibrate.model.timeline import SHIFT
-from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Dates, Floats
 from wabah.common.errors import WabahError, check_known
@@ -20,7 +19,7 @@ from wabah.models import values
 from wabah.models.diseases import Disease
 from wabah.models.expression import Expression
 from wabah.models.groups.addresses import addressed_parameters
-from wabah.models.schema import TIME, TOTAL, Model
+from wabah.models.schema import TIME, TOTAL, TRANSMISSION, Model
 from wabah.ode.problem import Problem
 from wabah.ode.reproduction import infected_per_infection
 from wabah.ode.simulator import INCIDENCE, TOLERANCE, Simulator, Trajectories
@@ -29,7 +28,7 @@ from wabah.series.panel import Series
 
 Values = dict[str, Floats]
 Edit = tuple[str, Callable[[Floats], Floats]]
-"""A parameter or `TRANSMISSION`, as `groups.addressed` takes them, and what changes its values (draw, period)."""
+"""A parameter or `TRANSMISSION`, as `addressed_parameters` takes them, and what changes its values (draw, period)."""
 
 _PIECES = 7  # of a period longer than a day, between which a delayed stream is interpolated
 
@@ -92,12 +91,8 @@ class Epidemic:
         }
         among = (each.among for each in self.streams.values())
         self.recorded = list(dict.fromkeys(name for names in (*self.outputs.values(), *among) for name in names))
-        lags = {
-            name: self.quantities.get(each.quantity("delay")) for name, each in self.streams.items() if name != MAIN
-        }
-        self.delayed = {
-            name for name, each in lags.items() if each and (each.prior or (each.value and each.value.tree != 0))
-        }
+        lags = {name: self.quantities[each.quantity("delay")] for name, each in self.streams.items() if name != MAIN}
+        self.delayed = {name for name, each in lags.items() if each.prior or (each.value and each.value.tree != 0)}
         self.pieces = _PIECES if self.delayed and self.series.period != "day" else 1
         self.under_way = "initial_cases" in self.quantities and not options.start
         if self.reporting.names:
@@ -148,7 +143,8 @@ class Epidemic:
         if own:
             parameters |= self._edited(known, own)
         if self.options.season:
-            season = transmission.season_multiplier(known["season_cos"], known["season_sin"], dates, self.series.period)
+            angle = 2 * np.pi * periods.year_fraction(dates, self.series.period)
+            season = np.exp(np.outer(known["season_cos"], np.cos(angle)) + np.outer(known["season_sin"], np.sin(angle)))
             scaled += [(name, partial(np.multiply, season)) for name in self.model.transmission]
         if scaled:
             parameters |= self._edited(known | parameters, scaled, {name for name, _ in (*own, *scaled)})

@@ -1,9 +1,9 @@
 """How counts scatter around what the model expects. Means are (draw, period), dispersions (draw, 1).
 
 Each log-likelihood is `saturated - deviance / 2`. Least squares and MCMC both work from those two parts.
+`saturated` is that of a model which hits every count, summed over the periods, and no dispersion takes it above the
+`ceiling`. `only` gives the same noise for one of the counts. SciPy's distributions do not give these parts.
 """
-
-from typing import Protocol
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -17,24 +17,6 @@ _SMALLEST_DISPERSION = 1e-8
 _LARGEST_POISSON_MEAN = 1e15
 
 
-class Noise(Protocol):
-    observed: Floats
-    ceiling: float
-    """No dispersion takes `saturated` above this."""
-
-    def only(self, count: int) -> "Noise":
-        """For one of the counts."""
-
-    def deviance(self, mean: Floats, dispersion: Floats) -> Floats: ...
-
-    def saturated(self, dispersion: Floats) -> Floats:
-        """The log-likelihood of a model that hits every count, summed over the periods."""
-
-    def variance(self, mean: Floats, dispersion: Floats) -> Floats: ...
-
-    def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats: ...
-
-
 class Poisson:
     ceiling = 0.0
 
@@ -43,7 +25,7 @@ class Poisson:
         self._entropy = xlogy(observed, observed)
         self._saturated = float((self._entropy - observed - gammaln(observed + 1)).sum())
 
-    def only(self, count: int) -> Noise:
+    def only(self, count: int) -> "Noise":
         return type(self)(self.observed[[count]])
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
@@ -89,7 +71,7 @@ class Normal:
         self.observed = observed
         self.ceiling = float(self.saturated(np.zeros((1, 1)))[0])
 
-    def only(self, count: int) -> Noise:
+    def only(self, count: int) -> "Noise":
         return Normal(self.observed[[count]])
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
@@ -116,7 +98,7 @@ class Binomial:
         ways = gammaln(tested + 1) - gammaln(observed + 1) - gammaln(self._negative + 1)
         self._saturated = float((ways + self._entropy - xlogy(tested, tested)).sum())
 
-    def only(self, count: int) -> Noise:
+    def only(self, count: int) -> "Noise":
         return Binomial(self.observed[[count]], self._tested[[count]])
 
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
@@ -135,6 +117,7 @@ class Binomial:
         return rng.binomial(self._tested.round().astype(np.int64), chance).astype(float)
 
 
+Noise = Poisson | Normal | Binomial
 NOISES: dict[Likelihood, type[Poisson] | type[Normal]] = {
     "negative_binomial": NegativeBinomial,
     "poisson": Poisson,

@@ -30,7 +30,7 @@ _MOST_UNSEEN_GROWTH = 10.0  # in the log
 
 
 @dataclass(frozen=True)
-class Settled:
+class Setup:
     """All that is settled before a fit runs the model. `constants` are the names that formulas and priors may use."""
 
     series: Series
@@ -40,7 +40,7 @@ class Settled:
     quantities: dict[str, Quantity]
 
 
-def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) -> Settled:
+def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) -> Setup:
     """Raises for every fault in the options that shows without running the model."""
     # The sizes of a model's groups stand in for a population that the series lacks.
     series = replace(series, population=series.population or (model.grouping.population if model.grouping else None))
@@ -58,7 +58,7 @@ def set_up(model: Model, options: FitOptions, disease: Disease, series: Series) 
     with at("profile"):
         fitted = [name for name, quantity in quantities.items() if quantity.prior]
         check_known(set(options.profile) - {"all"}, fitted, "no fitted parameter is called")
-    return Settled(series, streams, timeline, constants, quantities)
+    return Setup(series, streams, timeline, constants, quantities)
 
 
 def initial_name(compartment: str) -> str:

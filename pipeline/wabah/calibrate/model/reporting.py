@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah.calibrate.model.quantities import Settled, reporting_names
+from wabah.calibrate.model.quantities import Setup, reporting_names
 from wabah.common.arrays import Floats
 from wabah.models import values
 from wabah.models.schema import TIME, Model
@@ -14,7 +14,7 @@ from wabah.models.schema import TIME, Model
 class Reporting:
     """`names` are the shares that follow a column or a formula of `t`, themselves or through what they name."""
 
-    def __init__(self, model: Model, setup: Settled, followed: Mapping[str, Floats]) -> None:
+    def __init__(self, model: Model, setup: Setup, followed: Mapping[str, Floats]) -> None:
         self._implicit, self._quantities, self._followed = model.implicit, setup.quantities, followed
         self._lead, self._fitted = setup.timeline.lead, setup.timeline.lead + len(setup.series.dates)
         self._into_period = 0.5 if setup.series.kind == "incidence" else 1.0

@@ -109,12 +109,9 @@ def _tied(series: Series, model: Model, options: FitOptions, name: str, kind: Ki
     for group, (column, tested) in tie.sources.items():
         parts, among = declared.incidence or declared.prevalence, model.people
         if group:
-            parts, among = (
-                in_groups(model, parts, group, kind == "incidence"),
-                in_groups(model, among, group),
-            )
+            parts, among = in_groups(model, parts, group, kind == "incidence"), in_groups(model, among, group)
             if not parts:
-                raise WabahError(f"counts nothing in the group '{group}'. Tie it to one `column`.")
+                raise WabahError(f"counts nothing in the group '{group}'. StreamData it to one `column`.")
         values, spans = column_of(series, column), spans_in(series, column)
         each = Observed(name, column, kind, parts, likelihood, values, spans_of(spans, kind), group)
         if tested is not None:
@@ -133,9 +130,8 @@ def _tested(series: Series, survey: Observed, given: float | str) -> Floats:
     """Periods with no survey get the size of the one before, so that a forecast is of a survey like the last."""
     tested = column_of(series, given) if isinstance(given, str) else np.full(len(series.dates), given)
     (held,) = np.nonzero(np.isfinite(survey.values))
-    for period in held[
-        ~((survey.values[held] >= 0) & (survey.values[held] <= tested[held]) & np.isfinite(tested[held]))
-    ]:
+    possible = (survey.values >= 0) & (survey.values <= tested) & np.isfinite(tested)
+    for period in held[~possible[held]]:
         raise WabahError(
             f"column '{survey.column}' has {survey.values[period]:g} positive of {tested[period]:g} tested on "
             f"{series.dates[period]}. Give both as counts of people."

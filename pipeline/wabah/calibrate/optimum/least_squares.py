@@ -10,18 +10,18 @@ from wabah.calibrate.posterior import Posterior, PriorTerms
 from wabah.common.arrays import Booleans, Floats
 
 _NO_WORSE = 1e-3
+_STEP = 1e-4
 
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """The arrays cover the fitted quantities, on their natural scale; `point` is the whole unconstrained optimum."""
+    """The arrays cover the fitted quantities, on their natural scale; `point` is unconstrained."""
 
     point: Floats
     stderr: Floats
     at_bound: Booleans
     correlations: Floats
-    aic: float
-    bic: float
+    log_likelihood: float
 
 
 def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
@@ -30,29 +30,18 @@ def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
     residuals = partial(posterior.residuals, priors=priors)
     optimum = minimise(residuals, mode[None], evaluations=400, tolerance=1e-9)
 
-    def height(points: Floats) -> Floats:
+    def log_prob(points: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return np.asarray(-np.square(residuals(points)).sum(axis=1) / 2)
 
     point, coordinates = optimum.point, list(posterior.coordinates.values())
-    at_bound = np.zeros(len(coordinates), bool)
+    at_bound, lowest = np.zeros(len(point), bool), -optimum.sum_of_squares / 2 - _NO_WORSE
     for index, coordinate in enumerate(coordinates):
         for end in coordinate.ends():
             moved = np.where(np.arange(len(point)) == index, end, point)
-            if end * point[index] > abs(end) and height(moved[None])[0] > -optimum.sum_of_squares / 2 - _NO_WORSE:
-                at_bound[index] = True
-    covariance = curvature_covariance(height, optimum)[: len(coordinates), : len(coordinates)]
+            at_bound[index] |= end * point[index] > abs(end) and log_prob(moved[None])[0] > lowest
+    covariance = curvature_covariance(log_prob, optimum)
     sds = np.where(at_bound, np.nan, np.sqrt(np.diag(covariance)))
-    slopes = [
-        np.diff(each.value(at + np.array([-1e-4, 1e-4])))[0] / 2e-4
-        for each, at in zip(coordinates, point, strict=False)
-    ]
-    deviance, free = -2 * float(posterior.log_likelihood(point[None])[0]), posterior.dimension
-    return LeastSquares(
-        point,
-        sds * slopes,
-        at_bound,
-        covariance / np.outer(sds, sds),
-        deviance + 2 * free,
-        deviance + np.log(posterior.observations) * free,
-    )
+    below, above = np.transpose(list(posterior.named(point + np.array([[-_STEP], [_STEP]])).values()))
+    stderr, correlations = sds * (above - below) / (2 * _STEP), covariance / np.outer(sds, sds)
+    return LeastSquares(point, stderr, at_bound, correlations, float(posterior.log_likelihood(point[None])[0]))

@@ -122,9 +122,9 @@ def curvature_covariance(log_density: Batched, optimum: Optimum) -> Floats:
     steps = _CURVATURE_STEP_IN_SDS * axes.T
     along, across = steps[first] + steps[second], steps[first] - steps[second]
     with np.errstate(all="ignore"):
-        heights = log_density(optimum.point + np.vstack([along, -along, across, -across])).reshape(4, -1)
+        log_probs = log_density(optimum.point + np.vstack([along, -along, across, -across])).reshape(4, -1)
         hessian = np.empty_like(axes)
-        hessian[first, second] = hessian[second, first] = np.array([-1, -1, 1, 1]) @ heights
+        hessian[first, second] = hessian[second, first] = np.array([-1, -1, 1, 1]) @ log_probs
     hessian /= 4 * _CURVATURE_STEP_IN_SDS**2
     if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian).min() < 0.05:
         return optimum.covariance
@@ -137,11 +137,22 @@ def gaussian_draws(centre: Floats, covariance: Floats, count: int, rng: np.rando
     return np.asarray(centre + rng.standard_normal((count, len(centre))) @ root)
 
 
-def heights_of(log_density: Batched, points: Floats) -> Floats:
+def log_probs_of(log_density: Batched, points: Floats) -> Floats:
     """Minus infinity where the density is no number."""
     with np.errstate(all="ignore"):
-        heights = np.atleast_1d(log_density(points))
-    return np.where(np.isfinite(heights), heights, -np.inf)
+        log_probs = np.atleast_1d(log_density(points))
+    return np.where(np.isfinite(log_probs), log_probs, -np.inf)
+
+
+def drawn_in(log_density: Batched, centres: Floats, offsets: Floats, lowest: Floats) -> tuple[Floats, Floats]:
+    """Points and their log densities, with each offset shortened until the density is above the `lowest`."""
+    log_probs, fallen = np.empty(len(offsets)), np.ones(len(offsets), bool)
+    for _ in range(40):
+        log_probs[fallen] = log_probs_of(log_density, centres[fallen] + offsets[fallen])
+        if not (fallen := log_probs <= lowest).any():
+            break
+        offsets[fallen] *= 0.7
+    return centres + offsets, log_probs
 
 
 def _bounded_inverse(precision: Floats) -> Floats:

@@ -22,7 +22,7 @@ from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 
 _EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, noisy=True)
-_SURVEY_PARTICLES = 64
+_FIRST_PARTICLES = 64
 _PARTICLES_WORTH = 8  # a step with more particles counts for more of `max_steps`
 _REPEATS = 128
 
@@ -30,7 +30,7 @@ _REPEATS = 128
 class NoisyDensity:
     def __init__(self, posterior: Posterior, rng: np.random.Generator) -> None:
         self._posterior, self._filter, self._rng = posterior, ParticleFilter(posterior, rng), rng
-        self.particles = _SURVEY_PARTICLES
+        self.particles = _FIRST_PARTICLES
 
     def __call__(self, points: Floats) -> Floats:
         return self.log_likelihood(points) + self._posterior.log_prior(points, self._posterior.known(points))
@@ -45,11 +45,10 @@ class NoisyDensity:
         return modes
 
     def scored(self, best: LeastSquares, mode: Mode) -> LeastSquares:
-        """With this model's AIC and BIC. A noisy likelihood has no maximum to find, so its mode's centre stands in."""
+        """With this model's likelihood. A noisy one has no maximum to find, so its mode's centre stands in."""
         with np.errstate(all="ignore"):
-            height = logsumexp(self.log_likelihood(np.tile(mode.point, (_REPEATS, 1)))) - np.log(_REPEATS)
-        deviance, free = -2 * float(height), self._posterior.dimension
-        return replace(best, aic=deviance + 2 * free, bic=deviance + np.log(self._posterior.observations) * free)
+            estimates = self.log_likelihood(np.tile(mode.point, (_REPEATS, 1)))
+        return replace(best, log_likelihood=float(logsumexp(estimates) - np.log(_REPEATS)))
 
     def remarks(self, converged: bool = False) -> Iterator[Note]:
         message = (

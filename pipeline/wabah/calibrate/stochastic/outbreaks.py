@@ -17,7 +17,7 @@ class Outbreaks(Epidemic):
     """An epidemic that holds, for each of the draws in `known`, one past of whole people given all the counts.
 
     Any course of those draws keeps that past until its parameters first differ from the fit's, and goes on from there
-    at random. All courses have the same luck, so the difference between two is that of their parameters.
+    at random. All courses use the same random numbers, so two differ only by their parameters.
     """
 
     def __init__(self, epidemic: Epidemic, known: Values, draws: int, rng: np.random.Generator) -> None:
@@ -26,13 +26,13 @@ class Outbreaks(Epidemic):
         with np.errstate(all="ignore"):
             self._past = particles.paths(known, draws, max(particles.enough_particles(known, draws), _LEAST_PARTICLES))
         self._past /= np.reshape(self.people(known), (-1, 1, 1))
-        self._fitted, self._luck = self.course(known, draws).problem.parameters, rng.integers(2**63)
+        self._fitted, self._seed = self.course(known, draws).problem.parameters, rng.integers(2**63)
 
     def solve(self, course: Course, record: Sequence[str] | None) -> Trajectories:
         problem, kept = course.problem, self._unchanged(course.problem.parameters)
         past = {name: self._past[:, :kept, row] for name, row in self.simulator.rows.items()}
         ahead = problem.after(kept, {name: each[:, -1] for name, each in past.items()} if kept else problem.initial)
-        run = self.simulator.draw(ahead, np.random.default_rng(self._luck), self.people(course.known), record)
+        run = self.simulator.draw(ahead, np.random.default_rng(self._seed), self.people(course.known), record)
         return Trajectories(past, run.ok).followed_by(run, record)
 
     def _unchanged(self, parameters: Mapping[str, float | Floats]) -> int:

@@ -1,4 +1,7 @@
-"""The bootstrap particle filter (Gordon, Salmond and Smith 1993), for many parameter sets at once."""
+"""The bootstrap particle filter (Gordon, Salmond and Smith 1993), for many parameter sets at once.
+
+The `particles` package filters one set at a time, which would make each step of the sampler a loop in Python.
+"""
 
 import math
 from collections.abc import Iterator
@@ -50,8 +53,8 @@ class ParticleFilter:
         some, particles = np.linspace(0, draws - 1, _TRIAL_POINTS).astype(np.intp).repeat(_TRIAL_REPEATS), 64
         while True:
             with np.errstate(all="ignore"):
-                heights = self.log_likelihood(_taken(known, some), len(some), particles).reshape(_TRIAL_POINTS, -1)
-                ratios = np.nan_to_num(_TRIAL_REPEATS * softmax(heights, axis=1))
+                log_probs = self.log_likelihood(_taken(known, some), len(some), particles).reshape(_TRIAL_POINTS, -1)
+                ratios = np.nan_to_num(_TRIAL_REPEATS * softmax(log_probs, axis=1))
             growth = ratios.var(axis=1, ddof=1).mean() / _WANTED_SCATTER
             particles = int(np.clip(particles * growth, FEWEST_PARTICLES, MOST_PARTICLES))
             # A few repeats cannot show how unsteady a very unsteady filter is.
@@ -81,8 +84,8 @@ class ParticleFilter:
             ]
             state, parents = runs.state, everyone
             if deviances:
-                height, parents = _resampled(-sum(deviances[1:], deviances[0]) / 2, self._rng)
-                total, runs.state = total + height, _offspring(state, parents)
+                log_mean, parents = _resampled(-sum(deviances[1:], deviances[0]) / 2, self._rng)
+                total, runs.state = total + log_mean, _offspring(state, parents)
                 for tally in tallies:
                     tally.follow(parents)
             if history is not None:

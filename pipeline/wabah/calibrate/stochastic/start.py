@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from wabah.calibrate.mcmc.mixture import Components, StudentMixture, log_sum
 from wabah.calibrate.optimum.modes import Mode
-from wabah.calibrate.optimum.optimise import Batched, heights_of
+from wabah.calibrate.optimum.optimise import Batched, log_probs_of
 from wabah.common.arrays import Floats
 
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
@@ -22,17 +22,18 @@ def widened(log_density: Batched, modes: Sequence[Mode], rng: np.random.Generato
 
     Also gives some rough draws of the posterior.
     """
-    dimension, surveys = len(modes[0].point), list[StudentMixture]()
+    dimension, proposals = len(modes[0].point), list[StudentMixture]()
     count, needed = _POINTS_PER_DIMENSION * (dimension + 1), 6 * (dimension + 1)
-    points, heights, weights, modes = np.empty((0, dimension)), np.empty(0), np.empty(0), list(modes)
+    points, log_probs, weights, modes = np.empty((0, dimension)), np.empty(0), np.empty(0), list(modes)
     for finished in range(1, _MOST_ROUNDS + 1):
-        surveys.append(_survey(modes))
-        new = surveys[-1].near(np.zeros((count, dimension)), np.ones(count), rng)[0]
-        points, heights = np.vstack([points, new]), np.append(heights, heights_of(log_density, new))
-        if np.isfinite(heights).sum() < 2 * needed:
+        proposals.append(_proposal(modes))
+        new = proposals[-1].draws(count, rng)
+        points, log_probs = np.vstack([points, new]), np.append(log_probs, log_probs_of(log_density, new))
+        if np.isfinite(log_probs).sum() < 2 * needed:
             continue
-        weights, exact = _tempered(heights - log_sum(np.array([each.log_density(points) for each in surveys])), needed)
-        owned = surveys[-1].memberships(points).reshape(len(modes), -1, len(points)).sum(axis=1) * weights
+        tried = log_sum(np.array([each.log_density(points) for each in proposals]))
+        weights, exact = _tempered(log_probs - tried, needed)
+        owned = proposals[-1].memberships(points).reshape(len(modes), -1, len(points)).sum(axis=1) * weights
         modes = [_moved(mode, points, each, needed) for mode, each in zip(modes, owned, strict=True)]
         if exact and finished >= _FEWEST_ROUNDS and 1 / (weights @ weights) > 3 * needed:
             break
@@ -40,7 +41,7 @@ def widened(log_density: Batched, modes: Sequence[Mode], rng: np.random.Generato
     return sorted(modes, key=lambda mode: -mode.share), typical
 
 
-def _survey(modes: Sequence[Mode]) -> StudentMixture:
+def _proposal(modes: Sequence[Mode]) -> StudentMixture:
     """For each mode its Gaussian, and one so much wider that it reaches a part of the priors in every direction."""
     scales = [(_WIDER * each.covariance, 4 * each.covariance + 0.02 * np.eye(len(each.point))) for each in modes]
     shares = np.array([max(mode.share, 0.1) for mode in modes])

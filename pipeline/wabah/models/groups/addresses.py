@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from wabah.common.errors import WabahError, suggest
 from wabah.models.groups.names import members
-from wabah.models.schema import Model
+from wabah.models.schema import TRANSMISSION, Model
 
 
 def in_groups(model: Model, names: Iterable[str], labels: str, flows: bool = False) -> tuple[str, ...]:
@@ -31,7 +31,7 @@ def infections_in(model: Model, address: str) -> tuple[str, ...]:
     name, bracket, labels = _parts(address)
     grouping = model.grouping
     by_group = grouping and model.transmission and all(members(grouping, each)[each] for each in model.transmission)
-    if name != "transmission" or not bracket or by_group:
+    if name != TRANSMISSION or not bracket or by_group:
         return ()
     infections = [name for name, flow in model.flows.items() if flow.new_infections]
     if not (found := in_groups(model, infections, labels, flows=True)):
@@ -43,7 +43,7 @@ def addressed_parameters(model: Model, address: str) -> tuple[str, ...]:
     """The flat parameters that `s`, `s_old`, `s[adult, old]` or `transmission[old]` stands for; none if unknown."""
     name, bracket, labels = _parts(address)
     family = members(model.grouping, name) if model.grouping else [name]
-    names = model.transmission if name == "transmission" else tuple(each for each in family if each in model.parameters)
+    names = model.transmission if name == TRANSMISSION else tuple(each for each in family if each in model.parameters)
     if not (bracket and names):
         return names
     for each in names:

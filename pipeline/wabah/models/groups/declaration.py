@@ -5,14 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from wabah.models.schema import (
-    MAX_PARAMETERS,
-    Model,
-    Name,
-    Names,
-    Quantity,
-    Strict,
-)
+from wabah.models.schema import MAX_PARAMETERS, Model, Name, Names, Quantity, Strict
 
 
 def _as_text(given: Any) -> Any:

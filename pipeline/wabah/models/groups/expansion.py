@@ -13,15 +13,7 @@ from wabah.models.groups import tables
 from wabah.models.groups.declaration import Declaration, GroupedQuantity
 from wabah.models.groups.formulas import axes_of, formula_in, in_group, quantity_in
 from wabah.models.groups.names import Index, flat_name, indices, members, population_share
-from wabah.models.schema import (
-    MAX_COMPARTMENTS,
-    TOTAL,
-    Flow,
-    Grouping,
-    Indexed,
-    Model,
-    Quantity,
-)
+from wabah.models.schema import MAX_COMPARTMENTS, TOTAL, Flow, Grouping, Indexed, Model, Quantity
 
 
 def expanded(declared: Declaration, folder: Path) -> Model:

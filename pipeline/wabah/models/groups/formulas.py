@@ -20,14 +20,13 @@ def axes_of(grouping: Grouping, tree: Tree) -> set[str]:
             return {dimension, dimension + COLUMN}
         return set(grouping.axes.get(str(tree), ()))
     # Each operand is walked once, or the work would double with every bracket.
-    first = axes_of(grouping, tree.operands[0])
+    first, *others = (axes_of(grouping, each) for each in tree.operands[: 1 if tree.name == "sum" else None])
     if tree.name == "sum":
         return first - set(summed_over(grouping, tree, first))
-    last = axes_of(grouping, tree.operands[-1]) if len(tree.operands) > 1 else first
     if tree.name == "@":
         dimension = contracted(tree, first)
-        return first - {dimension + COLUMN} | last - {dimension}
-    return first | last
+        return first - {dimension + COLUMN} | others[0] - {dimension}
+    return first.union(*others)
 
 
 def summed_over(grouping: Grouping, call: Operation, axes: set[str]) -> list[str]:

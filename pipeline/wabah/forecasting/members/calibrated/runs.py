@@ -84,7 +84,7 @@ class Runs:
             series = self.epidemic.series
             # A count of several periods is judged by its last period's share.
             share = spread_over_spans(series.values, series.spans)[0] / np.maximum(series.values, TINY)
-            expected = self.epidemic.foretold * np.where(series.spans > 1, share, 1 / self.pattern(0))
+            expected = self.epidemic.predicted * np.where(series.spans > 1, share, 1 / self.pattern(0))
         solved = np.isfinite(expected).any(axis=1)
         return np.log1p(np.maximum(np.median(expected[solved] if solved.any() else expected, axis=0), 0) / unit)
 

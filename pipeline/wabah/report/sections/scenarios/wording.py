@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from wabah.calibrate.model.transmission import TRANSMISSION
 from wabah.forecasting.variants import NO_CHANGE
+from wabah.models.schema import TRANSMISSION
 from wabah.report.findings.region import Region
 from wabah.report.findings.rows import where
 from wabah.report.language import Words
