@@ -60,7 +60,7 @@ def test_running_totals_on_irregular_days_are_covered_at_the_stated_rate():
     """The truth is drawn from the priors, so each interval has its stated chance: these posteriors are near normal."""
     rng, inside, errors = np.random.default_rng(0), [], []
     streams = {"deaths": {"column": "dead", "cumulative": True}}
-    for _ in range(30):
+    for _ in range(60):
         truth = {name: rng.lognormal(*prior) for name, prior in PRIORS.items()}
         days = 20 + np.cumsum(rng.integers(1, 8, 20))
         state = fading(**truth)(days)
