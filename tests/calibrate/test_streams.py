@@ -225,6 +225,15 @@ def test_data_by_group_inform_a_parameter_of_one_group(by_age, columns):
     assert Posterior(epidemic_of(by_age, AGES, "week", **options)).observations == 20 * len(columns)
 
 
+@pytest.mark.parametrize(
+    ("columns", "drift", "twice"),
+    [({"adult, old": "grown"}, False, False), ({}, False, True), ({"adult, old": "grown"}, True, True)],
+)
+def test_cases_that_count_both_by_group_and_in_the_total_are_warned_of(by_age, recwarn, columns, drift, twice):
+    estimates(by_age, AGES, streams={"cases": {"young": "a", **columns}}, initial={"I": 600}, drift=drift, starts=1)
+    assert any("counted in the total too" in str(each.message) for each in recwarn) == twice
+
+
 def test_an_edit_acts_on_some_groups_only(by_age):
     epidemic = epidemic_of(by_age, AGES, "week", initial={"I": 10}, parameters={"reporting": 1}, start="2020-12-01")
     known = epidemic.complete({"beta": np.array([0.5])})

@@ -9,7 +9,7 @@ from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import of_draws
 from wabah.calibrate.fit import LEAST_MODE, Estimate
 from wabah.calibrate.model.epidemic import Epidemic, Values
-from wabah.calibrate.model.streams import MAIN
+from wabah.calibrate.model.streams import MAIN, splits
 from wabah.calibrate.model.timeline import SHIFT
 from wabah.calibrate.optimum.modes import Mode
 from wabah.calibrate.posterior import Posterior
@@ -95,6 +95,15 @@ def of_fit(epidemic: Epidemic, known: Values, estimates: list[Estimate]) -> Iter
         elif scattered and name != MAIN:
             message = "The model follows column '{column}' poorly. Consider fitting its reporting share or its delay."
             yield Note(message, {"column": stream.column}, True)
+    # The filter for drift follows the total, even where the groups give it in full.
+    main = epidemic.streams[MAIN]
+    total = epidemic.series.values if epidemic.options.drift else main.values
+    if any(splits(each, main) and ((each.values >= 0) & (total >= 0)).any() for each in epidemic.streams.values()):
+        message = (
+            "Cases by group are counted in the total too, so the intervals are somewhat too narrow. A fit with a "
+            "column for every group, and without `drift`, counts them once."
+        )
+        yield Note(message, {}, True)
     if next(each.least_squares for each in estimates if each.name == "R0") < _VANISHED:
         typical = {name: np.median(value) for name, value in known.items()}
         setting = of_draws(epidemic.model, typical, np.median(epidemic.total(known)))

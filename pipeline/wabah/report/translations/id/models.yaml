@@ -11,6 +11,8 @@
 : "Kolom '{column}' hampir tidak pernah turun, tetapi dikalibrasi sebagai angka baru. Jika itu angka kumulatif, atur `cumulative`."
 ? "The fit skips {count} counts of column '{column}' as negative corrections or reporting dumps."
 : "Kalibrasi mengabaikan {count} angka pada kolom '{column}' karena berupa koreksi negatif atau laporan yang dirapel."
+? "Cases by group are counted in the total too, so the intervals are somewhat too narrow. A fit with a column for every group, and without `drift`, counts them once."
+: "Kasus per kelompok juga terhitung dalam total, sehingga intervalnya agak terlalu sempit. Kalibrasi dengan kolom untuk setiap kelompok, dan tanpa `drift`, menghitungnya satu kali."
 ? "The model follows column '{column}' poorly. Consider fitting its reporting share or its delay."
 : "Model kurang cocok dengan kolom '{column}'. Pertimbangkan untuk mengalibrasi proporsi pelaporan atau keterlambatannya."
 
