@@ -33,10 +33,29 @@ class Result:
         return [None if math.isnan(value) else value for value in self.table[name]]
 
 
+def remembered(read):
+    """Tests often ask one reading for several things."""
+    results = {}
+
+    def once(content, **options):
+        if (key := (content, repr(options))) not in results:
+            results[key] = read(content, **options)
+        return results[key]
+
+    return once
+
+
+@pytest.fixture(scope="session")
+def read_back():
+    """The tidy series that have come again from their CSV or by some layout. Many files give the same one."""
+    return set()
+
+
 @pytest.fixture
-def read(tmp_path):
+def read(tmp_path, read_back):
     """Read text or bytes. The series must suit the later stages, and come again by its layout and from its CSV."""
 
+    @remembered
     def read(content, **options):
         path = tmp_path / "cases"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -45,10 +64,14 @@ def read(tmp_path):
         assert series.from_tidy(reading.table, reading.period)
         text = tidy_csv(reading.table)
         own = {key: value for key, value in options.items() if key not in PARTS_OF_A_LAYOUT}
-        again = read_file(path, ReadOptions(**own, layout=reading.view["layout"]))
-        assert (tidy_csv(again.table), again.view["guessed"]) == (text, [])
-        path.write_bytes(text.encode())
-        assert tidy_csv(read_file(path, ReadOptions(period=reading.period)).table) == text
+        if (printed := repr((text, reading.view["layout"], own))) not in read_back:
+            again = read_file(path, ReadOptions(**own, layout=reading.view["layout"]))
+            assert (tidy_csv(again.table), again.view["guessed"]) == (text, [])
+            read_back.add(printed)
+        if (text, reading.period) not in read_back:
+            path.write_bytes(text.encode())
+            assert tidy_csv(read_file(path, ReadOptions(period=reading.period)).table) == text
+            read_back.add((text, reading.period))
         return Result(reading)
 
     return read

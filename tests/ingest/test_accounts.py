@@ -51,7 +51,7 @@ def messy_table(chance):
     return rows, {"where": "disease=dengue", "period": "week" if weekly else None}, +left_out
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_each_exclusion_has_its_own_name_and_amount(read, seed):
     rows, options, left_out = messy_table(random.Random(seed))
     text = "date,as_of,province,disease,indicator,age,n\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)

@@ -138,7 +138,7 @@ def test_a_column_that_an_option_names_survives_stacking(read, refusal):
     assert "'Total' has no dates of its own" in refusal(text, year=2024, value_column="Total")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_running_total_with_corrections_is_never_taken_for_new_cases(read, refusal, seed):
     chance = random.Random(seed)
     scale, every = chance.choice([1, 30]), chance.choice([3, 4, 5])

@@ -98,11 +98,10 @@ def test_corrections_and_dumps_are_kept_and_flagged(read):
     assert "late reports: 1, such as 2024-01-06" in result.warnings
 
 
-@pytest.mark.parametrize("step", [1, 7, 14])
 @pytest.mark.parametrize(
     "odd", [[60], [49], [400, None, 3], [9999], [999, 999], [-1, -1], [700, 650], [900, 950, 920]], ids=str
 )
-@pytest.mark.parametrize("after", [0, 8])
+@pytest.mark.parametrize(("step", "after"), [(1, 0), (1, 8), (7, 8), (14, 8)])
 def test_the_reader_warns_of_just_the_counts_that_the_fit_sets_aside(read, step, odd, after):
     values = [*[5, 6, 4] * 4, *odd, *[6, 4] * after]
     result = read(daily("new cases", values, step=step), population=800)

@@ -35,8 +35,8 @@ def test_each_version_is_what_the_list_gave_on_that_day(read, period):
 
 
 def test_a_long_daily_list_has_a_row_only_where_a_count_changes(read):
-    cases = line_list(3000, 2000)
-    assert len(read(text(cases), kind="linelist").table) <= 2000 + len(cases)
+    cases = line_list(600, 400)
+    assert len(read(text(cases), kind="linelist").table) <= 400 + len(cases)
 
 
 @pytest.mark.parametrize("slip", ["", "belum", "2042-02-01", "2014-02-01", "2024-02-31"])

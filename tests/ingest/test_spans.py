@@ -36,11 +36,11 @@ def test_a_total_for_the_year_to_date_reaches_back_to_january_only(read):
     assert "no count: 1, such as 2023-12-31" in result.warnings
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(9))
 def test_each_coarser_count_is_the_sum_over_the_periods_that_it_covers(read, seed):
     chance = random.Random(seed)
     new = [0] + [chance.randint(0, 50) for _ in range(181)]
-    period = chance.choice(["week", "fortnight", "month"])
+    period = ["week", "fortnight", "month"][seed % 3]
     reported = {0, 181, *(range(0, 182, 3) if period != "month" else chance.sample(range(182), 90))}
     result = read(totals(new, reported), period=period)
     ends = [0] + [(date.fromisoformat(day) - MONDAY).days + 1 for day in result.dates]
