@@ -65,6 +65,10 @@ def test_a_column_in_a_missing_periods_place_is_a_question(read, refusal, header
     assert read(text, layout={"ignore": [typed]}).regions["A"] == [10, None, 8]
 
 
+def test_a_misspelt_month_among_the_rows_is_named_without_the_title(refusal):
+    assert "row 4 has 'Me' in column 'Bulan', which" in refusal("DBD 2023\nBulan,Kasus\nApr,9\nMe,4\nJun,7\n")
+
+
 def test_the_layout_can_name_the_odd_month_and_a_sum_is_none(read):
     names = ["Jan", "Feb", "Mar", "Apr", "Me", "Jun", "Jul", "Ags", "Sep", "Okt", "Nov", "Des"]
     assert read(MONTHS.replace("Jan,Feb,Mar", "Apr,Me,Jun"), layout={"month_names": names}).regions["A"] == [10, 12, 8]

@@ -21,7 +21,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="CSV, text, Excel, ODS, Parquet or JSON; also in gz or zip. Or several, a folder or a pattern.",
+        help="CSV, text, Excel, ODS, Parquet, Stata or JSON; also in gz or zip. Or several, a folder or a pattern.",
     ),
 ]
 _REPEATABLE = {

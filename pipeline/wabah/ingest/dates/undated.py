@@ -7,6 +7,7 @@ from wabah.common.notes import Note
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.dates import row_dates
 from wabah.ingest.dates.row_dates import DateColumns
+from wabah.ingest.layout import is_one_text
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError, UnsuitableError, listed
 from wabah.ingest.text import date_labels, numbers
@@ -53,7 +54,7 @@ def check(
 
 
 def _refuse_bad_dates(table: TextTable, times: DateColumns, lost: Booleans, last: int, options: ReadOptions) -> None:
-    columns = [table[name] for name in times.parts]
+    columns = [table[name] for name in times.parts if name == times.main or not is_one_text(name)]
     rows = np.flatnonzero(lost & columns[0].filled)
     _, firsts = np.unique(np.column_stack([column.codes[rows] for column in columns]), axis=0, return_index=True)
     for row in np.sort(rows[firsts]):
@@ -69,7 +70,7 @@ def _refuse_bad_dates(table: TextTable, times: DateColumns, lost: Booleans, last
             "row {row} has '{text}' in column {columns}, which is not a date like the others. {mend}",
             row=table.lines[row],
             text=" ".join(texts)[:40].strip(),
-            columns=listed(times.parts),
+            columns=listed(column.name for column in columns),
             mend=mend,
         )
 
