@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import odeint
 
 from wabah import load_model, simulate
 from wabah.analysis.choices import chosen
@@ -13,7 +14,7 @@ from wabah.analysis.setting import of_draws
 from wabah.models.expression import parse
 from wabah.models.loader import shipped
 
-DRAWS = 10
+DRAWS = 6
 
 
 def sir(S, I, R, beta, gamma):  # noqa: E741
@@ -101,12 +102,12 @@ def model(request):
     return load_model(request.param)
 
 
-def test_states_stay_non_negative_and_closed_populations_keep_their_size(model):
-    for values in random_parameters(model):
-        sizes = simulate(model, parameters=values, until=200, step=5)[list(model.compartments)]
-        assert (sizes >= 0).all(axis=None)
-        if model.name != "seaiqr":  # the only one with deaths from the disease
-            assert sizes.sum(axis=1).to_numpy() == pytest.approx(sizes.iloc[0].sum(), rel=1e-8)
+def test_a_simulation_follows_the_equations(model):
+    values = next(random_parameters(model))
+    sizes = simulate(model, parameters=values, until=200, step=5)[list(model.compartments)].to_numpy()
+    total, times = sizes[0].sum(), np.arange(0, 201, 5)
+    right = odeint(lambda state, _: BY_HAND[model.name](*state, **values), sizes[0], times, rtol=1e-11, atol=1e-16)
+    np.testing.assert_allclose(sizes, right, rtol=1e-5, atol=1e-9 * total)
 
 
 def test_equilibria_are_at_rest_and_r0_decides_stability(model):

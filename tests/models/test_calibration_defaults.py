@@ -1,13 +1,12 @@
 """Each published model's defaults and priors are enough to fit a wave that no model made."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
-from tests.projects import ROOT, wabah
+from tests.projects import ROOT
 from tests.simulated import tidy
 
-from wabah import load_model
+from wabah import analyse, load_model, posterior
 from wabah.calibrate.options import FitOptions
 from wabah.common.levels import MEDIAN
 from wabah.forecasting.forecaster import Forecaster
@@ -48,19 +47,15 @@ def seird_onsets(beta, weeks):
     return np.diff(solve_ivp(slopes, (0, days[-1]), [999_300, 300, 400, 0, 0], t_eval=days, rtol=1e-8).y[-1])
 
 
-@pytest.mark.slow
 def test_the_model_in_the_docs_is_analysed_fitted_and_forecast(tmp_path):
     declaration = (ROOT / "docs/modellers/your-model.md").read_text("utf-8").split("```yaml\n")[1].split("```")[0]
     assert declaration == (ROOT / "config" / "examples" / "seird.model.yaml").read_text("utf-8")
     (tmp_path / "mine.yaml").write_text(declaration, "utf-8")
     truth = seird_onsets(beta=0.4, weeks=19) * 0.1
     counts = np.random.default_rng(4).negative_binomial(100, 100 / (100 + truth[:17]))
-    tidy(counts, population=1e6).to_csv(tmp_path / "cases.csv", index=False)
-    assert "= beta/gamma" in wabah(tmp_path, "analyse", "mine.yaml").stdout
-    options = ["--model", "mine.yaml", "--disease", "covid-19", "--horizon", "2", "--backtest", "0", "--cores", "1"]
-    wabah(tmp_path, "forecast", "cases.csv", *options, "--out", "out")
-    parameters = pd.read_csv(tmp_path / "out" / "parameters.csv").set_index("parameter")
-    assert parameters.loc["beta", "rhat"] <= 1.01
+    assert analyse(tmp_path / "mine.yaml").formula.text == "beta/gamma"
+    fitted = posterior(tidy(counts, population=1e6), tmp_path / "mine.yaml", disease="covid-19")
+    parameters = fitted.summary().set_index("parameter")
+    assert fitted.converged
     assert parameters.loc["R0", "q025"] < 0.4 * 4 < parameters.loc["R0", "q975"]
-    medians = pd.read_csv(tmp_path / "out" / "forecast.csv").query("model == 'seird' and quantile == 0.5")
-    assert medians["value"].tolist() == pytest.approx(truth[17:], rel=0.25)
+    assert fitted.forecast(2).query("quantile == 0.5")["value"].tolist() == pytest.approx(truth[17:], rel=0.25)

@@ -9,13 +9,19 @@ from filelock import FileLock
 from wabah.models.loader import load_model
 from wabah.ode import cache
 
+# A kernel that compiles at once, from a generator slow enough for two jobs to meet.
 SCRIPT = """
-import sys
+import sys, time, types
 from wabah.models.loader import load_model
-from wabah.ode.problem import Problem
-from wabah.ode.simulator import Simulator
-run = Simulator(load_model("sir")).run(Problem({"beta": 0.0, "gamma": 0.2}, {"S": 9.0, "I": 1.0}, [5.0]))
-print(round(run["I"][0, 0], 4), "compiled" if "sympy" in sys.modules else "cached")
+from wabah.ode import cache, simulator
+
+def kernel_source(model):
+    time.sleep(1)
+    print("compiled", end=" ")
+    return "import numba\\n@numba.njit('f8(f8)', cache=True)\\ndef integrate(x): return 2 * x"
+
+sys.modules["wabah.ode.codegen"] = types.SimpleNamespace(kernel_source=kernel_source, events_source=None)
+print(cache.kernel(load_model("sir")).integrate(4), *{"sympy"} & set(sys.modules))
 """
 
 
@@ -31,11 +37,11 @@ def output(process):
 @pytest.mark.slow
 def test_jobs_that_start_at_once_compile_once_and_damage_is_mended(tmp_path):
     together = [start(tmp_path) for _ in range(2)]
-    assert sorted(map(output, together)) == ["0.3679 cached", "0.3679 compiled"]
+    assert sorted(map(output, together)) == ["8.0", "compiled 8.0"]
 
     (compiled,) = tmp_path.rglob("*.nbc")
     compiled.write_bytes(compiled.read_bytes()[:100])
-    assert output(start(tmp_path)) == "0.3679 compiled"
+    assert output(start(tmp_path)) == "compiled 8.0"
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ from scipy.integrate import solve_ivp
 
 from wabah.models import values
 from wabah.models.loader import load_model, shipped
-from wabah.ode import cache
 from wabah.ode.problem import Problem
 from wabah.ode.reproduction import infected_per_infection, reproduction_number
 from wabah.ode.simulator import Simulator
@@ -136,7 +135,7 @@ def test_effective_r_and_steady_shares_match_their_closed_forms():
 
 
 def test_the_step_is_compiled_to_vector_instructions():
-    kernel = cache.kernel(load_model("sveiaqr_mask"))
+    kernel = Simulator(load_model("sveiaqr_mask"))._kernel
     attempt = kernel.attempt
     compiled = njit("void(f8[::1], f8)")(lambda work, tolerance: attempt(work, tolerance))
     code = compiled.inspect_llvm(compiled.signatures[0])
