@@ -4,7 +4,11 @@ from pathlib import Path
 import pytest
 
 
-@pytest.fixture(scope="session")
-def released():
-    """What release 0.1.0 offered, as `surface.py` lists it."""
-    return json.loads((Path(__file__).with_name("released") / "surface.json").read_text("utf-8"))
+def surface_of(release):
+    """What a release offered, as `surface.py` lists it."""
+    return json.loads((Path(__file__).with_name(release) / "surface.json").read_text("utf-8"))
+
+
+@pytest.fixture(scope="session", params=["released", "second_release"])
+def released(request):
+    return surface_of(request.param)

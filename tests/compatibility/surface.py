@@ -1,24 +1,29 @@
-"""What wabah offers its users, as data. Run by release 0.1.0 in a finished project, this prints `surface.json`."""
+"""What wabah offers its users, as data. Run by a release in a finished project, this prints its `surface.json`."""
 
 import dataclasses
 import inspect
 import json
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import pandas as pd
 import typer.main
 from pydantic import BaseModel, RootModel
 
 import wabah
-from wabah.cli.commands import app
+
+try:
+    from wabah.cli.commands import app
+except ImportError:  # in both releases
+    from wabah.cli import app
 
 
 def signatures():
     """Each function's parameters in their order, as [name, kind, default]."""
     functions = {name: getattr(wabah, name) for name in wabah.__all__ if name != "WabahError"}
-    analysis = inspect.signature(wabah.analyse).return_annotation
-    functions |= {f"Analysis.{name}": each for name, each in vars(analysis).items() if _is_method(name, each)}
+    for label, maker in (("Analysis", "analyse"), ("posterior()", "posterior")):
+        made = get_type_hints(functions[maker])["return"] if maker in functions else object
+        functions |= {f"{label}.{name}": each for name, each in vars(made).items() if _is_method(name, each)}
     return {
         name: [
             [each.name, each.kind.name, "required" if each.default is each.empty else repr(each.default)]
@@ -85,6 +90,17 @@ def files(results):
     return found
 
 
+def lost_files(released, results):
+    """What the `results` lack of a release's `files`. Columns keep their places, and sheets go by their names."""
+    now = files(results)
+    kept = {
+        name: now[name][: len(parts)] if name.endswith(".csv") else [each for each in now[name] if each in parts]
+        for name, parts in released.items()
+        if name in now
+    }
+    return {name: parts for name, parts in released.items() if kept.get(name) != parts}
+
+
 def _is_method(name, value):
     return inspect.isfunction(value) and not name.startswith("_")
 
@@ -109,17 +125,25 @@ def _given(model):
 
 
 if __name__ == "__main__":
-    from wabah.diseases import DISEASES
-
-    from wabah.config import Config
     from wabah.models.loader import shipped
+
+    try:
+        from wabah.config.schema import Config
+        from wabah.models.diseases import DISEASES
+        from wabah.models.groups.declaration import Declaration
+    except ImportError:  # in the first release
+        from wabah.diseases import DISEASES
+
+        from wabah.config import Config
+
+        Declaration = type(wabah.load_model("sir"))
 
     surface = {
         "signatures": signatures(),
         "attributes": attributes(),
         "commands": commands(),
         "config": keys(Config),
-        "model": keys(type(wabah.load_model("sir"))),
+        "model": keys(Declaration),
         "shipped": models(shipped()),
         "diseases": {"names": list(DISEASES)},
         "files": files(Path("results")),

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from tests.compatibility import surface
+from tests.compatibility.conftest import surface_of
 from tests.compatibility.program import LATER
 from tests.compatibility.second_release.save import OPTIONS
 from tests.projects import wabah as run_wabah
@@ -41,6 +43,7 @@ def test_its_project_gives_a_report_and_can_be_run_again(tmp_path):
     write_report(was, "en")
     assert "fewer contacts" in page_at(was.layout.report).text
     run_wabah(tmp_path / "project", "run", "--cores", "1")
+    assert surface.lost_files(surface_of("second_release")["files"], folder.parent) == {}
     now = load_results(folder)
     assert now.scenarios[["model", "scenario"]].equals(was.scenarios[["model", "scenario"]])
     assert list(now.scenarios) == list(was.scenarios) and (now.scenarios.cases_averted[1::2] > 0).all()

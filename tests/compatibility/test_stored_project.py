@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from tests.compatibility import surface
+from tests.compatibility.conftest import surface_of
 from tests.compatibility.program import LATER, MODEL, PROJECT
 from tests.projects import wabah as run_wabah
 from tests.report.made import page_at
@@ -169,7 +170,7 @@ def overall_error(path, dataset):
 
 
 @pytest.mark.slow
-def test_a_run_two_weeks_later_keeps_and_scores_the_earlier_round(tmp_path, released):
+def test_a_run_two_weeks_later_keeps_and_scores_the_earlier_round(tmp_path):
     project = shutil.copytree(PROJECT, tmp_path / "project")
     shutil.copy(LATER, project / "data" / "villages.csv")
     (project / "earlier.yaml").write_text(
@@ -177,11 +178,7 @@ def test_a_run_two_weeks_later_keeps_and_scores_the_earlier_round(tmp_path, rele
     )
     run_wabah(project, "run", "--cores", "1", "--configfile", "earlier.yaml")
 
-    now = surface.files(project / "results")
-    for name, parts in released["files"].items():
-        # Columns keep their places. Sheets go by their names.
-        kept = now[name][: len(parts)] if name.endswith(".csv") else [each for each in now[name] if each in parts]
-        assert kept == parts, name
+    assert surface.lost_files(surface_of("released")["files"], project / "results") == {}
     for dataset, (_, model) in DATASETS.items():
         results = project / "results" / dataset
         earlier, latest = sorted(results.glob(f"hubverse/model-output/wabah-{model}/*.csv"))

@@ -1,4 +1,4 @@
-"""All that the release offered is still offered."""
+"""All that either release offered is still offered."""
 
 import pickle
 import traceback
