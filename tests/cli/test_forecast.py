@@ -5,6 +5,8 @@ import pytest
 import yaml
 from tests.projects import ROOT, wabah
 
+from wabah.ode.cache import cache_folder
+
 pytestmark = pytest.mark.slow
 
 CASES = ROOT / "data" / "batanghari.csv"
@@ -15,6 +17,7 @@ def test_results_land_in_the_folder_with_a_config_that_reruns_them_anywhere(tmp_
     out = tmp_path / "my (results) $HOME & 'more'"
     done = wabah(tmp_path, "forecast", CASES, *QUICK, "--horizon", "2", "--out", out.name)
     assert "report.html" in done.stdout
+    assert [line for line in done.stderr.splitlines() if not line.startswith(("[", "    after "))] == []
     assert pd.read_csv(out / "forecast.csv").horizon.max() == 2
     assert [path.name for path in tmp_path.iterdir()] == [out.name]
 
@@ -32,6 +35,7 @@ def test_results_land_in_the_folder_with_a_config_that_reruns_them_anywhere(tmp_
 
 def test_it_runs_quietly_where_there_can_be_no_home_folder(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
+    monkeypatch.setenv("WABAH_CACHE", str(cache_folder()))  # compiling without one has a test of its own
     monkeypatch.setenv("HOME", str(tmp_path / "file" / "home"))
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
         monkeypatch.delenv(name, raising=False)

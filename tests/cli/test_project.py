@@ -10,11 +10,14 @@ from urllib.request import ProxyHandler, build_opener
 import pandas as pd
 import pytest
 from tests.app.made import started
-from tests.projects import ROOT, snakemake, wabah
+from tests.projects import ROOT, make_project, snakemake, wabah
 from typer.testing import CliRunner
 
 from wabah.cli.commands import app
+from wabah.workflow.execution.job import run_job
+from wabah.workflow.planning.sources import STATE
 
+QUICK = "datasets: {batanghari: {models: [{model: sir_vaccination, drift: false}], method: laplace, holdout: 0}}"
 MODULE_USER = """
 from wabah.workflow import SNAKEFILE
 
@@ -81,32 +84,43 @@ def installed(home, source):
     venv.create(home / "env", symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", vars={"base": home / "env", "platbase": home / "env"})
     Path(paths["purelib"], "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    python, options = Path(paths["scripts"], "python"), ["--no-index", "--no-deps", "--no-build-isolation"]
+    python, options = (
+        Path(paths["scripts"], "python"),
+        ["--no-index", "--no-deps", "--no-build-isolation", "--no-compile"],
+    )
     outside(python, "-m", "pip", "install", *options, "--ignore-installed", source, cwd=home)
     assert str(home) in outside(python, "-c", "import wabah; print(wabah.__file__)", cwd=home)
     return python.with_name("wabah")
 
 
-@pytest.mark.slow
-def test_the_wheel_runs_outside_the_checkout_in_a_folder_with_a_space(tmp_path):
-    home = tmp_path / "my folder"
-    outside(sys.executable, "-m", "build", "--no-isolation", "--outdir", home, ROOT, cwd=tmp_path)
-    command = installed(home, *home.glob("*.whl"))
-    outside(command, "init", "demo", cwd=home)
-    summary = outside(command, "run", "results", "papers", cwd=home / "demo")
-    for dataset in ("batanghari", "boarding_school", "philippines_dengue"):
-        assert f"{dataset}{os.sep}report.html" in summary
-        assert pd.read_csv(home / "demo/results" / dataset / "parameters.csv").converged.all()
-    assert "17.0" in (home / "demo/results/papers/index.html").read_text("utf-8")
-    check_app(command, home / "demo")
+def tracked(*listing):
+    return {Path(name).relative_to("pipeline") for name in outside("git", *listing, "pipeline", cwd=ROOT).splitlines()}
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("git") and (ROOT / ".git").exists()), reason="needs git and a clone")
-def test_a_git_url_installs_the_last_commit_whole(tmp_path):
-    command = installed(tmp_path, f"git+{ROOT.as_uri()}")
-    outside(command, "init", "demo", cwd=tmp_path)
-    summary = outside(command, "forecast", "demo/data/batanghari.csv", "--out", "out", cwd=tmp_path)
-    assert "report.html" in summary
-    assert (pd.read_csv(tmp_path / "out/forecast.csv").query("quantile == 0.5").value > 0).all()
-    check_app(command, tmp_path / "demo")
+@pytest.mark.parametrize("source", ["wheel", "git URL"])
+def test_an_install_is_whole_and_runs_outside_the_checkout_in_a_folder_with_a_space(tmp_path, source):
+    home = tmp_path / "my folder"
+    if source == "wheel":
+        outside(sys.executable, "-m", "build", "--no-isolation", "--outdir", home, ROOT, cwd=tmp_path)
+        command, files = installed(home, *home.glob("*.whl")), tracked("ls-files")
+    else:
+        command, files = installed(home, f"git+{ROOT.as_uri()}"), tracked("ls-tree", "-r", "--name-only", "HEAD")
+    (package,) = home.glob("env/**/site-packages/wabah")
+    assert len(files) > 300 and [name for name in files if not (package.parent / name).exists()] == []
+
+    outside(command, "init", "demo", cwd=home)
+    # A model with no drift, as a new install would compile the default forecaster's loops again.
+    (home / "demo" / "quick.yaml").write_text(QUICK)
+    assert f"batanghari{os.sep}report.html" in outside(command, "run", "--configfile", "quick.yaml", cwd=home / "demo")
+    assert (pd.read_csv(home / "demo/results/batanghari/forecast.csv").query("quantile == 0.95").value > 0).all()
+    check_app(command, home / "demo")
+
+
+def test_the_job_of_the_papers_builds_their_page(tmp_path, monkeypatch):
+    make_project(tmp_path, {"datasets": {"clinic": {"path": "data/batanghari.csv"}}})
+    assert "Reproducing the papers" in wabah(tmp_path, "run", "papers", "--dry-run").stdout
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("wabah.workflow.steps.papers.build", (built := []).append)
+    assert run_job(*STATE.glob("jobs/papers-*"), Path("log")) == 0 and built == [Path("results/papers")]

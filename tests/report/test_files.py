@@ -8,9 +8,11 @@ from tests.report.made import HOSTILE_NAMES, copied, failed, page_at, renamed
 
 from wabah.common.filenames import file_stem
 from wabah.report import build
+from wabah.report.blocks import Bullets, Cell, Notice, Text
 from wabah.report.build import write_report
 from wabah.report.index import write_index
 from wabah.report.language import Words
+from wabah.report.page import Article, article_html
 from wabah.report.workbook import write_workbook
 
 pytestmark = pytest.mark.slow
@@ -46,6 +48,12 @@ def test_names_stay_text_in_the_page(hostile):
     page = page_at(hostile.layout.report)
     assert all(name in page.text for name in HOSTILE_NAMES)
     assert "<b>A&B</b>" not in hostile.layout.report.read_text("utf-8")
+
+
+@pytest.mark.parametrize("block", [Text, lambda text: Notice("", text), lambda text: Bullets([text, Cell(text)])])
+def test_backticks_mark_code_and_nothing_else_is_markup(block):
+    html = article_html(Article([block("Set `<b>: true` in Ma`rang and Ta`a <i>.")]))
+    assert "Set <code>&lt;b&gt;: true</code> in Ma`rang and Ta`a &lt;i&gt;." in html and "`&lt;" not in html
 
 
 def test_names_stay_text_in_the_workbook(hostile):

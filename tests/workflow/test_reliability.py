@@ -32,13 +32,20 @@ def test_a_region_that_cannot_be_fitted_is_listed_and_stops_no_other(finished_to
         assert "more than its population of 1" in text
 
 
-def test_cores_batches_forking_and_row_order_leave_every_table_the_same(finished_towns, new_towns, monkeypatch):
-    monkeypatch.setenv("WABAH_FORK", "0")  # each job starts afresh, as on a cluster
+def test_cores_batches_and_row_order_leave_every_table_the_same(finished_towns, new_towns):
     header, *rows = (new_towns.folder / "towns.csv").read_text().splitlines()
     (new_towns.folder / "towns.csv").write_text("\n".join([header, *reversed(rows)]))
     new_towns.config["regions_per_job"] = 1
-    new_towns.run("--cores", "2")
+    new_towns.run("--cores", "2", "results/towns/forecast.csv")
     assert new_towns.tables() == finished_towns.tables()
+
+
+def test_jobs_that_start_afresh_as_on_a_cluster_give_the_tables_of_forked_ones(finished_towns, towns, monkeypatch):
+    monkeypatch.setenv("WABAH_FORK", "0")
+    (towns.results / "work/forecast/sir/1.zip").unlink()
+    next(towns.results.glob("posteriors/*/b-*.nc")).unlink()
+    assert towns.refitted("--forcerun", "tables", "--", "results/towns/forecast.csv") == {"B"}
+    assert towns.tables() == finished_towns.tables()
 
 
 def test_a_live_run_is_respected_and_a_killed_one_resumes(finished_towns, new_towns):
@@ -146,6 +153,12 @@ def test_an_error_inside_a_job_is_one_line(new_towns):
     output = new_towns.run(succeeds=False)
     (error,) = [line for line in output.splitlines() if "Error" in line or "Exception" in line]
     assert error.startswith("Error: towns: no region could be fitted. In A, the model cannot be run")
+
+
+def test_the_failure_of_a_users_own_rule_is_told_in_full(towns):
+    with (towns.folder / "Snakefile").open("a") as rules:
+        rules.write("\nrule mine:\n    output: 'mine.txt'\n    run: 1 / 0\n")
+    assert "ZeroDivisionError" in towns.run("mine", succeeds=False)
 
 
 def test_an_error_that_an_analyst_may_meet_is_in_the_configs_language(new_towns):

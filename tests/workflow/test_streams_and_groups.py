@@ -15,7 +15,7 @@ from wabah import WabahError
 from wabah.config.loading import load_config
 from wabah.report.language import Words
 from wabah.report.workbook import write_workbook
-from wabah.results.layout import LATER_TABLES
+from wabah.results.layout import STREAM_TABLES
 from wabah.results.stored import load_results
 from wabah.workflow.planning.jobs import DatasetJobs
 
@@ -123,7 +123,7 @@ def test_results_from_before_streams_and_compartments_still_open(finished, tmp_p
     for each in (details, *details["outcomes"]):
         del each["streams"]
     layout.details.write_text(json.dumps(details), "utf-8")
-    for name in LATER_TABLES:
+    for name in STREAM_TABLES:
         layout.table(name).unlink()
     write_workbook(Words("en"), old := load_results(layout.folder))
     assert "Compartments over time" not in first_region(old).text

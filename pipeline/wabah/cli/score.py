@@ -49,6 +49,7 @@ def score(
     from wabah.scoring.scores import summarise
     from wabah.scoring.track_record import by_model
     from wabah.series.panel import from_tidy
+    from wabah.workflow.planning.readings import lines_to_check
     from wabah.workflow.planning.sources import forecast_files
 
     if out is not None and out.exists():
@@ -57,8 +58,8 @@ def score(
         raise WabahError(f"{forecast}: holds no forecast. Name a forecast.csv, or the folder that holds one.")
     stored, say = _stored_settings(forecast), Words(language)
     reading, file = _read(data_files(files), stored, read_options), files[-1]
-    for note in reading.notes:
-        typer.echo(f"Warning: {note}" if note.warning else str(note), err=True)
+    for line in lines_to_check(reading):
+        typer.echo(line, err=True)
     panel = from_tidy(reading.table, reading.period, reading.kind)
     forecasts = load_forecasts(paths, reading.period, reading.kind)
     incomplete = stored.get("incomplete", 0) if incomplete is None else incomplete

@@ -18,21 +18,22 @@ _subjects: ContextVar[tuple[str, ...]] = ContextVar("subjects", default=())
 
 
 class _Occasional(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, subject: str) -> None:
         super().__init__()
+        self._subject = subject
         self._started = self._printed = time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
         if (now := time.monotonic()) - self._printed >= SECONDS_BETWEEN_LINES:
             self._printed = now
-            state = ", ".join(filter(None, [*_subjects.get(), record.getMessage()]))
+            state = ", ".join(filter(None, [self._subject, *_subjects.get(), record.getMessage()]))
             with suppress(OSError):  # a closed pipe must not end the work
                 sys.stderr.write(f"    after {now - self._started:.0f} s: {without_controls(state)}\n")
 
 
 @contextmanager
-def shown() -> Iterator[None]:
-    handler, level, propagate = _Occasional(), _logger.level, _logger.propagate
+def shown(subject: str = "") -> Iterator[None]:
+    handler, level, propagate = _Occasional(subject), _logger.level, _logger.propagate
     _logger.addHandler(handler)
     _logger.setLevel(logging.INFO)
     _logger.propagate = False

@@ -8,13 +8,13 @@ from markupsafe import Markup
 
 from wabah.report.charts.chart import Chart
 
-Tone = Literal["good", "caution", "bad", "plain"]
+Tone = Literal["good", "warning", "bad", "plain"]
 
 
 @dataclass(frozen=True)
 class Tag:
     text: str
-    tone: Tone = "caution"
+    tone: Tone = "warning"
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Text:
 class Notice:
     title: str
     text: str = ""
-    tone: Tone = "caution"
+    tone: Tone = "warning"
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Blocks as one HTML file that needs no script and no network."""
 
+import re
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from wabah import __version__
 from wabah.report.blocks import Block, Cell, Table
@@ -16,6 +17,7 @@ from wabah.report.language import Words
 from wabah.report.style import PAGE_CSS, TEMPLATES
 
 _LETTERS_ON_PHONE = 42
+_BACKTICKED = re.compile(r"(?<!\w)`([^`]+)`(?!\w)")  # within a word it is an apostrophe, as in Ma`rang
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ def compile_templates() -> None:
         _environment().get_template(name)
 
 
+def _with_code(text: str) -> Markup:
+    """Notes set a key or a command in backticks, as they are also printed."""
+    return Markup(_BACKTICKED.sub(r"<code>\1</code>", str(escape(text))))
+
+
 def _too_wide_for_phone(table: Table) -> bool:
     """Numbers and tags do not wrap, and other text wraps between words."""
     total = 0
@@ -79,5 +86,6 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals |= {each.__name__: each for each in (plot_svg, swatch_svg, room_for_labels, legend_of)}
     environment.filters |= {"kind": lambda block: type(block).__name__, "base64": lambda data: b64encode(data).decode()}
+    environment.filters["with_code"] = _with_code
     environment.tests |= {"cell": lambda value: isinstance(value, Cell), "too_wide_for_phone": _too_wide_for_phone}
     return environment

@@ -6,24 +6,17 @@ from pathlib import Path
 from wabah.common.filenames import file_stem
 
 FORMAT_VERSION = 1
-LATER_TABLES = ("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores")
-OUTLOOK_TABLES = ("nowcast", "thresholds", "warnings", "warning_scores")
-"""Results of the first release lack both kinds."""
-PLANNING_TABLES = ("season", "scenario_effects", "scenario_needs", "scenario_baseline")
-"""Results of the first two releases lack these."""
+FIRST_TABLES = (
+    *("parameters", "forecast", "evaluation", "scores", "overall_scores"),
+    *("outlook", "trajectories", "scenarios", "profiles"),
+)
+"""Those that every release has stored."""
+STREAM_TABLES = ("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores")
 TABLES = (
-    "parameters",
-    "forecast",
-    "evaluation",
-    "scores",
-    "overall_scores",
-    "outlook",
-    "trajectories",
-    "scenarios",
-    "profiles",
-    *LATER_TABLES,
-    *OUTLOOK_TABLES,
-    *PLANNING_TABLES,
+    *FIRST_TABLES,
+    *STREAM_TABLES,
+    *("nowcast", "thresholds", "warnings", "warning_scores"),
+    *("season", "scenario_effects", "scenario_needs", "scenario_baseline"),
 )
 
 

@@ -13,7 +13,7 @@ from wabah.ingest.accounts import Accounts
 from wabah.models.schema import Model
 from wabah.results import posteriors
 from wabah.results.documents import read_json
-from wabah.results.layout import LATER_TABLES, OUTLOOK_TABLES, PLANNING_TABLES, TABLES, Layout
+from wabah.results.layout import FIRST_TABLES, TABLES, Layout
 from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import Kind
 from wabah.series.periods import Period
@@ -110,15 +110,14 @@ def load_results(folder: Path) -> Results:
         outcomes={(each.region, each.model): each for each in outcomes},
         total=details.get("total"),
         sources={name: Source(**source) for name, source in details.get("streams", {}).items()},
-        **{name: _table(layout, name, details) for name in ("series", *TABLES)},
+        series=read_csv(layout.series),
+        **{name: _table(layout, name) for name in TABLES},
     )
 
 
-def _table(layout: Layout, name: str, details: dict[str, Any]) -> pd.DataFrame:
-    if (name in LATER_TABLES and "streams" not in details) or (name in OUTLOOK_TABLES and "total" not in details):
-        return pd.DataFrame(columns=["region", "model"])
-    if name in PLANNING_TABLES and not layout.table(name).exists():
-        return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS[name]])
+def _table(layout: Layout, name: str) -> pd.DataFrame:
+    if name not in FIRST_TABLES and not layout.table(name).exists():
+        return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS.get(name, ())])
     table = read_csv(layout.table(name))
     return table.assign(
         **{column: each for column, each in _LATER_COLUMNS.get(name, {}).items() if column not in table}

@@ -81,7 +81,7 @@ def back_to(endpoint: str, *notices: Notice, **values: Any) -> Response:
 
 
 def note_notice(say: Words, note: Note) -> Notice:
-    return Notice("", say.note(note), "caution" if note.warning else "plain")
+    return Notice("", say.note(note), "warning" if note.warning else "plain")
 
 
 def fault_notice(say: Words, error: WabahError | OSError) -> Notice:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,17 +14,11 @@ from wabah.forecasting.outlook.totals import with_total
 from wabah.observations.repair import FAR_BELOW
 from wabah.report.findings.rows import Rows, by_region, records, where
 from wabah.report.findings.units import Unit
-from wabah.results.layout import PLANNING_TABLES
 from wabah.results.stored import Outcome, Results
 from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import SPAN, WHOLE_AREA, from_tidy
 from wabah.series.periods import Period
 
-_AS_STORED = (
-    *("outlook", "scores", "parameters", "trajectories", "scenarios", "profiles"),
-    *("compartments", "streams", "stream_scores", "thresholds", "warning_scores"),
-    *PLANNING_TABLES,
-)
 _OF_SCENARIOS = ("scenarios", "trajectories", "scenario_effects", "scenario_needs", "scenario_baseline")
 _PERCENTAGES = "Column '{column}' holds percentages. Check that it is the one to forecast."
 _MERELY_LATE: dict[Period, int] = {"day": 7, "week": 2}
@@ -172,9 +166,9 @@ def regions_of(results: Results) -> tuple[Region, ...]:
         "track_record": track_record_of(results),
         "stream_forecast": fans(results.stream_forecast) if results.sources else results.stream_forecast,
         "stream_evaluation": results.stream_evaluation.rename(columns={"predicted": "q50"}),
-        **{name: getattr(results, name) for name in _AS_STORED},
     }
-    split = {name: by_region(table) for name, table in tables.items()}
+    names = [field.name for field in fields(Region) if field.type is Rows]
+    split = {name: by_region(tables[name] if name in tables else getattr(results, name)) for name in names}
     asked = settings(results)["scenarios"] or {}
     return tuple(
         Region(results, name, "", scenario_settings=asked, **{table: rows[name] for table, rows in split.items()})

@@ -18,13 +18,13 @@ _DIRE_COVERAGE = 0.75
 def skill_tag(say: Words, skill: Skill) -> Tag:
     tags: dict[Skill, tuple[str, Tone]] = {
         Skill.BETTER: (say("Yes"), "good"),
-        Skill.UNCLEAR: (say("Not clearly"), "caution"),
-        Skill.TOO_WIDE: (say("Only its middle"), "caution"),
+        Skill.UNCLEAR: (say("Not clearly"), "warning"),
+        Skill.TOO_WIDE: (say("Only its middle"), "warning"),
         Skill.NO_BETTER: (say("No"), "bad"),
         Skill.WORSE: (say("No, worse"), "bad"),
-        Skill.TOO_FEW: (say("Too few tests"), "caution"),
-        Skill.UNCHANGING: (say("Cannot tell"), "caution"),
-        Skill.UNTESTED: (say("Not tested"), "caution"),
+        Skill.TOO_FEW: (say("Too few tests"), "warning"),
+        Skill.UNCHANGING: (say("Cannot tell"), "warning"),
+        Skill.UNTESTED: (say("Not tested"), "warning"),
     }
     return Tag(*tags[skill])
 
@@ -101,7 +101,7 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
             if lost
             else say("Use it as a rough guide only.")
         )
-        yield Notice(skill_title(say, evidence.skill, period), advice, "bad" if lost else "caution")
+        yield Notice(skill_title(say, evidence.skill, period), advice, "bad" if lost else "warning")
     if (latest := evidence.lost_latest) is not None:
         text = say(
             "On the held-out periods its error was {compared}, against “{flat}”.",
@@ -115,7 +115,7 @@ def skill_notices(say: Words, evidence: Evidence, period: Period) -> Iterator[No
         text = held_only(say, inside(narrow), narrow["n"])
         in_backtest = narrow["evaluation"] == "backtest"
         title = say("In tests the ranges were too narrow.") if in_backtest else say("The most recent test missed.")
-        yield Notice(title, text, "bad" if narrow["cover90"] < _DIRE_COVERAGE else "caution")
+        yield Notice(title, text, "bad" if narrow["cover90"] < _DIRE_COVERAGE else "warning")
     score, seasonal = evidence.score, evidence.seasonal
     if score is not None and seasonal is not None and seasonal["relative_wis"] < min(score["relative_wis"], 1):
         title = say("Repeating last week's counts did better.") if period == "day" else ""

@@ -1,4 +1,8 @@
-"""What the user sees while Snakemake runs."""
+"""What the user sees while Snakemake runs.
+
+Both filters go by the events and fields of Snakemake's logger interface, never by its wording. They are not a logger
+plugin, as a Snakefile cannot switch one on, and plain `snakemake` should give one-line errors too.
+"""
 
 import logging
 import sys
@@ -33,16 +37,21 @@ class OwnErrors(logging.Filter):
     def __init__(self) -> None:
         super().__init__()
         self._shown: set[str] = set()
+        self._steps_started: set[bool] = set()  # for each job, whether it is one of wabah's
 
     def filter(self, record: logging.LogRecord) -> bool:
         event, exception = getattr(record, "event", None), getattr(record, "exception", None)
-        if event == LogEvent.JOB_ERROR and _STEP_COMMAND in str(getattr(record, "shellcmd", "")):
+        is_step = _STEP_COMMAND in str(getattr(record, "shellcmd", ""))
+        if event == LogEvent.JOB_INFO:
+            self._steps_started.add(is_step)
+        if event == LogEvent.JOB_ERROR and is_step:
             message = _message_of(record)
             if message not in self._shown:
                 self._shown.add(message)
                 print(message, file=sys.stderr)
             return False
-        if event == LogEvent.ERROR and _STEP_COMMAND in str(record.msg):
+        # This says which command failed. It does not name its job, so it stays once a user's own rule has started.
+        if exception == "RuleException" and self._steps_started == {True}:
             return False
         # What follows says only that the run has failed.
         return not (self._shown and (event is None or exception == "WorkflowError"))

@@ -20,7 +20,7 @@ def run_job(job_file: Path, log: Path) -> int:
     check = partial(_check_admitted, job_file, job.get("admitted"))
     try:
         check()
-        with progress.shown(), atomic.checked_by(check):
+        with progress.shown(job.get("dataset", "")), atomic.checked_by(check):
             importlib.import_module(f"wabah.workflow.steps.{job['step']}").run(**job["arguments"])
         log.write_text(f"{job['step']} took {time.perf_counter() - started:.1f} s\n", "utf-8")
     except (WabahError, OSError) as error:

@@ -28,9 +28,12 @@ _MOST_REGIONS_A_JOB = 64
 _FORECASTS_A_BACKTEST_JOB = 300
 
 
-def job_file(step: str, admitted: str | None = None, after: Sequence[str] = (), **arguments: Any) -> str:
+def job_file(
+    step: str, dataset: str = "", admitted: str | None = None, after: Sequence[str] = (), **arguments: Any
+) -> str:
     """`after` names the jobs whose results it reads, so that its own name stands for all that it is made from."""
-    text = json.dumps({"step": step, "arguments": arguments, "after": after, "admitted": admitted}, indent=1)
+    job = {"step": step, "dataset": dataset, "arguments": arguments, "after": after, "admitted": admitted}
+    text = json.dumps(job, indent=1)
     path = STATE / "jobs" / f"{step}-{text_sha256(text)[:16]}.json"
     if not path.exists():
         atomic.write_text(path, text)
@@ -224,7 +227,7 @@ class DatasetJobs:
         )
 
     def _job(self, step: str, after: list[str], **arguments: Any) -> str:
-        return job_file(step, self.layout.admitted.as_posix(), after, folder=self.folder, **arguments)
+        return job_file(step, self.name, self.layout.admitted.as_posix(), after, folder=self.folder, **arguments)
 
     def _setup(self, name: str, final: bool) -> dict[str, Any]:
         """Only the `final` fits use the dataset's method, the sampler's budget and profiles."""

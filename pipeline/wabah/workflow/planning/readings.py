@@ -24,6 +24,17 @@ def document(reading: Reading) -> dict[str, Any]:
     return {**about, "accounts": reading.accounts.document(), "view": without_patients(reading.view)}
 
 
+def lines_to_check(reading: Reading) -> list[str]:
+    """The warnings, and the counts that were left out unasked. The report has every note."""
+    lines = [f"Warning: {note}" if note.warning else str(note) for note in reading.notes if _is_shown(note)]
+    unasked = [each for each in reading.accounts.exclusions if "left out by --" not in each.reason.message]
+    return lines + (reading.accounts.text().splitlines() if unasked else [])
+
+
+def _is_shown(note: Note) -> bool:
+    return note.warning or note.message == "In {file}:"  # which stands before each warning about one of several files
+
+
 def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) -> Reading:
     """`hashes` are those of the files, by their paths. Only a dataset's last reading is kept."""
     with suppress(OSError, KeyError, zipfile.BadZipFile):

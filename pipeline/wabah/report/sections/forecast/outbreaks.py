@@ -34,9 +34,9 @@ def threshold_card(say: Words, region: Region) -> Card:
     status, now, last = status_of(region), threshold_now(region), own_thresholds(region)[-1]
     values: dict[Status, tuple[str, Tone]] = {
         Status.ABOVE: (say("Above it now"), "bad"),
-        Status.LIKELY: (say("Likely to pass it"), "caution"),
+        Status.LIKELY: (say("Likely to pass it"), "warning"),
         Status.BELOW: (say("Below it"), "plain"),
-        Status.UNKNOWN: (say("Cannot tell"), "caution"),
+        Status.UNKNOWN: (say("Cannot tell"), "warning"),
     }
     details = []
     if now is not None:
@@ -59,7 +59,7 @@ def overview_cards(say: Words, regions: Sequence[Region]) -> Iterator[Card]:
     date = say.date(regions[0].headline["date"][-1], regions[0].period)
     cards: dict[Status, tuple[str, Tone]] = {
         Status.ABOVE: (say("Above the outbreak threshold now"), "bad"),
-        Status.LIKELY: (say("Likely to pass it by {date}", date=date), "caution"),
+        Status.LIKELY: (say("Likely to pass it by {date}", date=date), "warning"),
     }
     for status, (label, tone) in cards.items():
         names = [region.name for region in judged if status_of(region) is status]
@@ -158,17 +158,8 @@ def trust_card(say: Words, scores: Rows, period: Period) -> Card:
 
 def past_warnings(say: Words, scores: Rows, period: Period) -> Iterator[Block]:
     yield Heading(say("Outbreak warnings in the backtest"))
-    sentences = [_tally(say, scores, period)]
-    if len(scores) and (first := _nearest(scores))["new"]:
-        text = say(
-            "Warnings came for {warned} of the {count} in which an outbreak began.",
-            count=say.count(first["new"]),
-            warned=say.count(first["new_warned_of"]),
-        )
-        sentences.append(text)
-    if _skill(scores) is Skill.TOO_FEW:
-        sentences.append(say("That is too few tests to be sure."))
-    yield Text(" ".join(sentences))
+    few = [say("That is too few tests to be sure.")] if _skill(scores) is Skill.TOO_FEW else []
+    yield Text(" ".join([_tally(say, scores, period), *few]))
     if not len(scores) or not (scores["outbreaks"] + scores["warnings"]).any():
         return
     headers = [say("Ahead"), say("Outbreak periods warned of"), say("False warnings"), say("Brier score")]
@@ -224,7 +215,7 @@ def _tally(say: Words, scores: Rows, period: Period) -> str:
         return say("The warnings are untested: there is too little history, or no backtest.")
     if not (first := _nearest(scores))["outbreaks"] + first["warnings"]:
         return say("In tests no period was above the threshold, and none was warned of.")
-    return say(
+    text = say(
         "In tests {length} ahead, {warned} of {outbreaks} periods above the threshold were warned of, and {false} of "
         "{warnings} warnings were false.",
         length=say.duration(int(first["horizon"]), period),
@@ -233,3 +224,6 @@ def _tally(say: Words, scores: Rows, period: Period) -> str:
         false=say.count(first["false_warnings"]),
         warnings=say.count(first["warnings"]),
     )
+    fields = {"count": say.count(first["new"]), "warned": say.count(first["new_warned_of"])}
+    began = say("Warnings came for {warned} of the {count} in which an outbreak began.", **fields)
+    return f"{text} {began}" if first["new"] else text

@@ -131,11 +131,11 @@ def _parameters(say: Words, region: Region, model: str, fit: Fit | None) -> Iter
 def _parameter_row(say: Words, row: Row, meaning: str, sampled: bool) -> list[str | Cell]:
     tags = [Tag(say("at a bound"), "bad")] if row["at_bound"] else []
     tags += [Tag(say("not informed"))] if row["informed"] is False else []
+    error = "" if np.isnan(row["stderr"]) else f"± {say.number(row['stderr'], 2)}"
+    from_draws = row["least_squares"] == row["q500"]  # a quantity that is worked out from the draws has no optimum
     return [
         Cell(row["parameter"], meaning, tags),
-        Cell(
-            say.number(row["least_squares"], 4), "" if np.isnan(row["stderr"]) else f"± {say.number(row['stderr'], 2)}"
-        ),
+        MISSING if from_draws else Cell(say.number(row["least_squares"], 4), error),
         Cell(say.number(row["mean"], 4), f"± {say.number(row['sd'], 2)}"),
         Cell(say.number(row["q500"], 4), interval_text(say, row)),
         row["prior"] or MISSING,

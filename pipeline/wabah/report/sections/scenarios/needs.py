@@ -19,7 +19,7 @@ def needs(say: Words, region: Region, model: str) -> Iterator[Block]:
         yield Text(say("These answers hold only if the model is right, and leave out chance in the counts."), "muted")
     for row in rows:
         answer = " ".join(_answer(say, row, parameter_name(say, region, model, row["parameter"])))
-        yield Notice(_goal(say, region, model, row), answer, "plain" if np.isfinite(row["needed_most"]) else "caution")
+        yield Notice(_goal(say, region, model, row), answer, "plain" if np.isfinite(row["needed_most"]) else "warning")
 
 
 def _goal(say: Words, region: Region, model: str, row: Row) -> str:

@@ -15,7 +15,6 @@
 "The model cannot follow these counts, so the forecast rests on their trend and season: {cause}": "Model tidak dapat mengikuti angka ini, sehingga prakiraan bertumpu pada tren dan musimnya: {cause}"
 
 # Why the calibrated model may fail.
-"the model cannot be run to the horizon. Shorten it, or check the model's flows.": "model tidak dapat dijalankan hingga akhir jangka prakiraan. Perpendek jangkanya, atau periksa aliran dalam model."
 "the model cannot be run through these counts.": "model tidak dapat dijalankan mengikuti angka ini."
 "the model cannot be run with drift. Check that the population exceeds the cases.": "model tidak dapat dijalankan dengan penularan bergeser. Pastikan jumlah penduduk melebihi jumlah kasus."
 
