@@ -17,7 +17,7 @@ linux = pytest.mark.skipif(sys.platform != "linux", reason="jobs are forked on L
 
 def start_job(folder, address, data):
     """A job that reads the file `data`."""
-    arguments = {"folder": "out", "name": "cases", "files": {data: ""}, "options": {}, "made_from": ""}
+    arguments = {"folder": "out", "name": "cases", "files": {data: ""}, "options": {}}
     (folder / "job.json").write_text(json.dumps({"step": "read", "arguments": arguments}))
     command = [sys.executable, "-m", "wabah.workflow", "job.json", "job.log"]
     return psutil.Popen(command, cwd=folder, env={**os.environ, ADDRESS: address}, stderr=subprocess.PIPE, text=True)

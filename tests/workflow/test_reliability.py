@@ -95,13 +95,13 @@ def test_jobs_end_with_their_run(new_towns, monkeypatch, number, fork, last):
 
 
 def test_a_job_of_an_earlier_run_stores_nothing_once_the_data_have_changed(towns):
-    admitted = json.loads((towns.results / "work/jobs.json").read_text())
+    current = json.loads((towns.results / "work/jobs.json").read_text())
     data = towns.folder / "towns.csv"
     data.write_text(data.read_text().replace("Late", "Later"))
     assert "read" in towns.planned()
     before = {path: path.stat().st_mtime_ns for path in towns.results.rglob("*.*") if path.suffix != ".log"}
     with contextlib.chdir(towns.folder):
-        assert {run_job(STATE / "jobs" / name, Path("late.log")) for name in admitted} == {1}
+        assert {run_job(STATE / "jobs" / name, Path("late.log")) for name in current} == {1}
     assert "a newer run has taken this folder over" in (towns.folder / "late.log").read_text()
     assert before == {path: path.stat().st_mtime_ns for path in before}
 

@@ -157,14 +157,14 @@ class Entry:
     def is_current(self) -> bool:
         """Whether the results are whole, and were made from today's files and settings."""
         layout = self.results
-        if not all(path.exists() for path in (*layout.files(), layout.admitted)):
+        if not all(path.exists() for path in (*layout.files(), layout.current_jobs)):
             return False
         try:
             job = Path(self.jobs.report())
         except WabahError:
             return False
         wanted, made = json.loads(job.read_bytes())["arguments"], json.loads(layout.run.read_bytes())
-        is_last = job.name in json.loads(layout.admitted.read_bytes())
+        is_last = job.name in json.loads(layout.current_jobs.read_bytes())
         return is_last and all(wanted[key] == made[key] for key in ("config", "inputs"))
 
     def changed(self, changes: Mapping[str, Any]) -> "Entry":

@@ -11,7 +11,7 @@ from wabah.report.findings.region import regions_of, settings
 from wabah.report.findings.shares import share_sentence
 from wabah.report.findings.standings import by_growth, pooled_evidence, unconverged_regions
 from wabah.report.language import Words
-from wabah.report.sections.forecast.makeup import ordinary_notices
+from wabah.report.sections.forecast.composition import ordinary_notices
 from wabah.report.sections.forecast.outbreaks import signal_text, warning_lines
 from wabah.report.sections.forecast.season import season_lines
 from wabah.report.sections.overview import incomplete_notices, stopped_line

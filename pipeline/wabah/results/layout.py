@@ -97,7 +97,7 @@ class Layout:
         return self.folder / "figures"
 
     @property
-    def admitted(self) -> Path:
+    def current_jobs(self) -> Path:
         """The jobs of the latest run."""
         return self.work("jobs.json")
 

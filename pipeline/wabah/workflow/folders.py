@@ -35,11 +35,11 @@ def claimed(layout: Layout) -> Iterator[None]:
         yield
 
 
-def admit(layout: Layout, jobs: Iterable[str]) -> None:
+def set_current_jobs(layout: Layout, jobs: Iterable[str]) -> None:
     """From now on only these jobs may store anything in the folder. It does nothing while another run holds it."""
     if layout.work().is_dir():
         with suppress(Timeout, OSError), _lock(layout).acquire(timeout=0):
-            atomic.write_text(layout.admitted, json.dumps([Path(job).name for job in jobs]))
+            atomic.write_text(layout.current_jobs, json.dumps([Path(job).name for job in jobs]))
 
 
 def _lock(layout: Layout) -> BaseFileLock:

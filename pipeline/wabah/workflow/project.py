@@ -48,20 +48,23 @@ class Project:
             self._indexed = [each for each in datasets if each.dataset.folder is None]
             # All now: Snakemake lists a folder once, and would miss a job's file that was written later.
             for each in datasets:
-                folders.admit(each.layout, each.all_jobs())
-            self.index_job, self.papers_job = self._index_job(), self._papers_job()
+                folders.set_current_jobs(each.layout, each.all_jobs())
+            index = {"folders": [each.folder for each in self._indexed], "language": self.config.language}
+            self.index_job = job_file("index", {"folder": self.results, **index}, [software("report")])
+            papers = {"folder": f"{self.results}/papers"}
+            self.papers_job = job_file("papers", papers, [software("fit", "report", "papers")])
         self.folder_pattern = "|".join(f"(?:{re.escape(folder)})" for folder in self._by_folder)
         self._claims = ExitStack()  # held until the process ends
         self._workflow = workflow
         Project.latest = self
 
-    def ask(self, question: Callable[..., Any], *wildcard_names: str) -> Callable[[Any], Any]:
+    def ask(self, question: Callable[..., Any], *wildcard_names: str, **fixed: str) -> Callable[[Any], Any]:
         """An input function that puts `question` to the jobs of the dataset that a rule is matched to."""
 
         def answer(wildcards: Any) -> Any:
             values = [int(wildcards[name]) if name == "batch" else wildcards[name] for name in wildcard_names]
             with one_line_errors():
-                return question(self._by_folder[wildcards.folder], *values)
+                return question(self._by_folder[wildcards.folder], *values, **fixed)
 
         return answer
 
@@ -75,21 +78,11 @@ class Project:
     def indexed_reports(self, _: Any) -> list[str]:
         return [each.target(each.layout.report) for each in self._indexed]
 
-    def _index_job(self) -> str:
-        folders = [each.folder for each in self._indexed]
-        made_from = software("report")
-        return job_file(
-            "index", folder=self.results, folders=folders, language=self.config.language, made_from=made_from
-        )
-
-    def _papers_job(self) -> str:
-        return job_file("papers", folder=f"{self.results}/papers", made_from=software("fit", "report", "papers"))
-
     def begin(self) -> None:
         with one_line_errors(self.config.language):
             for each in self._by_folder.values():
                 self._claims.enter_context(folders.claimed(each.layout))
-                folders.admit(each.layout, each.all_jobs())
+                folders.set_current_jobs(each.layout, each.all_jobs())
         local = self._workflow.executor_plugin.common_settings.local_exec
         stopping.settle(local)
         # A cluster, a container or a conda environment must start each job itself.

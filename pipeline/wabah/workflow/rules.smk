@@ -100,7 +100,7 @@ rule forecast:
     params:
         python=PYTHON,
         name=project.name,
-        part=project.ask(DatasetJobs.forecast_part, "model", "batch"),
+        part=project.ask(DatasetJobs.part_name, "model", "batch", step="forecast"),
     message:
         "{params.name}: fitting {params.part}"
     shell:
@@ -125,7 +125,7 @@ rule backtest:
     params:
         python=PYTHON,
         name=project.name,
-        part=project.ask(DatasetJobs.backtest_part, "model", "batch"),
+        part=project.ask(DatasetJobs.part_name, "model", "batch", step="backtest"),
     message:
         "{params.name}: backtesting {params.part}"
     shell:

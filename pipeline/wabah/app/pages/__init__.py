@@ -8,7 +8,7 @@ from werkzeug.exceptions import HTTPException
 
 from wabah.app.guards import HEADERS
 from wabah.app.pages import home, report, settings, sheet, what_if
-from wabah.app.pages.shared import Desk, back_to, desk, fault_notice, render, words
+from wabah.app.pages.shared import AppState, app_state, back_to, fault_notice, render, words
 from wabah.app.project import Entry, load_document
 from wabah.app.uploads import MOST_REQUEST_BYTES
 from wabah.common.errors import WabahError
@@ -23,7 +23,7 @@ def create_app() -> Flask:
     app.config |= {"MAX_CONTENT_LENGTH": MOST_REQUEST_BYTES, "MAX_FORM_PARTS": 2 * _MOST_FILES}
     app.jinja_options = {"autoescape": True, "undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals["zip"] = zip
-    app.extensions["desk"] = Desk()
+    app.extensions["state"] = AppState()
     app.register_blueprint(home.pages)
     for step in (sheet, settings, report, what_if):
         app.register_blueprint(step.pages, url_prefix="/datasets/<name>")
@@ -39,13 +39,13 @@ def create_app() -> Flask:
 
 def _begin() -> None:
     """One request at a time, so that two tabs never change the config at once."""
-    g.turn = desk().turn.acquire()
+    g.turn = app_state().turn.acquire()
     if (name := (request.view_args or {}).pop("name", None)) is None:
         return
     g.entry = Entry(name, load_document()["datasets"].get(name) or abort(404))
     if request.method != "POST" or request.endpoint == "report.cancel":
         return
-    if desk().is_running(name):
+    if app_state().is_running(name):
         raise WabahError(Note("A forecast is running, so nothing was changed. Wait for it, or cancel it."))
     # A new file is welcome whatever has happened since.
     if request.endpoint != "sheet.add" and request.form.get("revision") != g.entry.revision:
@@ -54,7 +54,7 @@ def _begin() -> None:
 
 def _end(_: BaseException | None) -> None:
     if g.pop("turn", False):
-        desk().turn.release()
+        app_state().turn.release()
 
 
 def _stay_with_dataset(endpoint: str, values: dict[str, Any]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from flask import Blueprint, abort, send_file
 from werkzeug import Response
 
-from wabah.app.pages.shared import back_to, chosen_entry, desk, note_notice, render, words
+from wabah.app.pages.shared import app_state, back_to, chosen_entry, note_notice, render, words
 from wabah.app.project import Entry, inside, set_aside
 from wabah.app.runs import Run
 from wabah.common.errors import WabahError
@@ -23,7 +23,7 @@ pages = Blueprint("report", __name__)
 
 @pages.get("/report")
 def show() -> str:
-    say, entry, run = words(), chosen_entry(), desk().run
+    say, entry, run = words(), chosen_entry(), app_state().run
     state = run.state if run and run.name == entry.name else None
     if run and state == "running":
         return render("running", progress=_progress(say, run))
@@ -39,8 +39,8 @@ def show() -> str:
 
 @pages.get("/progress")
 def progress() -> dict[str, object]:
-    run = desk().run
-    return _progress(words(), run) if run and desk().is_running(chosen_entry().name) else {"running": False}
+    run = app_state().run
+    return _progress(words(), run) if run and app_state().is_running(chosen_entry().name) else {"running": False}
 
 
 @pages.post("/run")
@@ -50,7 +50,7 @@ def run_again() -> Response:
 
 @pages.post("/cancel")
 def cancel() -> Response:
-    if (run := desk().run) and desk().is_running(chosen_entry().name):
+    if (run := app_state().run) and app_state().is_running(chosen_entry().name):
         run.cancel()
     return back_to("report.show")
 
@@ -73,7 +73,7 @@ def bundle() -> Response:
 
 
 def start(entry: Entry) -> Response:
-    if desk().is_running():
+    if app_state().is_running():
         raise WabahError(Note("Another forecast is running. Wait for it, or cancel it."))
     notices, layout, reading = [], entry.results, entry.reading
     before = read_json(layout.reading) if layout.reading.exists() and not entry.dataset.folder else None
@@ -83,7 +83,7 @@ def start(entry: Entry) -> Response:
         note = Note("The earlier results were of another period or kind, and were moved to the folder set-aside.")
         notices.append(note_notice(words(), note))
     if not entry.is_current:
-        desk().run = Run(entry)
+        app_state().run = Run(entry)
     return back_to("report.show", *notices)
 
 

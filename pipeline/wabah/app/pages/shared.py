@@ -25,7 +25,7 @@ LANGUAGES = {"en": "English", "id": "Bahasa Indonesia"}
 
 
 @dataclass
-class Desk:
+class AppState:
     """All that the app holds in memory: the latest run, and notices on their way to the next page."""
 
     run: Run | None = None
@@ -36,8 +36,8 @@ class Desk:
         return self.run is not None and self.run.state == "running" and name in (None, self.run.name)
 
 
-def desk() -> Desk:
-    found: Desk = current_app.extensions["desk"]
+def app_state() -> AppState:
+    found: AppState = current_app.extensions["state"]
     return found
 
 
@@ -64,7 +64,7 @@ def render(page: str, notices: Sequence[Notice] = (), **values: Any) -> str:
         f"{page}.html.jinja",
         say=words(),
         entry=g.get("entry"),
-        notices=html([*desk().notices.pop(request.args.get("said", ""), ()), *notices]),
+        notices=html([*app_state().notices.pop(request.args.get("said", ""), ()), *notices]),
         languages=LANGUAGES,
         most_bytes=limits.MAX_BYTES,
         version=__version__,
@@ -76,7 +76,7 @@ def back_to(endpoint: str, *notices: Notice, **values: Any) -> Response:
     """After a form, so that reloading the page does not send it again."""
     if notices:
         values["said"] = secrets.token_hex(4)
-        desk().notices[values["said"]] = notices
+        app_state().notices[values["said"]] = notices
     return redirect(url_for(endpoint, **values), 303)
 
 

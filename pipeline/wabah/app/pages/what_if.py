@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 from flask import Blueprint, request
 
-from wabah.app.pages.shared import chosen_entry, desk, fault_notice, html, render, words
+from wabah.app.pages.shared import app_state, chosen_entry, fault_notice, html, render, words
 from wabah.app.project import Entry
 from wabah.app.what_if import with_scenarios
 from wabah.common.errors import WabahError
@@ -30,7 +30,7 @@ LEAST, USUAL, MOST = -90, -20, 100  # per cent
 @pages.get("/what-if")
 def show() -> str:
     say, entry = words(), chosen_entry()
-    if desk().is_running(entry.name) or not entry.is_current:
+    if app_state().is_running(entry.name) or not entry.is_current:
         return render("what_if", regions=[])
     regions = _regions(entry.results.folder.resolve(), entry.results.run.stat().st_mtime_ns)
     region = regions.get(request.args.get("region", "")) or next(iter(regions.values()))

@@ -6,6 +6,8 @@ import numpy as np
 
 from wabah.common.arrays import Floats
 from wabah.observations.units import are_counts, is_rate, one_case
+from wabah.report.blocks import Cell
+from wabah.report.findings.rows import Row
 from wabah.report.language import MISSING, Words
 
 _PER_CENT = "%"
@@ -47,6 +49,15 @@ class Unit:
     def amounts(self, say: Words, low: float, high: float) -> str:
         first, last = self.amount(say, low), self.amount(say, high)
         return first if first == last else say.span(first, last)
+
+    def with_ranges(self, say: Words, row: Row) -> list[str]:
+        """A forecast's middle, and its 50% and 90% ranges."""
+        ranges = (self.amounts(say, row[low], row[high]) for low, high in (("q25", "q75"), ("q05", "q95")))
+        return [self.amount(say, row["q50"]), *ranges]
+
+    def cell(self, say: Words, row: Row) -> Cell:
+        """A forecast's middle, over its 90% range."""
+        return Cell(self.amount(say, row["q50"]), self.amounts(say, row["q05"], row["q95"]))
 
     def named(self, say: Words, value: float) -> str:
         """An amount within a sentence. Cases have sentences of their own."""

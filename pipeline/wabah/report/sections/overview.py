@@ -67,7 +67,7 @@ def overview(say: Words, results: Results, standings: Sequence[Standing], links:
             say("Backtest of all regions together") if backtest else say("Held-out test of all regions together")
         )
         yield Text(verdict.skill_line(say, evidence, results.period))
-        yield from scores.flattery_notices(say, results)
+        yield from scores.hindsight_notices(say, results)
         yield scores.score_table(say, results, tested)
         if backtest:
             yield from scores.comparison(say, results, tested)
@@ -172,7 +172,7 @@ def _row(say: Words, standing: Standing, link: str, thresholds: bool) -> list[st
             link,
         ),
         Cell(region.unit.amount(say, outlook["latest"]), _about_latest(say, region)),
-        Cell(region.unit.amount(say, first["q50"]), region.unit.amounts(say, first["q05"], first["q95"])),
+        region.unit.cell(say, first),
         MISSING if stopped else moved,
         MISSING if stopped else say.chance(outlook["chance_rise"]),
         *([above] if thresholds else []),

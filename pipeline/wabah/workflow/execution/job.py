@@ -17,7 +17,7 @@ def run_job(job_file: Path, log: Path) -> int:
     """The exit status."""
     started = time.perf_counter()
     job = json.loads(job_file.read_text("utf-8"))
-    check = partial(_check_admitted, job_file, job.get("admitted"))
+    check = partial(_check_current, job_file, job.get("current_jobs"))
     try:
         check()
         with progress.shown(job.get("dataset", "")), atomic.checked_by(check):
@@ -31,10 +31,10 @@ def run_job(job_file: Path, log: Path) -> int:
     return 0
 
 
-def _check_admitted(job_file: Path, admitted: str | None) -> None:
+def _check_current(job_file: Path, current_jobs: str | None) -> None:
     """A job that outlived its run, as on a cluster, must not store what it made from inputs that have since changed."""
     with suppress(FileNotFoundError):
-        if admitted and job_file.name not in json.loads(Path(admitted).read_bytes()):
+        if current_jobs and job_file.name not in json.loads(Path(current_jobs).read_bytes()):
             raise WabahError("a newer run has taken this folder over, with other data or settings. Use its results.")
 
 

@@ -28,12 +28,9 @@ _MOST_REGIONS_A_JOB = 64
 _FORECASTS_A_BACKTEST_JOB = 300
 
 
-def job_file(
-    step: str, dataset: str = "", admitted: str | None = None, after: Sequence[str] = (), **arguments: Any
-) -> str:
-    """`after` names the jobs whose results it reads, so that its own name stands for all that it is made from."""
-    job = {"step": step, "dataset": dataset, "arguments": arguments, "after": after, "admitted": admitted}
-    text = json.dumps(job, indent=1)
+def job_file(step: str, arguments: dict[str, Any], made_from: Sequence[str], **about: str) -> str:
+    """`made_from` has the hashes of its code, and the jobs whose results it reads. So its name stands for them all."""
+    text = json.dumps({"step": step, "arguments": arguments, "made_from": made_from, **about}, indent=1)
     path = STATE / "jobs" / f"{step}-{text_sha256(text)[:16]}.json"
     if not path.exists():
         atomic.write_text(path, text)
@@ -59,10 +56,6 @@ def checked_hashes(data: list[Path], layout: Layout) -> dict[str, str]:
 def last_checkable(reading: "Reading") -> str:
     """The last origin whose forecast can have a count. The run's own round is later, and so never its input."""
     return str(periods.shift(reading.table["date"].to_numpy("datetime64[D]").max(), -1, reading.period))
-
-
-def _part(model: str, batch: int, batches: int) -> str:
-    return f"{model}, part {batch + 1} of {batches}" if batches > 1 else model
 
 
 class DatasetJobs:
@@ -115,23 +108,19 @@ class DatasetJobs:
                 atomic.write_text(checked, "")
         return hashes
 
-    @property
-    def forecast_batches(self) -> int:
-        regions: int = self.plan["regions"]
-        if self.config.regions_per_job:
-            return math.ceil(regions / self.config.regions_per_job)
-        return max(min(math.ceil(regions / 2), _USUAL_JOBS), math.ceil(regions / _MOST_REGIONS_A_JOB))
+    @cached_property
+    def batches(self) -> dict[str, int]:
+        """How many jobs each model has, of the two steps that are cut into several."""
+        regions, origins = self.plan["regions"], len(self.plan["origins"])
+        usual = max(min(math.ceil(regions / 2), _USUAL_JOBS), math.ceil(regions / _MOST_REGIONS_A_JOB))
+        return {
+            "forecast": math.ceil(regions / self.config.regions_per_job) if self.config.regions_per_job else usual,
+            "backtest": min(origins, math.ceil(origins * regions / _FORECASTS_A_BACKTEST_JOB)),
+        }
 
-    @property
-    def backtest_batches(self) -> int:
-        origins = len(self.plan["origins"])
-        return min(origins, math.ceil(origins * int(self.plan["regions"]) / _FORECASTS_A_BACKTEST_JOB))
-
-    def forecast_part(self, stem: str, batch: int) -> str:
-        return _part(self.stems[stem], batch, self.forecast_batches)
-
-    def backtest_part(self, stem: str, batch: int) -> str:
-        return _part(self.stems[stem], batch, self.backtest_batches)
+    def part_name(self, stem: str, batch: int, step: str) -> str:
+        model, count = self.stems[stem], self.batches[step]
+        return f"{model}, part {batch + 1} of {count}" if count > 1 else model
 
     def target(self, path: Path | str) -> str:
         """One of the dataset's files, as the rules name it."""
@@ -144,31 +133,21 @@ class DatasetJobs:
         return list(map(self.target, self.parts()))
 
     def parts(self) -> list[str]:
-        return [
-            self.layout.part(step, stem, batch).as_posix()
-            for stem in self.stems
-            for step, batches in (("forecast", self.forecast_batches), ("backtest", self.backtest_batches))
-            for batch in range(batches)
-        ]
+        return [self.layout.part(*each).as_posix() for each in self._batched()]
 
     def all_jobs(self) -> list[str]:
         return [self.read(), *map(self.learn, self.stems), *self._fitting_jobs, self.tables(), self.report()]
 
+    def _batched(self) -> list[tuple[str, str, int]]:
+        return [(step, stem, at) for stem in self.stems for step, count in self.batches.items() for at in range(count)]
+
     @cached_property
     def _fitting_jobs(self) -> list[str]:
-        steps = ((self.forecast, self.forecast_batches), (self.backtest, self.backtest_batches))
-        return [step(stem, batch) for stem in self.stems for step, batches in steps for batch in range(batches)]
+        return [getattr(self, step)(stem, batch) for step, stem, batch in self._batched()]
 
     def read(self) -> str:
         options = self.read_options.model_dump(mode="json", exclude_defaults=True)
-        return self._job(
-            "read",
-            [],
-            name=self.name,
-            files=self.data_hashes,
-            options=options,
-            made_from=software("read"),
-        )
+        return self._job("read", [software("read")], name=self.name, files=self.data_hashes, options=options)
 
     def learn(self, stem: str) -> str:
         setup = self._setup(self.stems[stem], False)
@@ -184,7 +163,7 @@ class DatasetJobs:
             [self.learn(stem)],
             setup=self._setup(self.stems[stem], True),
             batch=batch,
-            batches=self.forecast_batches,
+            batches=self.batches["forecast"],
             request={**asked, **lengths},
         )
 
@@ -194,14 +173,14 @@ class DatasetJobs:
             [self.read()],
             setup=self._setup(self.stems[stem], False),
             batch=batch,
-            origins=self.plan["origins"][batch :: self.backtest_batches],
+            origins=self.plan["origins"][batch :: self.batches["backtest"]],
             horizon=self.plan["horizon"],
         )
 
     def tables(self) -> str:
         return self._job(
             "tables",
-            self._fitting_jobs,
+            [*self._fitting_jobs, software("score")],
             name=self.name,
             parts=self.parts(),
             models={name: model and model.model_dump(mode="json") for name, (_, model) in self.models.items()},
@@ -210,7 +189,6 @@ class DatasetJobs:
             earlier=self.earlier,
             rules=self.dataset.threshold,
             total=self.dataset.total,
-            made_from=software("score"),
         )
 
     def report(self) -> str:
@@ -220,14 +198,14 @@ class DatasetJobs:
         inputs = {self.dataset.url or path: digest for path, digest in self.data_hashes.items()} | self.earlier
         return self._job(
             "report",
-            [self.tables()],
+            [self.tables(), software("report")],
             config=config.model_dump(mode="json"),
             inputs=inputs | {f"model {name}": digest for name, digest in self.model_hashes.items()},
-            made_from=software("report"),
         )
 
-    def _job(self, step: str, after: list[str], **arguments: Any) -> str:
-        return job_file(step, self.name, self.layout.admitted.as_posix(), after, folder=self.folder, **arguments)
+    def _job(self, step: str, made_from: list[str], **arguments: Any) -> str:
+        about = {"dataset": self.name, "current_jobs": self.layout.current_jobs.as_posix()}
+        return job_file(step, {"folder": self.folder, **arguments}, made_from, **about)
 
     def _setup(self, name: str, final: bool) -> dict[str, Any]:
         """Only the `final` fits use the dataset's method, the sampler's budget and profiles."""

@@ -3,5 +3,5 @@ from pathlib import Path
 from wabah.report.papers import build
 
 
-def run(folder: str, made_from: object) -> None:
+def run(folder: str) -> None:
     build(Path(folder))

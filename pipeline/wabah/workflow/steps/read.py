@@ -11,7 +11,7 @@ from wabah.results.layout import Layout
 from wabah.workflow.planning.readings import document, lines_to_check, reading_of
 
 
-def run(folder: str, name: str, files: dict[str, str], options: dict[str, Any], made_from: object) -> None:
+def run(folder: str, name: str, files: dict[str, str], options: dict[str, Any]) -> None:
     layout, reading = Layout(Path(folder)), reading_of(name, files, ReadOptions.model_validate(options))
     sys.stderr.write("".join(f"    {name}: {without_controls(line)}\n" for line in lines_to_check(reading)))
     atomic.write_text(layout.series, tidy_csv(reading.table))

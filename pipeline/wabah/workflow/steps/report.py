@@ -17,7 +17,7 @@ def preload() -> None:
     versions()
 
 
-def run(folder: str, config: dict[str, Any], inputs: dict[str, str], made_from: object) -> None:
+def run(folder: str, config: dict[str, Any], inputs: dict[str, str]) -> None:
     layout, (name,) = Layout(Path(folder)), config["datasets"]
     record = {
         "dataset": name,

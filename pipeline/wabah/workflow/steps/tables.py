@@ -41,7 +41,6 @@ def run(
     earlier: dict[str, str],
     rules: dict[str, Rule],
     total: str | None,
-    made_from: object,
 ) -> None:
     layout = Layout(Path(folder))
     panel, (tables, records) = load_panel(layout), _gathered(read_part(Path(part)) for part in parts)

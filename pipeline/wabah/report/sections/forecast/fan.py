@@ -16,8 +16,8 @@ from wabah.report.findings.names import fit_tags, method_name, model_name
 from wabah.report.findings.region import Region, settings
 from wabah.report.findings.rows import where
 from wabah.report.language import Words
+from wabah.report.sections.forecast.composition import composition, ordinary_from, ordinary_notices
 from wabah.report.sections.forecast.late_reports import late_reports, nowcast_marks
-from wabah.report.sections.forecast.makeup import makeup, ordinary_from, ordinary_notices
 from wabah.report.sections.forecast.outbreaks import rule_text, threshold_marks
 from wabah.report.sections.forecast.streams import stream_forecasts
 from wabah.report.style import BLUE, GREY, INK, VERMILION
@@ -79,7 +79,7 @@ def fan_figure(say: Words, region: Region, model: str, file: str) -> Figure:
 def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Block]:
     yield fan_figure(say, region, model, file)
     yield from ordinary_notices(say, region, model)
-    yield from makeup(say, region, model)
+    yield from composition(say, region, model)
     yield _table(say, region, model)
     if region.is_total:
         text = say(
@@ -96,13 +96,7 @@ def _of_model(say: Words, region: Region, model: str, file: str) -> Iterator[Blo
 def _side_by_side(say: Words, region: Region) -> Table:
     fans = [where(region.forecast, model=model) for model in region.models]
     rows: list[list[str | Cell]] = [
-        [
-            say.date(targets[0]["date"], region.period),
-            *(
-                Cell(region.unit.amount(say, each["q50"]), region.unit.amounts(say, each["q05"], each["q95"]))
-                for each in targets
-            ),
-        ]
+        [say.date(targets[0]["date"], region.period), *(region.unit.cell(say, each) for each in targets)]
         for targets in zip(*fans, strict=True)
     ]
     headers = [say.period_header(region.period), *(model_name(say, region.results, model) for model in region.models)]
@@ -126,15 +120,9 @@ def _fan(say: Words, region: Region, model: str) -> Chart:
 
 def _table(say: Words, region: Region, model: str) -> Table:
     fan, outlook = where(region.forecast, model=model), where(region.outlook, model=model)
-    headers = [
-        say.period_header(region.period),
-        region.unit.header(say, say("Forecast")),
-        say("50% range"),
-        say("90% range"),
-    ]
-    headers.append(
-        say("Chance above the latest count ({latest})", latest=region.unit.amount(say, outlook["latest"][0]))
-    )
+    latest = say("Chance above the latest count ({latest})", latest=region.unit.amount(say, outlook["latest"][0]))
+    headers = [say.period_header(region.period), region.unit.header(say, say("Forecast"))]
+    headers += [say("50% range"), say("90% range"), latest]
     chances = ["chance_rise"]
     ruled = len(region.thresholds) > 0 and np.isfinite(outlook["threshold"]).any()
     if ruled:
@@ -145,9 +133,7 @@ def _table(say: Words, region: Region, model: str) -> Table:
     rows = [
         [
             say.date(target["date"], region.period),
-            region.unit.amount(say, target["q50"]),
-            region.unit.amounts(say, target["q25"], target["q75"]),
-            region.unit.amounts(say, target["q05"], target["q95"]),
+            *region.unit.with_ranges(say, target),
             *(say.chance(ahead[chance]) for chance in chances),
             *([say.number(ahead["threshold"]), say.chance(ahead["chance_above"])] if ruled else []),
         ]

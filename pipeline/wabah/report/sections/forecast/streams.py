@@ -44,7 +44,8 @@ def stream_forecasts(say: Words, region: Region, model: str) -> Iterator[Block]:
         yield Heading(title, tags=tags)
         yield from doubts
         yield Figure((chart,), caption, file, titled(say, region, model, title), tags, caveats)
-        yield _table(say, stream, model)
+        rows = [[say.date(target["date"], region.period), *stream.unit.with_ranges(say, target)] for target in fan]
+        yield Table([say.period_header(region.period), say("Forecast"), say("50% range"), say("90% range")], rows)
 
 
 def stream_fits(say: Words, region: Region, model: str) -> Iterator[Block]:
@@ -63,19 +64,3 @@ def stream_fits(say: Words, region: Region, model: str) -> Iterator[Block]:
 def _fitted(stream: Region, model: str) -> Rows:
     rows = where(stream.streams, model=model, stream=stream.stream)
     return rows[np.flatnonzero(np.isfinite(rows["q50"]))]
-
-
-def _table(say: Words, stream: Region, model: str) -> Table:
-    def shown(value: float) -> str:
-        return say.percent(value / 100, 1) if stream.is_survey else stream.unit.amount(say, value)
-
-    rows = [
-        [
-            say.date(target["date"], stream.period),
-            shown(target["q50"]),
-            say.span(shown(target["q25"]), shown(target["q75"])),
-            say.span(shown(target["q05"]), shown(target["q95"])),
-        ]
-        for target in where(stream.forecast, model=model)
-    ]
-    return Table([say.period_header(stream.period), say("Forecast"), say("50% range"), say("90% range")], rows)

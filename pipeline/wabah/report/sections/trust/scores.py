@@ -19,7 +19,7 @@ from wabah.results.stored import Results
 from wabah.scoring.scores import ALL_HORIZONS
 
 
-def flattery_notices(say: Words, results: Results) -> Iterator[Notice]:
+def hindsight_notices(say: Words, results: Results) -> Iterator[Notice]:
     """Whatever makes the scores look better than they would have been at the time."""
     return (Notice("", say.note(note)) for note in results.notes if note.warning)
 

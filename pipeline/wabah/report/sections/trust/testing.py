@@ -29,7 +29,7 @@ from wabah.series import periods
 def testing(say: Words, region: Region) -> Iterator[Block]:
     evidence, results = evidence_of(region), region.results
     yield Text(verdict.skill_line(say, evidence, region.period))
-    yield from scores.flattery_notices(say, results)
+    yield from scores.hindsight_notices(say, results)
     if (region.series["span"] > 1).any():
         yield Text(say("Counts that cover several periods are not scored, as each forecast is of one period."))
     yield from _failures(say, region)

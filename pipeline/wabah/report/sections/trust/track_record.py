@@ -88,7 +88,7 @@ def targets_table(say: Words, record: Rows, period: Period, model_names: Mapping
                 () if held else (Tag(say("outside range")),),
             ),
             say.duration(row["horizon"], period),
-            Cell(unit.amount(say, row["q50"]), unit.amounts(say, row["q05"], row["q95"])),
+            unit.cell(say, row),
             unit.amount(say, row["observed"]),
         ]
         for row, held in zip(said, _held(said), strict=True)

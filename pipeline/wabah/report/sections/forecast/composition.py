@@ -12,7 +12,7 @@ from wabah.report.findings.shares import model_share, shown_share
 from wabah.report.language import Words
 
 
-def makeup(say: Words, region: Region, model: str) -> Iterator[Text]:
+def composition(say: Words, region: Region, model: str) -> Iterator[Text]:
     share = model_share(region.results, model, region.name)
     if np.isnan(share) or region.is_total:
         return
