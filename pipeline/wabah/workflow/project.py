@@ -92,7 +92,10 @@ class Project:
 
     def summary(self) -> str:
         paths = [each.layout.summary for each in self._by_folder.values()]
-        return "\n".join(path.read_text("utf-8") for path in paths if path.exists())
+        parts = [path.read_text("utf-8") for path in paths if path.exists()]
+        if (papers := Path(self.results, "papers", "index.html")).exists():
+            parts.append(f"The published models: {papers}\n")
+        return "\n".join(parts)
 
 
 def _config_of(workflow: Any, config: Mapping[str, Any]) -> tuple[Config, str]:

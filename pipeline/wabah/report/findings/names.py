@@ -9,6 +9,7 @@ from wabah.forecasting.baselines import CLIMATOLOGY, FLAT, SEASONAL
 from wabah.forecasting.variants import CONSTANT, DECLARED, DEFAULT, ODE, TREND, WITHOUT
 from wabah.report.blocks import Tag
 from wabah.report.findings.region import Region, settings
+from wabah.report.findings.units import PLAIN_COLUMNS
 from wabah.report.language import Words
 from wabah.results.stored import Results
 from wabah.series.periods import Period
@@ -22,8 +23,8 @@ def title_of(results: Results) -> str:
     picked = {value: f"{column}: {value}" for column, value in (chosen["where"] or {}).items() if value}
     paths = [chosen["path"]] if isinstance(chosen["path"], str) else chosen["path"] or []
     unasked = {results.name, *(Path(path).stem for path in paths), *(Path(path).parent.name for path in paths[1:])}
-    if chosen["value_column"] and results.title in unasked:
-        picked[chosen["value_column"]] = chosen["value_column"]
+    if (column := chosen["value_column"]) and column.casefold() not in PLAIN_COLUMNS and results.title in unasked:
+        picked[column] = column
     named = (value for value in picked if not re.search(rf"\b{re.escape(value)}\b", results.title, re.IGNORECASE))
     return joined(results.title, *(picked[value] for value in named))
 

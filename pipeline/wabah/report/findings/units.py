@@ -11,7 +11,7 @@ from wabah.report.findings.rows import Row
 from wabah.report.language import MISSING, Words
 
 _PER_CENT = "%"
-_SAYS_NOTHING = ("cases", "kasus", "count", "counts", "jumlah", "value")
+PLAIN_COLUMNS = ("cases", "kasus", "count", "counts", "jumlah", "value")  # which say nothing of what is counted
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Unit:
     @classmethod
     def of(cls, values: Floats, name: str = "", column: str = "") -> "Unit":
         name, whole = name.strip(), are_counts(values)
-        column = "" if column.casefold() in _SAYS_NOTHING else column
+        column = "" if column.casefold() in PLAIN_COLUMNS else column
         return cls(name, column, whole, is_rate(values, name), one_case(values))
 
     @property
