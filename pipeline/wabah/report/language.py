@@ -13,7 +13,7 @@ import yaml
 from babel import Locale
 from babel.dates import format_date
 from babel.lists import format_list
-from babel.numbers import format_decimal, format_scientific
+from babel.numbers import format_scientific, get_decimal_symbol, get_group_symbol
 from babel.units import format_unit
 
 from wabah.common.errors import WabahError
@@ -39,6 +39,9 @@ class Words:
         self.language = language
         self._locale = Locale.parse(language)
         self._texts = translations(language)
+        # Babel gives only the signs, as its own formatting takes fifteen times as long as Python's.
+        point, group = get_decimal_symbol(self._locale), get_group_symbol(self._locale)
+        self._signs = str.maketrans({".": point, ",": group, "-": "\N{MINUS SIGN}"})
 
     def __call__(self, text: str, /, **fields: object) -> str:
         return self.known(text).format_map(fields)
@@ -71,7 +74,7 @@ class Words:
             return MISSING
         if abs(value) >= 1e12:
             return self.number(value)
-        return _formatted(round(float(value), places) + 0.0, f"#,##0.{'0' * places}".rstrip("."), self._locale)
+        return f"{round(float(value), places) + 0.0:,.{places}f}".translate(self._signs)
 
     def number(self, value: float | None, digits: int = 3) -> str:
         """To so many significant digits, but with no whole number rounded."""
@@ -82,7 +85,8 @@ class Words:
         if value and not 1e-4 <= abs(value) < 1e9:
             return format_scientific(float(value), f"0.{'#' * (digits - 1)}E0", self._locale).lower()
         places = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
-        return _formatted(round(float(value), places) + 0.0, f"#,##0.{'#' * places}".rstrip("."), self._locale)
+        text = f"{round(float(value), places) + 0.0:,.{places}f}"
+        return (text.rstrip("0").rstrip(".") if places else text).translate(self._signs)
 
     def percent(self, share: float, places: int = 0) -> str:
         return MISSING if math.isnan(share) else f"{self.decimal(100 * share, places)}%"
@@ -164,11 +168,6 @@ class Words:
                 return value
         # A whole number of four digits may be a year.
         return str(value) if isinstance(value, int) and value < 10_000 else self.number(value, 4)
-
-
-@lru_cache(maxsize=50_000)
-def _formatted(value: float, pattern: str, locale: Locale) -> str:
-    return format_decimal(value, pattern, locale).replace("-", "\N{MINUS SIGN}")
 
 
 @lru_cache(maxsize=10_000)

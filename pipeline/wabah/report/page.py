@@ -56,9 +56,9 @@ def compile_templates() -> None:
         _environment().get_template(name)
 
 
-def _with_code(text: str) -> Markup:
+def _with_code(text: str) -> str:
     """Notes set a key or a command in backticks, as they are also printed."""
-    return Markup(_BACKTICKED.sub(r"<code>\1</code>", str(escape(text))))
+    return Markup(_BACKTICKED.sub(r"<code>\1</code>", str(escape(text)))) if "`" in text else text
 
 
 def _too_wide_for_phone(table: Table) -> bool:

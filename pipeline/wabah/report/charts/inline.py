@@ -50,8 +50,9 @@ def _drawn(chart: Chart, mark: Mark) -> str:
 def _points(chart: Chart, x: ArrayLike, y: ArrayLike) -> list[str]:
     """An empty text for a point that is missing."""
     across, down = SIDE * chart.x.position(x), SIDE * (1 - chart.y.position(y))
-    rows = zip(across.tolist(), down.tolist(), np.isfinite(across + down).tolist(), strict=True)
-    return [f"{left:.0f} {top:.0f}" if known else "" for left, top, known in rows]
+    known = np.isfinite(across + down)
+    whole = np.where(known, np.rint([across, down]), -1).astype(int).tolist()  # which print far faster than floats
+    return [f"{left} {top}" if left >= 0 else "" for left, top in zip(*whole, strict=True)]
 
 
 def _path(mark: Mark, shape: str) -> str:

@@ -115,7 +115,8 @@ def profiles(say: Words, region: Region, model: str) -> Iterator[Block]:
 
 def _varying(fit: Fit) -> list[Estimate]:
     def varies(draws: Floats) -> bool:
-        return bool(np.isfinite(draws).all() and np.ptp(np.quantile(draws, [0.01, 0.99])) > 1e-9 * np.abs(draws).max())
+        ordered, tail = np.sort(draws, axis=None), draws.size // 100
+        return bool(np.isfinite(draws).all() and ordered[-1 - tail] - ordered[tail] > 1e-9 * np.abs(draws).max())
 
     return [estimate for estimate in fit.estimates if varies(fit.draws[estimate.name])]
 
