@@ -20,6 +20,7 @@ from wabah.ode.problem import Batch
 
 RANK = 3
 DRIFT_ROW = -1  # of a `Filtered`
+_SO_FAR = -1  # the row of a `_State` that holds the count so far
 _SHOCK, _CHANCE, _COLUMNS = RANK, RANK + 1, RANK + 2  # spare columns of the root, for what each interval adds
 _OF_DRIFT, _OF_INFECTED, _OF_NEXT_COUNT = range(RANK)  # the pivots: what the columns that are kept must describe
 _RUNS = RANK + 1
@@ -104,16 +105,17 @@ def run_filter(
     initial, fixed = np.empty((len(batch.initial), lanes)), np.empty((len(batch.fixed), lanes))
     one = Batch(initial, fixed, batch.varying_rows[:0], np.empty((0, 1, lanes)), np.empty(1), *np.empty((2, lanes)))
     runs = _Runs(one, np.arange(outputs), np.empty((outputs, 1, lanes)), np.empty(lanes, np.int64))
-    by_count = np.empty((2, np.count_nonzero(evidence.counts >= 0), count))
+    predicted, variance = np.empty((2, np.count_nonzero(evidence.counts >= 0), count))
     history = np.empty((outputs + 1, len(batch.durations), count))
-    arguments = (_by_address(integrate), tolerance, batch, roles, evidence, draws, state, runs, history, *by_count)
+    kernel = _by_address(integrate)
+    arguments = (kernel, tolerance, batch, roles, evidence, draws, state, runs, history, predicted, variance)
     if not _entry_points:  # working out the arguments' types takes as long as a small batch, so it is done once
         _entry_points.append(cast(Any, _kalman_filter).compile(tuple(map(typeof, arguments))))
     _entry_points[0](*arguments)
     ok = np.asarray(np.isfinite(history[:, -1]).all(axis=0))
     if not ok.all():
-        history[..., ~ok] = by_count[..., ~ok] = np.nan
-    return Filtered(history, by_count[0], by_count[1], root[: outputs + 1, :RANK], ok)
+        history[..., ~ok] = predicted[:, ~ok] = variance[:, ~ok] = np.nan
+    return Filtered(history, predicted, variance, root[: outputs + 1, :RANK], ok)
 
 
 @cache
@@ -264,7 +266,7 @@ def _gather(state: _State, counted: Booleans, reported: Floats, ends: Floats, st
 @helper
 def _weigh(state: _State, draws: Draws, count: float, expected: Floats, variance: Floats) -> None:
     """Find the mode of the log of the count's mean, under a negative binomial. Fills in `expected` and `variance`."""
-    so_far, slopes, scratch = state.mean[-1], state.root[-1], state.scratch
+    so_far, slopes, scratch = state.mean[_SO_FAR], state.root[_SO_FAR], state.scratch
     move, after, dispersion = scratch[0], scratch[1], scratch[2]
     for draw in range(len(expected)):
         expected[draw], variance[draw] = so_far[draw] + 1e-12, 1e-10
@@ -294,7 +296,7 @@ def _weigh(state: _State, draws: Draws, count: float, expected: Floats, variance
 @helper
 def _update(state: _State, infected: Booleans, states: int) -> None:
     """Move every row by its covariance with the count, as `_weigh` has found."""
-    mean, root, slopes, scratch, drift = state.mean, state.root, state.root[-1], state.scratch, len(infected)
+    mean, root, slopes, scratch, drift = state.mean, state.root, state.root[_SO_FAR], state.scratch, len(infected)
     covariance, people, sick, healthy, count = scratch[0], scratch[1], scratch[2], scratch[3], len(state.step)
     for draw in range(count):
         people[draw], sick[draw], healthy[draw] = 0.0, 0.0, 0.0
