@@ -20,16 +20,21 @@ SETTINGS = ("HOME", "PYTHONPATH", "WABAH_CACHE", "WABAH_FORK", "XDG_CACHE_HOME")
 USUAL = [os.environ.get(name) for name in SETTINGS]
 
 
+def with_shared_server():
+    """The environment of a command whose jobs go to the tests' server, so that it starts none of its own."""
+    return {**os.environ, ADDRESS: forking.start() or "", "WABAH_FORK": "0"}
+
+
 def run_program(folder, command):
     environment = {**os.environ, "PYTHONIOENCODING": "utf-8"}
     as_usual = [environment.get(name) for name in SETTINGS] == USUAL
-    if Path(command[0]).name == "python" or not (as_usual and (server := forking.start())):
+    if Path(command[0]).name == "python" or not (as_usual and forking.start()):
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False)
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(LOADED)
     with tempfile.TemporaryDirectory() as name:
         outputs = [Path(name, "stdout"), Path(name, "stderr")]
-        environment |= {ADDRESS: server, "WABAH_FORK": "0"}  # so that the run starts no server of its own
+        environment |= with_shared_server() | {"PYTHONIOENCODING": "utf-8"}
         process = context.Process(target=_become, args=(command, folder, environment, outputs))
         process.start()
         process.join()

@@ -10,6 +10,7 @@ import pytest
 import yaml
 from playwright.sync_api import expect
 from tests.app.made import PLACES, confirmed, recap, started
+from tests.programs import with_shared_server
 from tests.projects import wabah
 
 pytestmark = pytest.mark.slow
@@ -50,7 +51,7 @@ def tables(folder):
 
 def test_from_a_recap_to_a_report_a_what_if_and_the_next_export(page, tmp_path):
     folder, results = tmp_path / "my project", tmp_path / "my project" / "results" / NAME
-    with started(folder) as (_, address):
+    with started(folder, env=with_shared_server()) as (_, address):
         # 1. The reader takes the column that says cases.
         page.goto(address)
         page.get_by_label("Drop a file").set_input_files(recap(tmp_path / "Rekap DBD.xlsx", 38))
@@ -115,7 +116,7 @@ def test_from_a_recap_to_a_report_a_what_if_and_the_next_export(page, tmp_path):
         assert averted == f"{stored.cases_averted.max():,.0f}" != "0"
 
     # 5. Two months on, the same file has grown.
-    with started(folder) as (_, address):
+    with started(folder, env=with_shared_server()) as (_, address):
         page.goto(address)
         press(page, "Rekap DBD")
         for months in (39, 40):
