@@ -7,8 +7,11 @@ import time
 import psutil
 import pytest
 
+from wabah.ingest.options import ReadOptions
+from wabah.ingest.reader import read_files
 from wabah.workflow.execution import forking
 from wabah.workflow.execution.client import ADDRESS
+from wabah.workflow.planning.readings import lines_to_check
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("forking")]
 SERVER = "wabah.workflow.execution.server"
@@ -53,6 +56,15 @@ def test_a_job_has_its_own_folder_output_and_status_whether_or_not_a_server_answ
     with start_job(tmp_path, address, "missing.csv") as job:
         assert job.wait() == 1
     assert (tmp_path / "job.log").read_text().startswith("Error: missing.csv")
+
+
+def test_only_counts_that_were_left_out_unasked_are_printed(tmp_path):
+    path = tmp_path / "cases.csv"
+    path.write_text(
+        "region,date,cases\n" + "".join(f"{name},2024-01-{day},5\n" for name in "AB" for day in (14, 21, 28))
+    )
+    reading = read_files([path], ReadOptions(region="A"))
+    assert reading.accounts.exclusions and lines_to_check(reading) == []
 
 
 @linux

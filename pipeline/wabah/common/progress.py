@@ -1,4 +1,7 @@
-"""A line now and then while long work goes on. The work logs its state, and `shown` prints the latest of it."""
+"""A line now and then while long work goes on. The work logs its state, and `shown` prints the latest of it.
+
+Not a progress bar, as several jobs share the terminal, and the app and a cluster's log read it line by line.
+"""
 
 import logging
 import sys

@@ -1,4 +1,7 @@
-"""A chart's marks as SVG that stretches to any size. The page adds the text, which so stays legible on a phone."""
+"""A chart's marks as SVG that stretches to any size. The page adds the text, which so stays legible on a phone.
+
+A plotting library's SVG has a fixed shape, and its text shrinks with it.
+"""
 
 from itertools import pairwise
 

@@ -1,7 +1,8 @@
 """A compartment diagram as SVG.
 
 It is a layered drawing: compartments fill the even columns and rates the odd ones. Each box, rate and passing arrow
-has a slot of its own, and arrows bend only between columns, so nothing can overlap.
+has a slot of its own, and arrows bend only between columns, so nothing can overlap. Graphviz is not used, as pip
+cannot install it.
 """
 
 import re

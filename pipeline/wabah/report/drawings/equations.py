@@ -1,4 +1,7 @@
-"""A model's equations and formulas as MathML, which browsers typeset with no script or download."""
+"""A model's equations and formulas as MathML, which browsers typeset with no script or download.
+
+SymPy's printer is not used, as it reorders the terms that the modeller wrote, and is slow to load.
+"""
 
 import re
 import unicodedata
