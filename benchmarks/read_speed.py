@@ -21,7 +21,6 @@ from wabah.ingest.reader import read_file, read_files
 
 MOST_TIME, MOST_MEMORY, MOST_GROWTH = 4, 3, 11
 FILES, MOST_TIME_FOR_FILES = 3000, 10
-REPEATS = 3
 DAYS = pd.date_range("2020-01-01", periods=1461)
 READERS = {
     "pandas": pd.read_csv,
@@ -85,26 +84,23 @@ def measure_here(reader: str, path: Path) -> dict[str, float]:
     return {"wall": wall, "cpu": cpu, "memory": (max(sizes) - sizes[0]) / 1e6}
 
 
-def measure(*jobs: tuple[str, Path]) -> list[pd.Series]:
-    """Each reader's median of a few runs, each in a new process.
-
-    They take turns, so that a busy spell slows them alike. The best run would favour a short job, which can fit
-    between two such spells.
-    """
+def measure(*jobs: tuple[str, Path], repeats: int) -> list[pd.DataFrame]:
+    """Each reader's runs, each in a new process. They take turns, so that a busy spell slows them alike."""
 
     def once(reader: str, path: Path) -> dict[str, float]:
         command = [sys.executable, __file__, "--measure", reader, str(path)]
         return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
-    rounds = [[once(*job) for job in jobs] for _ in range(REPEATS)]
-    return [pd.DataFrame(runs).median() for runs in zip(*rounds, strict=True)]
+    rounds = [[once(*job) for job in jobs] for _ in range(repeats)]
+    return [pd.DataFrame(runs) for runs in zip(*rounds, strict=True)]
 
 
 def compare(shape, megabytes: float, folder: Path) -> bool:
     large, small = folder / "large.csv", folder / "small.csv"
     write(shape, megabytes, large)
     write(shape, megabytes / 10, small)
-    peer, own, tenth = measure(("pandas", large), ("wabah", large), ("wabah", small))
+    runs = measure(("pandas", large), ("wabah", large), ("wabah", small), repeats=5)
+    peer, own, tenth = (each.min() for each in runs)
     ratio, growth = own / peer, own / tenth
     rows = {"pandas.read_csv": peer, "wabah": own, "ratio": ratio, "wabah, a tenth": tenth, "growth": growth}
     print(f"\n{shape.__name__}, {large.stat().st_size / 1e6:.0f} MB")
@@ -124,9 +120,12 @@ def write_days(days: int, folder: Path) -> Path:
 
 def compare_files(folder: Path) -> bool:
     many, few = write_days(FILES, folder / "many"), write_days(FILES // 10, folder / "few")
-    peer, own, tenth = (
-        each["cpu"] for each in measure(("pandas loop", many), ("wabah folder", many), ("wabah folder", few))
-    )
+    # Work that grows in step with the files takes 10 times as long, so noise must stay well under a tenth. The best run
+    # would favour the short job, which can fit between two busy spells. It is run around the long one, and averaged.
+    short = [("wabah folder", few)] * 2
+    runs = measure(*short, ("wabah folder", many), *short, ("pandas loop", many), repeats=3)
+    own, peer = runs.pop(2)["cpu"].mean(), runs.pop()["cpu"].mean()
+    tenth = pd.concat(runs)["cpu"].mean()
     print(f"\n{FILES:,} one-day files: {own:.2f} CPU s, {own / peer:.1f} times pandas' loop", end="")
     print(f" and {own / tenth:.1f} times {FILES // 10} files")
     return bool(own / peer <= MOST_TIME_FOR_FILES and own / tenth <= MOST_GROWTH)

@@ -49,7 +49,7 @@ class Ledger(Notes):
             own = [column for column in columns if counted.intersection(column.sources)]
             if len(own) > 1:
                 own = [Column(pa.concat_arrays([column.cells.cast(pa.string()) for column in own]))]
-            return float(np.nansum(numbers.with_mark(own[0], decimal, mark))) if own else 0
+            return numbers.total(own[0], decimal, mark) if own else 0
 
         self.source = float(total(found.columns))
         self.exclusions[:0] = [Exclusion(reason, float(total(columns))) for reason, columns in self._cells]

@@ -12,6 +12,7 @@ from wabah.ingest.dates.row_dates import RowDates
 from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import KINDS, ZEROS, Choice, ReadError
+from wabah.ingest.text.codes import Codes
 from wabah.series import periods
 from wabah.series.panel import SPAN
 from wabah.series.periods import Period
@@ -144,14 +145,13 @@ def _refuse_other_spacing(gaps: Integers, period: Period, options: ReadOptions) 
 def _gaps(counts: DatedCounts) -> Integers:
     """Days between each region's successive dates."""
     days = counts.date.view(np.int64)
-    apart = 2 * (days.max() - days.min() + 1)
-    key = days - days.min()
-    key += counts.region * apart
-    if len(counts.names) * apart < 1 << 31:
-        key = key.astype(np.int32)  # half the memory to sort and to go through
+    apart = 2 * int(days.max() - days.min() + 1)
+    key: Codes = counts.region.astype(np.int32 if len(counts.names) * apart < 1 << 30 else np.int64)  # half the memory
+    key *= apart
+    key += days
     if (steps := np.diff(key)).min(initial=0) < 0:
         steps = np.diff(np.sort(key))
-    return np.asarray(steps[(steps > 0) & (steps < int(apart) // 2)])
+    return np.asarray(steps[(steps > 0) & (steps < apart // 2)])
 
 
 def _on_period_ends(counts: DatedCounts, period: Period, notes: Notes) -> DatedCounts:

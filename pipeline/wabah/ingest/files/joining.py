@@ -48,7 +48,7 @@ def extract_all(paths: Sequence[Path], options: ReadOptions) -> Extract:
         last=max(part.extract.last for part in parts) if options.kind != "linelist" else kept[1],
         ledger=ledger,
         layout=shared([part.extract.layout for part in parts]),
-        view=max(parts, key=overlaps.age).extract.view,
+        view=max(parts, key=overlaps.age).again().view,
     )
 
 

@@ -1,9 +1,10 @@
 """Each of several files by itself: its counts, the day of its export, and the place that its name gives."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import get_args
 
@@ -42,10 +43,14 @@ _NOT_A_PLACE = vocabulary.CASES.union(
 
 @dataclass(frozen=True)
 class FileExtract:
-    """One part of the joined table. `extract.counts` is sorted."""
+    """One part of the joined table. `extract.counts` is sorted.
+
+    Only one file is shown to the user, so none keeps its view, and `again` reads that one anew.
+    """
 
     name: str
     extract: Extract
+    again: Callable[[], Extract]
     exported: ExportDay | None = None
 
     def with_counts(self, counts: DatedCounts) -> "FileExtract":
@@ -54,6 +59,11 @@ class FileExtract:
     @property
     def newest(self) -> DatedCounts:
         return versions.newest(self.extract.counts)
+
+    @cached_property
+    def earliest(self) -> np.datetime64:
+        """The first day on which the file can have been made."""
+        return np.datetime64(periods.shift(self.extract.counts.last_case(), -1, self.extract.period).max() + 1, "D")
 
     @property
     def table(self) -> frozenset[str]:
@@ -115,29 +125,25 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
 
 
 def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
+    read = partial(_with_its_regions, path, name, options)
     try:
-        extract = _with_its_regions(path, name, options)
+        extract = read()
     except UnsuitableError as fault:
         advice = Note("{fault} If it is not data, move it away, or choose files by a pattern.")
         raise fault.within(advice).at(name) from None
     except ReadError as fault:
         raise fault.at(name) from None
-    return FileExtract(name, replace(extract, counts=extract.counts.in_order()))
-
-
-def _earliest(extract: Extract) -> np.datetime64:
-    """The first day on which the file can have been made."""
-    return np.datetime64(periods.shift(extract.counts.last_case(), -1, extract.period).max() + 1, "D")
+    return FileExtract(name, replace(extract, counts=extract.counts.in_order(), view={}), read)
 
 
 def _exported(part: FileExtract, order: DateOrder, options: ReadOptions) -> ExportDay | None:
-    return export_days.find([part.name, *part.extract.stamps], _earliest(part.extract), order, options)
+    return export_days.find([part.name, *part.extract.stamps], part.earliest, order, options)
 
 
 def _delay(part: FileExtract, order: DateOrder, options: ReadOptions) -> int:
     """Days from the last count to the export. The names have the order of day and month that makes these fewest."""
     exported = _exported(part, order, options)
-    days = int((exported.day - _earliest(part.extract)).astype(int)) if exported else -1
+    days = int((exported.day - part.earliest).astype(int)) if exported else -1
     return days if days >= 0 else _IMPOSSIBLE
 
 
@@ -148,7 +154,7 @@ def _dated(part: FileExtract, orders: list[DateOrder], options: ReadOptions) -> 
     end = periods.shift(extract.last, 0, extract.period).max()
     if counts.as_of is not None and not (options.kind == "linelist" and exported and exported.exact):
         exported = ExportDay(counts.as_of.max())
-    elif exported and _earliest(extract) <= exported.day:
+    elif exported and part.earliest <= exported.day:
         end = min(end, exported.day)
     if (ahead := counts.date > max(end, counts.last_case())).any():
         extract = replace(extract, counts=counts.take(~ahead), last=min(extract.last, counts.date[~ahead].max()))

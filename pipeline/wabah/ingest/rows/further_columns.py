@@ -44,7 +44,8 @@ def read(
     if population:
         notes.say("Population: '{column}'.", column=population.name)
         people = numbers.parse(population, table, options.decimal, notes).values
-        others["population"] = np.where(people > 0, people, np.nan)
+        people[people <= 0] = np.nan
+        others["population"] = people
     for name in options.columns:
         is_counts = name in options.count_columns
         option = "--count-columns" if is_counts else "--columns"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -55,7 +56,7 @@ def _footnotes(table: TextTable, filled: Codes) -> list[int]:
     """The rows at the end that hold words and no number, from a blank row or a remark on."""
     rows: list[int] = []
     footnotes = 0
-    for row in np.flatnonzero(filled)[:-_MOST_FOOTNOTES:-1].tolist():
+    for row in islice(filter(filled.__getitem__, reversed(range(len(filled)))), _MOST_FOOTNOTES - 1):
         is_sparse = filled[row] <= max(3, len(table.columns) / 4)
         texts = [text for column in table.columns if (text := column.text(row))] if is_sparse else []
         said = texts[1:] if texts[1:] and re.fullmatch(r"\d\d?[.)]", texts[0]) else texts  # remarks may be numbered

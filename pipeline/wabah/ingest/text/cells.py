@@ -42,6 +42,7 @@ class Column:
     merges: Integers | None = None
     labels: tuple[str, ...] = ()
     at: int = -1
+    _shares: dict[object, float] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, cells: Any) -> "Column":
@@ -117,8 +118,10 @@ class Column:
         return vocabulary.words(" ".join(self.heading))
 
     def share(self, test: Callable[[str], object]) -> float:
-        """The fraction of filled cells that pass `test`, judged on a sample."""
-        return sum(map(bool, map(test, self.sample))) / max(len(self.sample), 1)
+        """The fraction of filled cells that pass `test`, judged on a sample. Several guesses ask the same."""
+        if test not in self._shares:
+            self._shares[test] = sum(map(bool, map(test, self.sample))) / max(len(self.sample), 1)
+        return self._shares[test]
 
     def where(self, test: Callable[[str], object]) -> Booleans:
         return self.by_row(np.array([bool(test(text)) for text in self.texts], bool))
@@ -129,7 +132,7 @@ class Column:
 
     def where_worded(self, test: Callable[[str], object]) -> Booleans:
         """Like `where`, for a test that no plain number passes: cheap even if every row has its own number."""
-        if pa.types.is_dictionary(self.cells.type):
+        if pa.types.is_dictionary(self.cells.type) or len(self.cells) <= _SAMPLE_SIZE:
             return self.where(test)
         rows = np.flatnonzero(~pc.ascii_is_decimal(self.cells).to_numpy(zero_copy_only=False))
         passed = np.zeros(len(self.cells), bool)

@@ -89,8 +89,8 @@ def without_exponents(column: Column) -> Column:
 def parse(column: Column, table: TextTable, decimal: DecimalMark | None, notes: Notes, whole: bool = True) -> Numbers:
     """`whole` says that the column counts people, so that 1.204 is more likely a thousand than a fraction."""
     if (digits := _plain_digits(column)) is not None:
-        nowhere = np.zeros(len(digits), bool)
-        return Numbers(digits, nowhere, nowhere, decimal)
+        nowhere = np.zeros(len(column.cells), bool)
+        return Numbers(column.by_row(digits), nowhere, nowhere, decimal)
     blank, missing = _matching(column.distinct, _BLANK), _matching(column.distinct, f"{_BLANK}|{_UNKNOWN}")
     if decimal == "comma" and not whole and _has_decimal_points(column):
         notes.say("Column '{column}' was read with a decimal point.", column=column.name)
@@ -116,25 +116,29 @@ def of_texts(texts: list[str], decimal: DecimalMark | None, whole: bool) -> Floa
     return found.values
 
 
-def with_mark(column: Column, decimal: DecimalMark | None, mark: DecimalMark | None) -> Floats:
-    """Each row's number or NaN, under a mark that is already settled. `decimal` is the one that the user gave."""
-    if (digits := _plain_digits(column)) is not None:
-        return digits
-    _, by_point, by_comma = _readings(column, decimal)
-    return column.by_row(_with_mark(by_point, by_comma, mark))
+def total(column: Column, decimal: DecimalMark | None, mark: DecimalMark | None) -> float:
+    """The sum of the cells that are numbers, under a mark that is already settled. `decimal` is the user's."""
+    return float(np.nansum(_of_each_text(column, decimal, mark) * np.bincount(column.codes)))
 
 
 def rough(column: Column) -> Floats:
     """For comparing columns, before their decimal marks are settled. What is no number is 0."""
-    return np.nan_to_num(with_mark(column, None, None))
+    return column.by_row(np.nan_to_num(_of_each_text(column, None, None)))
+
+
+def _of_each_text(column: Column, decimal: DecimalMark | None, mark: DecimalMark | None) -> Floats:
+    if (digits := _plain_digits(column)) is not None:
+        return digits
+    _, by_point, by_comma = _readings(column, decimal)
+    return _with_mark(by_point, by_comma, mark)
 
 
 def _plain_digits(column: Column) -> Floats | None:
-    """Each row's number, if no cell holds anything else. Most columns are so, and need no patterns."""
+    """Each distinct text's number, if no cell holds anything else. Most columns are so, and need no patterns."""
     if not pc.all(pc.ascii_is_decimal(column.distinct)).as_py():
         return None
-    values = column.distinct.cast(pa.float64()).to_numpy()
-    return column.by_row(values) if values.max() < _LARGEST else None
+    values: Floats = column.distinct.cast(pa.float64()).to_numpy()
+    return values if values.max() < _LARGEST else None
 
 
 def _has_decimal_points(column: Column) -> bool:

@@ -128,12 +128,15 @@ def _split(content: bytes, separator: str) -> tuple[list[Column], Any]:
     content += b"" if content.endswith((b"\n", b"\r")) else b"\n"
     if has_quotes:  # a last line of our own comes back as a row only if every quote before it was closed
         content += f"{separator.join([_END] * width)}\n".encode()
+    # A block must hold any one line, and a small one stays in the processor's cache.
+    block = 1 << 22 if has_quotes or width > _MOST_CODED_COLUMNS else 1 << 20
     try:
         usual = arrow_csv.read_csv(
             pa.BufferReader(content),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=min(block, len(content))),
             arrow_csv.ParseOptions(
                 delimiter=separator,
+                quote_char=has_quotes and '"',
                 newlines_in_values=has_quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
@@ -173,7 +176,8 @@ def _types(content: bytes, separator: str, width: int) -> list[Any]:
     """In a large file, columns that repeat themselves are stored as codes from the start."""
     if len(content) < 4 * _HEAD_BYTES or width > _MOST_CODED_COLUMNS:
         return [pa.string()] * width
-    lines = content[:_HEAD_BYTES].split(b"\n")[:_PROBED_ROWS]
+    middle = len(content) // 2  # at the start, running totals are still small and alike
+    lines = content[middle : middle + _HEAD_BYTES].split(b"\n")[:_PROBED_ROWS]
     rows = [row for line in lines if len(row := line.split(separator.encode())) == width]
-    varied = [len(set(cells)) > 0.9 * len(rows) for cells in zip(*rows, strict=True)] or [True] * width
+    varied = [len(set(cells)) > len(rows) / 2 for cells in zip(*rows, strict=True)] or [True] * width
     return [pa.string() if is_varied else pa.dictionary(pa.int32(), pa.string()) for is_varied in varied]
