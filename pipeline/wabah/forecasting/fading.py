@@ -1,14 +1,25 @@
 """Exponentially weighted sums along the last axis, time. Each value depends on the present and the past only."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from wabah.common.arrays import TINY, Booleans, Floats
+from wabah.common.compiled import compiled
 
 
 def fading_sum(values: Floats | Booleans, memory: float) -> Floats:
     """`memory` is the weight left after a step."""
-    return np.asarray(lfilter([1.0], [1.0, -memory], np.asarray(values, float)))
+    sums = np.array(values, float, order="C")
+    if sums.size:
+        _accumulate(sums.reshape(-1, sums.shape[-1]), float(memory))
+    return sums
+
+
+@compiled
+def _accumulate(rows: Floats, memory: float) -> None:
+    """SciPy's `lfilter` does this, but importing it takes longer than all of a small run's sums."""
+    for row in range(rows.shape[0]):
+        for step in range(1, rows.shape[1]):
+            rows[row, step] += memory * rows[row, step - 1]
 
 
 def fading_mean(values: Floats | Booleans, weights: Floats | Booleans, memory: float) -> Floats:
