@@ -39,7 +39,7 @@ class Combined:
             above_record = member.forecast.median - np.maximum(self._others.median, learned.observation.record)
             self._shares = model_share(learned.logs, foretold, learned.past, above_record, member.drift_sd, priors)
             self._shares *= 1 - learned.climatology_weight[:horizon]
-        self._scores = copula_scores(self._forecast(self._shares), priors, rng)
+        self._order = copula_scores(self._forecast(self._shares), priors, rng).argsort(axis=0)
 
     @property
     def share(self) -> float:
@@ -49,14 +49,14 @@ class Combined:
     def paths(self, share: float | None = None, without: int | None = None) -> Floats:
         """(draw, period), with another `share` for the model or `without` one predictor if so asked."""
         shares = self._shares if share is None else np.full(len(self._shares), share)
-        return paths_of(self._forecast(shares, without), self._learned.observation, self._scores, self._priors)
+        return paths_of(self._forecast(shares, without), self._learned.observation, self._order, self._priors)
 
     def past(self, rng: np.random.Generator) -> Floats:
         """(draw, period) up to the origin, each period as the other members foretold it."""
         known, observation = np.isfinite(self._learned.past.median), self._learned.observation
         past, steps = SplitT(*(each[known] for each in self._learned.past)), int(known.sum())
         observation = observation._replace(weekdays=along(observation.weekdays, steps, 1), years=np.zeros(()))
-        return paths_of(past, observation, rng.random((DRAWS, steps)), self._priors)
+        return paths_of(past, observation, rng.random((DRAWS, steps)).argsort(axis=0), self._priors)
 
     def _forecast(self, shares: Floats, without: int | None = None) -> SplitT:
         others = self._others

@@ -4,12 +4,13 @@ Each lead's counts are an even sample of its distribution. A Gaussian copula the
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from wabah.common.arrays import TINY, Floats
+from wabah.common.arrays import TINY, Floats, Integers
 from wabah.common.compiled import compiled
 from wabah.forecasting.fading import fading_sum
 from wabah.forecasting.members.split_t import SplitT, poisson_variance
@@ -23,6 +24,7 @@ _EVEN = (np.arange(DRAWS) + 0.5) / DRAWS
 _CHANCE, _SILENCE = (
     _EVEN[0] + np.arange(DRAWS) * step % 1 * _EVEN[-2] for step in ((math.sqrt(5) - 1) / 2, math.sqrt(2))
 )
+_CHANCE_SCORES = ndtri(_CHANCE)
 _LOWEST_RECORD = 3.0
 _MANY_CASES = 30.0
 
@@ -62,13 +64,13 @@ def copula_scores(forecast: SplitT, priors: Priors, rng: np.random.Generator) ->
     return np.asarray(scale * lasting / lasting.std(axis=0) + noise * shocks)
 
 
-def paths_of(forecast: SplitT, observation: ObservationModel, scores: Floats, priors: Priors) -> Floats:
-    """(draw, lead) for one region, in the order of the `scores`."""
+def paths_of(forecast: SplitT, observation: ObservationModel, order: Integers, priors: Priors) -> Floats:
+    """(draw, lead) for one region. `order` lists each lead's draws from the lowest to the highest."""
     rates = np.expm1(_log_quantiles(forecast, observation, priors))
-    counts = _poisson_quantiles(rates * along(observation.weekdays, 0, rates.shape[1]), _CHANCE, ndtri(_CHANCE))
+    counts = _poisson_quantiles(rates * along(observation.weekdays, 0, rates.shape[1]), _CHANCE, _CHANCE_SCORES)
     counts[observation.missing > _SILENCE] = 0
     paths = np.empty(counts.shape)
-    np.put_along_axis(paths, scores.argsort(axis=0), np.sort(counts, axis=0), axis=0)
+    np.put_along_axis(paths, order, np.sort(counts, axis=0), axis=0)
     return np.fmin(paths * observation.unit, np.floor(observation.most))
 
 
@@ -76,7 +78,7 @@ def _log_quantiles(forecast: SplitT, observation: ObservationModel, priors: Prio
     """The upper tail is drawn in beyond the record: the more so, the more that is a record of many seasons, and the
     forecast one of an ordinary season to come.
     """
-    standard = stdtrit(priors["tail_degrees"], np.clip(_EVEN, 0.002, 0.998))[:, None]
+    standard = _even_sample_of_t(priors["tail_degrees"])
     logs = forecast.median + standard * np.where(standard > 0, forecast.upper, forecast.lower)
     below = np.maximum(np.maximum(observation.record, _LOWEST_RECORD) - forecast.median, 0)
     seasons_ahead = np.minimum(np.arange(1, len(below) + 1) / observation.steps_a_year, 1)
@@ -87,6 +89,11 @@ def _log_quantiles(forecast: SplitT, observation: ObservationModel, priors: Prio
     )
     logs += headroom * np.log1p(above_record / headroom) - above_record
     return np.asarray(np.clip(logs, 0, HIGHEST_LEVEL))
+
+
+@cache
+def _even_sample_of_t(degrees: float) -> Floats:
+    return np.asarray(stdtrit(degrees, np.clip(_EVEN, 0.002, 0.998))[:, None])
 
 
 @compiled
