@@ -47,6 +47,16 @@ def test_counts_that_differ_only_by_chance_stay_level_in_a_range_near_that_of_ch
     assert high - low <= 2.2 * np.diff(poisson.ppf([0.05, 0.95], level))[0]
 
 
+@pytest.mark.parametrize("period", ["quarter", "year"])
+def test_a_model_that_says_next_to_nothing_does_not_set_the_width(period):
+    """Over so many generations, the drift leaves the model with a range several times that of the counts."""
+    for seed in range(4):
+        ((_, made),) = run(panel_of(np.random.default_rng(seed).poisson(250, 45), period), 3, in_full=False)
+        width = {each.model: each.quantiles[-1, HIGH] - each.quantiles[-1, LOW] for each in made.forecasts}
+        assert width["default:ode"] > 3 * width["default:trend"]
+        assert width["default"] < 1.25 * width["default:trend"]
+
+
 @pytest.mark.parametrize(
     ("latest", "most"), [([0, 1, 2, 0, 12], 3), ([0, 1, 0, 12, 2], 2), ([1, 0, 9, 11, 1], 3), ([0, 9, 1, 12, 6], 5)]
 )

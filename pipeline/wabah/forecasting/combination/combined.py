@@ -7,7 +7,7 @@ import numpy as np
 from wabah.common.arrays import Floats
 from wabah.forecasting.combination.paths import DRAWS, copula_scores, paths_of
 from wabah.forecasting.combination.spread import after_turns
-from wabah.forecasting.combination.weights import blend, model_share
+from wabah.forecasting.combination.weights import blend, model_share, sharpness
 from wabah.forecasting.learned import Learned
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
@@ -38,7 +38,7 @@ class Combined:
             self.model = after_turns(member.forecast, learned.logs, foretold, priors)
             above_record = member.forecast.median - np.maximum(self._others.median, learned.observation.record)
             self._shares = model_share(learned.logs, foretold, learned.past, above_record, member.drift_sd, priors)
-            self._shares *= 1 - learned.climatology_weight[:horizon]
+            self._shares *= (1 - learned.climatology_weight[:horizon]) * sharpness(self.model, self._others, priors)
         self._order = copula_scores(self._forecast(self._shares), priors, rng).argsort(axis=0)
 
     @property

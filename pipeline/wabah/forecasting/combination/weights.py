@@ -86,6 +86,15 @@ def model_share(
     return np.asarray(priors["model_most"] * expit(log_odds))
 
 
+def sharpness(model: SplitT, others: SplitT, priors: Priors) -> Floats:
+    """By lead, a factor on the model's share: 1, unless its range is several times as wide as the `others`'.
+
+    Ranges are averaged, so even a slight share of a model that says next to nothing would rule the width.
+    """
+    own, rival = (total_scale((each.lower + each.upper) / 2, each.median) for each in (model, others))
+    return np.minimum(priors["model_widest"] * rival / own, 1)
+
+
 def _steadiness(logs: Floats, drift_sd: float, priors: Priors) -> float:
     """A model that follows the counts with hardly any drift is right as declared.
 
