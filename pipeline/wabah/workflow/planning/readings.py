@@ -37,7 +37,7 @@ def _is_shown(note: Note) -> bool:
 
 def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) -> Reading:
     """`hashes` are those of the files, by their paths. Only a dataset's last reading is kept."""
-    with suppress(OSError, KeyError, zipfile.BadZipFile):
+    with suppress(OSError, KeyError, ValueError, zipfile.BadZipFile):  # an earlier release kept it in another format
         tables, records = read_part(_path(STATE, dataset))
         (about,) = records[_key(hashes, options)]
         notes = tuple(Note(**note) for note in about["notes"])
