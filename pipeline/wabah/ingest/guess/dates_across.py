@@ -11,7 +11,7 @@ from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import PERIODS, Choice, ReadError, UnsuitableError, among
 from wabah.ingest.tables import shaping, stacking
-from wabah.ingest.text import date_labels, numbers, times_in_text, vocabulary
+from wabah.ingest.text import numbers, times_in_text, vocabulary
 from wabah.ingest.text.cells import Column, TextTable
 
 _NOT_COUNTED = vocabulary.OTHER_OUTCOMES | vocabulary.RATIOS | vocabulary.SURROUNDINGS
@@ -89,7 +89,7 @@ def totals(table: TextTable, layout: Layout, options: ReadOptions) -> list[str]:
 def _with_counts(table: TextTable, options: ReadOptions) -> list[Column]:
     """A region that reports by quarter leaves the columns of months empty."""
     columns = [column for column in table.columns if column.labels and stacking.holds_counts(column)]
-    labels = {one: label for one in columns if (label := date_labels.parse(times_in_text.split(one.labels[-1])[0]))}
+    labels = {one: label for one in columns if (label := times_in_text.label_in(one.labels[-1]))}
     if not options.region or not any(label.length for label in labels.values()):
         return columns
     wanted = set(map(vocabulary.fold, options.region))
@@ -102,8 +102,7 @@ def _with_counts(table: TextTable, options: ReadOptions) -> list[Column]:
 def _unit(columns: list[Column], level: int, table: TextTable, options: ReadOptions) -> Unit | None:
     """The finest unit of time in a row of the header."""
     texts = {column: column.labels[level] for column in columns}
-    times = {column: time for column, text in texts.items() if (time := times_in_text.split(text)[0])}
-    labels = {column: label for column, time in times.items() if (label := date_labels.parse(time))}
+    labels = {column: label for column, text in texts.items() if (label := times_in_text.label_in(text))}
     titles = vocabulary.words(" ".join([*table.titles, *table.texts.values()]))
     if roman := [column for column in columns if times_in_text.ROMAN.fullmatch(texts[column])]:
         return time_columns.unit_said((roman[0].words & vocabulary.LONG_PERIODS) or (titles & vocabulary.LONG_PERIODS))
@@ -145,13 +144,12 @@ def _row_of_years(columns: list[Column], layout: Layout, main: str) -> str | Non
     """The nearest to the dates, if they have no year of their own."""
     header = layout.header or []
     sources = {f"<row {row}>": [column.labels[level] for column in columns] for level, row in enumerate(header)}
-    for source in (main, *reversed(sources)):
+    labels = filter(None, map(times_in_text.label_in, sources.pop(main)))
+    if any(label.year and times_in_text.unit_of(label) != "year" for label in labels):
+        return None
+    for source in reversed(sources):
         if sum(bool(year) for year, _ in times_in_text.of_unit(sources[source], "year")) > 1:
-            labels = [date_labels.parse(times_in_text.split(text)[0]) for text in sources[main]]
-            if source != main and not any(
-                each and each.year and times_in_text.unit_of(each) != "year" for each in labels
-            ):
-                return source
+            return source
     return None
 
 

@@ -95,11 +95,12 @@ def _judged(column: Column) -> Candidate | None:
     )
     if column.words & vocabulary.AGE or not (named or is_plain):
         return None
-    typical = max(labels, key=lambda label: sum(map(bool, label[1:6])))
+    return _like(max(labels, key=lambda label: label.detail), column)
+
+
+def _like(typical: date_labels.Label, column: Column) -> Candidate:
     if typical.form == "year_and_number":
         return Candidate(column, "week" if column.words & WEEK else "month", True, True)
-    if typical.form == "month_and_number":
-        return Candidate(column, "day", False, True)
     unit = "week" if typical.week else "day" if typical.day or typical.number else "month" if typical.month else "year"
     return Candidate(column, unit, bool(typical.year), bool(typical.month))
 
@@ -112,8 +113,7 @@ def _numeric_candidate(column: Column, labels: list[date_labels.Label], named: b
     unnamed = not column.heading or column.words <= {"key", "x"}
     alike = all(label.form == typical.form and bool(label.day) == bool(typical.day) for label in labels)
     if typical.year:
-        unit = "day" if typical.day else "year" if not typical.number else "week" if column.words & WEEK else "month"
-        return Candidate(column, unit, True, unit != "year") if named or (alike and (unnamed or typical.day)) else None
+        return _like(typical, column) if named or (alike and (unnamed or typical.day)) else None
     if typical.number > 10_000:
         coded = typical.number > 1e11 or 25_000 < min(label.number for label in labels) <= typical.number < 60_000
         steps = np.diff(np.unique([label.number for label in labels]))

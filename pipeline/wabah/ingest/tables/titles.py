@@ -27,7 +27,7 @@ def year_source(table: TextTable) -> str | None:
     years = {source: year_in([text]) for source, text in table.texts.items() if source != FILE_NAME}
     if year := year_in([*table.titles, table.texts.get(SHEET_NAME, "")]):
         return next((source for source in years if years[source] == year), None)
-    label = date_labels.parse(times_in_text.split(table.texts.get(FILE_NAME, ""))[0])
+    label = times_in_text.label_in(table.texts.get(FILE_NAME, ""))
     return FILE_NAME if label and label.year and not label.day else None
 
 

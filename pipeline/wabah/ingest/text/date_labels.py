@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from wabah.ingest.layout import FIRST_YEAR, LAST_YEAR, Unit
-from wabah.ingest.text import long_periods, vocabulary
+from wabah.ingest.text import vocabulary
 
 Form = Literal["settled", "either_order", "month_and_number", "year_and_number", "number"]
 MODERN_YEAR = 1800
@@ -36,7 +36,15 @@ _WEEKDAY = re.compile(
 _USUAL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)/(\d\d?)/(\d{4})", re.ASCII)
 _FRACTION = re.compile(r"\d{1,3}\.(?!0+$)\d{1,3}", re.ASCII)
 _WEEK_WORDS = vocabulary.WEEK | {"w", "mg", "me", "se"}
-_NOISE = {"st", "nd", "rd", "th", "ke", "of", "de", "epi", "x", "tgl", "tanggal", "ending", "ended"}
+_AROUND_A_NUMBER = vocabulary.YEAR | {"st", "nd", "rd", "th", "ke", "of"}
+_NOISE = _AROUND_A_NUMBER | {"de", "epi", "x", "tgl", "tanggal", "bulan", "month", "ending", "ended"}
+_ORDINALS = {
+    word: number
+    for number, words in enumerate(("i first pertama", "ii second kedua", "iii third ketiga", "iv fourth keempat"), 1)
+    for word in words.split()
+}
+_MONTHS_IN = dict.fromkeys(vocabulary.QUARTER, 3) | dict.fromkeys(vocabulary.HALF_YEAR, 6)
+_MONTHS_BESIDE_A_YEAR = {"t": 3, "s": 6, "h": 6}
 _DHIS2_WEEK = re.compile(r"(\d{4})(wed|thu|sat|sun)w(\d\d?)")
 _DAYS_AFTER_SUNDAY = {"wed": 2, "thu": 3, "sat": -2, "sun": -1}
 _RANGE = re.compile(
@@ -68,6 +76,11 @@ class Label(NamedTuple):
     number: float = 0
     short_year: bool = False
     length: int = 0
+
+    @property
+    def detail(self) -> int:
+        """How many parts of a date it gives."""
+        return sum(map(bool, (self.year, self.month, self.day, self.week, self.number)))
 
 
 @lru_cache(maxsize=4096)
@@ -199,13 +212,24 @@ def _several_weeks(text: str) -> Label | None:
 
 
 def _long_period(text: str) -> Label | None:
-    found = long_periods.parse(text)
-    if found is None or (len(found.year) == 4 and not is_year(int(found.year), FIRST_YEAR)):
+    """Numbered fortnights, quarters and half years, such as 2024BiW3, Triwulan II 2024 and 2024-S1."""
+    tokens = [token for token in re.findall(r"[^\W\d_]+|[0-9]+", text) if token not in _AROUND_A_NUMBER]
+    words = [token for token in tokens if not token.isdecimal() and token not in _ORDINALS]
+    if len(words) != 1:
         return None
-    label = Label("settled", full_year(int(found.year)) if found.year else 0, short_year=len(found.year) == 2)
-    if found.months:
-        return label._replace(month=found.number * found.months, length=found.months)
-    return label._replace(week=2 * found.number, length=2)
+    unit = words[0]
+    is_fortnight = unit in vocabulary.FORTNIGHT
+    rest = [str(_ORDINALS.get(token, token)) for token in tokens if token != unit]
+    years = [token for token in rest if len(token) == 4 or (len(token) == 2 and len(rest) > 1 and not is_fortnight)]
+    numbers, year = [int(token) for token in rest if token not in years], "".join(years)
+    if len(years) > 1 or len(numbers) != 1 or (len(year) == 4 and not is_year(int(year), FIRST_YEAR)):
+        return None
+    months = _MONTHS_IN.get(unit) or _MONTHS_BESIDE_A_YEAR.get(unit, 0) * (len(year) == 4)
+    runs_on = is_fortnight or (months and len(unit) > 3 and not year)  # numbered from the first year on
+    if not (0 < numbers[0] < 1000 if runs_on else 0 < numbers[0] * months <= 12):
+        return None
+    label = Label("settled", full_year(int(year)) if year else 0, short_year=len(year) == 2, length=months or 2)
+    return label._replace(month=numbers[0] * months) if months else label._replace(week=2 * numbers[0])
 
 
 def _bare_number(text: str) -> Label:
@@ -229,7 +253,6 @@ def _worded(text: str) -> Label | None:
         return label
     digits = re.findall(r"[0-9]+", text)
     words = [word for word in re.findall(r"[^\W\d_]+", text) if word not in _NOISE]
-    words = [word for word in words if word not in vocabulary.YEAR | {"bulan", "month"}] if words else words
     if len(digits) > 3 or any(len(number) > 4 for number in digits):
         return None
     months = [month for word in words if (month := _month(word))]

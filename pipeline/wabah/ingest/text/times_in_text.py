@@ -19,14 +19,28 @@ def split(text: str) -> tuple[str, str]:
     """The longest stretch that is a time, or "", and the rest."""
     if date_labels.parse(text):
         return text, ""
-    masked = re.sub(r"(?i)covid.?19", lambda found: "z" * len(found[0]), text)
+    masked = re.sub(r"(?i)covid.?19|(?<![a-z])v\d\d?(?!\d)", lambda found: "z" * len(found[0]), text)
     tokens = list(_TOKEN.finditer(masked))[:_LONGEST_TEXT]
     for length in range(min(len(tokens), _LONGEST_TIME), 0, -1):
         for first, last in zip(tokens, tokens[length - 1 :], strict=False):
             label = date_labels.parse(time := masked[first.start() : last.end()])
             if label and (label.year or label.form in ("settled", "month_and_number")):
+                if _opens_with_a_stray_number(time, label, following := text[first.end() :]):
+                    time, rest = split(following)
+                    return time.strip(), f"{text[: first.end()]} {rest}".strip()
                 return time, _without(text, first.start(), last.end())
     return "", text
+
+
+def _opens_with_a_stray_number(time: str, label: Label, following: str) -> bool:
+    """In "RW 02 2024-03" the first number ends a name, as the time that follows it says as much without it."""
+    if not re.match(r"\d\d?[ _]", time) or date_labels.first_of_range(time):
+        return False
+    return (later := label_in(following)) is not None and later.detail >= label.detail
+
+
+def label_in(text: str) -> Label | None:
+    return date_labels.parse(split(text)[0])
 
 
 def _without(text: str, start: int, end: int) -> str:
