@@ -207,6 +207,10 @@ def test_a_sheet_for_each_region(read):
         (["2025-01-06/dbd 2022.csv", "2025-01-13/dbd 2023.csv"], ["2022-12-31", "2023-12-31"]),
         (["covid19 Des 2023.csv", "covid19 Jan 2024.csv"], ["2023-12-31", "2024-01-31"]),
         (["laporan-2024-01.csv", "laporan-2024-02.csv"], ["2024-01-31", "2024-02-29"]),
+        (["RW 02 2024-03.csv", "RW 02 2024-04.csv"], ["2024-03-31", "2024-04-30"]),
+        (["Depok 1 2024-W05.csv", "Depok 1 minggu ke-6 2024.csv"], ["2024-02-04", "2024-02-11"]),
+        (["rekap_v2_2022.csv", "rekap_v3_2023.csv"], ["2022-12-31", "2023-12-31"]),
+        (["rekap 14 Maret 2024.csv", "rekap 15_03_2024.csv"], ["2024-03-14", "2024-03-15"]),
         (["TW I 2024.csv", "TW II 2024.csv"], ["2024-03-31", "2024-06-30"]),
         (["SKDR Minggu 5 2024.csv", "SKDR Minggu 6 2024.csv"], ["2024-02-04", "2024-02-11"]),
         (["2024-03-04.csv", "2024-03-05.csv"], ["2024-03-04", "2024-03-05"]),
@@ -278,3 +282,8 @@ def test_a_title_that_was_not_updated_is_pointed_out(tmp_path):
     found = reading(tmp_path, "BULAN JANUARI 2024\nDesa,Kasus\nA,4\nB,7\n", "Februari 2024.csv")
     assert str(found.table.date[0].date()) == "2024-02-29"
     assert any(note.warning and "name different periods" in str(note) for note in found.notes)
+
+
+def test_a_title_gives_no_year_to_months_that_have_two_digits_of_their_own(read):
+    result = read("LAPORAN 2024\nBulan,Kasus\nNov-21,4\nDec-21,7\nJan-22,3\nFeb-22,1\n")
+    assert (result.dates[0], result.warnings) == ("2021-11-30", "")

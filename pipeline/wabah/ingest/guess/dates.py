@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
+from wabah.common.arrays import Integers
 from wabah.common.notes import Note
+from wabah.ingest.dates import date_parts
 from wabah.ingest.guess import first_days
 from wabah.ingest.guess.time_columns import (
     FINEST_FIRST,
@@ -85,15 +87,14 @@ def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, no
         notes.say("The table has no dates of its own, so they were taken from {source}.", source=source)
     are_days = dates.keys() - {"year"} == {"day"}
     months = [source for source in units if units[source] == "month"]
-    if (
-        are_days
-        and months
-        and all(each.number <= 31 and not each.month for each in _labels(table, "day", dates["day"]))
-    ):
-        dates, are_days = {**dates, "month": months[0]}, False
-    if "year" in dates or options.year or any(_have_years(_labels(table, *each)) for each in dates.items()):
+    if are_days and months:
+        parts = _parts(table, "day", dates["day"], options)
+        if not parts[:, date_parts.MONTH].any() and (parts[:, date_parts.DAY] <= 31).all():
+            dates, are_days = {**dates, "month": months[0]}, False
+    if "year" in dates or options.year or not (title := year_source(table)) or (are_days and title == FILE_NAME):
         return dates
-    if not (title := year_source(table)) or (are_days and title == FILE_NAME):
+    years = (_parts(table, unit, source, options)[:, date_parts.YEAR] for unit, source in dates.items())
+    if any(np.count_nonzero(each) > len(each) / 2 for each in years):
         return dates
     message = "The dates have no year, so {year} was taken from {source}."
     notes.warn(message, year=times_in_text.of_unit([table.texts[title]], "year")[0][0], source=title)
@@ -104,13 +105,11 @@ def _disagree(one: date_labels.Label, other: date_labels.Label) -> bool:
     return any(own and others and own != others for own, others in zip(one[1:5], other[1:5], strict=True))
 
 
-def _have_years(labels: list[date_labels.Label]) -> bool:
-    return sum(bool(label.year or label.number > 999) for label in labels) > len(labels) / 2
-
-
-def _labels(table: TextTable, unit: Unit, source: str) -> list[date_labels.Label]:
-    texts = [table.texts[source]] if source in table.texts else table[source].sample[:20]
-    return list(filter(None, date_labels.parse_column([times_in_text.split(text)[0] or text for text in texts], unit)))
+def _parts(table: TextTable, unit: Unit, source: str, options: ReadOptions) -> Integers:
+    """What extraction will find in a sample of the source's dates."""
+    texts = [table.texts[source]] if source in table.texts else table[source].sample or [""]
+    parts = date_parts.readings(Column.coded(np.arange(len(texts)), texts, source), unit, options)[0].parts
+    return np.asarray(parts[parts.any(axis=1)])
 
 
 def _unit(main: Candidate, year: Column | None, options: ReadOptions) -> Unit:
