@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,7 +14,7 @@ from wabah.ingest.options import ReadOptions
 from wabah.ingest.text.cells import Column
 
 DAY_SECONDS = 86_400
-_IN_UTC = r"^(?P<day>\d{4}-\d\d-\d\d)[T ](?P<time>\d\d:\d\d)(?P<second>:\d\d)?(?:\.\d+)? ?(?:Z|UTC|GMT|\+00(?::?00)?)$"
+_IN_UTC = r"^(?P<stamp>\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d)?)(?:\.\d+)? ?(?:Z|UTC|GMT|\+00(?::?00)?)$"
 
 
 def local_seconds(seconds: Floats, options: ReadOptions, notes: Notes) -> Floats:
@@ -40,12 +41,10 @@ def local_days(column: Column, options: ReadOptions, notes: Notes) -> Column:
     """The column with each timestamp in UTC replaced by its local date."""
     if not any(map(re.compile(_IN_UTC).match, column.sample)):
         return column
-    day, time, second = pc.extract_regex(column.distinct, _IN_UTC).flatten()
-    stamps = pc.binary_join_element_wise(day, time, pc.if_else(pc.equal(second, ""), ":00", second), "")
-    parsed = pc.strptime(stamps, "%Y-%m-%d%H:%M:%S", "s", error_is_null=True)
-    # strptime takes 30 February for a day in March.
-    is_real = pc.equal(parsed.cast(pa.date32(), safe=False).cast(pa.string()), day).fill_null(False)
-    seconds = parsed.filter(is_real).cast(pa.int64()).to_numpy().astype(float)
+    (texts,) = pc.extract_regex(column.distinct, _IN_UTC).flatten()
+    stamps = pd.to_datetime(texts.to_pandas(), format="ISO8601", errors="coerce").to_numpy("datetime64[s]")
+    is_real = ~np.isnat(stamps)
+    seconds = stamps[is_real].astype(float)
     if not len(seconds):
         return column
     days = (local_seconds(seconds, options, notes) // DAY_SECONDS).astype("datetime64[D]")

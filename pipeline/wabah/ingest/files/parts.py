@@ -120,8 +120,8 @@ def read_all(paths: Sequence[Path], options: ReadOptions) -> list[FileExtract]:
                 other=longest.name,
                 period=Note(period),
             )
-    orders = sorted(get_args(DateOrder), key=lambda each: sum(_delay(part, each, options) for part in parts.values()))
-    return [_dated(parts[name], orders, options) for name in files]
+    ordered = [parts[name] for name in files]
+    return [_dated(part, day, options) for part, day in zip(ordered, _export_days(ordered, options), strict=True)]
 
 
 def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
@@ -136,21 +136,25 @@ def _part(path: Path, name: str, options: ReadOptions) -> FileExtract:
     return FileExtract(name, replace(extract, counts=extract.counts.in_order(), view={}), read)
 
 
-def _exported(part: FileExtract, order: DateOrder, options: ReadOptions) -> ExportDay | None:
-    return export_days.find([part.name, *part.extract.stamps], part.earliest, order, options)
+def _export_days(parts: list[FileExtract], options: ReadOptions) -> list[ExportDay | None]:
+    """The names have the order of day and month that puts the exports soonest after their last counts."""
+    readings = [
+        [export_days.find([part.name, *part.extract.stamps], part.earliest, order, options) for part in parts]
+        for order in get_args(DateOrder)
+    ]
+    readings.sort(key=lambda days: sum(map(_delay, parts, days)))
+    return [likelier or other for likelier, other in zip(*readings, strict=True)]
 
 
-def _delay(part: FileExtract, order: DateOrder, options: ReadOptions) -> int:
-    """Days from the last count to the export. The names have the order of day and month that makes these fewest."""
-    exported = _exported(part, order, options)
-    days = int((exported.day - part.earliest).astype(int)) if exported else -1
-    return days if days >= 0 else _IMPOSSIBLE
+def _delay(part: FileExtract, exported: ExportDay | None) -> int:
+    return (
+        int((exported.day - part.earliest).astype(int)) if exported and exported.day >= part.earliest else _IMPOSSIBLE
+    )
 
 
-def _dated(part: FileExtract, orders: list[DateOrder], options: ReadOptions) -> FileExtract:
+def _dated(part: FileExtract, exported: ExportDay | None, options: ReadOptions) -> FileExtract:
     """A form that is drawn up for the whole year, blank or with zeros, says nothing of the periods to come."""
     extract, counts = part.extract, part.extract.counts
-    exported = next(filter(None, (_exported(part, order, options) for order in orders)), None)
     end = periods.shift(extract.last, 0, extract.period).max()
     if counts.as_of is not None and not (options.kind == "linelist" and exported and exported.exact):
         exported = ExportDay(counts.as_of.max())

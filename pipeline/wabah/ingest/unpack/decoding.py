@@ -6,12 +6,6 @@ import re
 from wabah.ingest.notes import Notes
 from wabah.ingest.questions import ReadError, UnsuitableError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _ESCAPED = re.compile(r"[\udc80-\udcff]")
@@ -51,9 +45,10 @@ def _converted(content: bytes, encoding: str) -> bytes:
 
 
 def _marked(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     # Without a mark, UTF-16 shows in the zero half of each Latin letter.
     head = content[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
