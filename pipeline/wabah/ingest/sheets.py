@@ -13,7 +13,7 @@ from wabah.common.errors import suggestion
 from wabah.common.notes import Note
 from wabah.ingest import view
 from wabah.ingest.counting import versions
-from wabah.ingest.counting.counts import distinct_days, joined, numbered_alike
+from wabah.ingest.counting.counts import DatedCounts, distinct_days, joined, numbered_alike
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.guess import checks, header, margins
 from wabah.ingest.guess.counts import kind_by_name
@@ -182,20 +182,26 @@ def _fit_together(extracts: list[Extract]) -> bool:
     return len(np.unique(cells)) == len(cells) and len(forms) == len(weekdays) == 1
 
 
-def _joined(by_name: dict[str, Extract], options: ReadOptions, notes: Notes) -> Extract:
+def _joined(by_name: dict[str, Extract], options: ReadOptions, ledger: Ledger) -> Extract:
     extracts = sorted(by_name.values(), key=lambda each: each.first)
     if not _fit_together(extracts):
         message = "{sheets} overlap, or differ in their periods, and cannot be joined. Choose with --sheet."
         raise ReadError(message, among("sheet", by_name), sheets=listed(by_name))
-    check_alike(by_name, notes)
+    check_alike(by_name, ledger)
     _check_new_year(by_name)
     counts = [each.counts for each in extracts]
     if 0 < len(lacking := [name for name, each in by_name.items() if each.counts.as_of is None]) < len(extracts):
-        notes.add(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
+        ledger.add(replace(NO_REPORT_DAYS, values={"file": f"'{lacking[0]}'"}))
         counts = [versions.newest(each.in_order()) for each in counts]
-    check_covered(extracts, options, notes)
+    return as_one(extracts, joined(counts), options, ledger)
+
+
+def as_one(extracts: list[Extract], counts: DatedCounts, options: ReadOptions, ledger: Ledger) -> Extract:
+    """Sheets or files whose counts have been joined."""
+    _check_covered(extracts, options, ledger)
+    first, last = min(each.first for each in extracts), max(each.last for each in extracts)
     layout = shared([each.layout for each in extracts])
-    return replace(extracts[0], counts=joined(counts), layout=layout, last=max(each.last for each in extracts))
+    return replace(extracts[0], counts=counts, layout=layout, first=first, last=last, ledger=ledger)
 
 
 def _check_new_year(by_name: dict[str, Extract]) -> None:
@@ -228,7 +234,7 @@ def check_alike(by_name: dict[str, Extract], notes: Notes) -> None:
             notes.warn(message, first=first, second=second)
 
 
-def check_covered(extracts: list[Extract], options: ReadOptions, notes: Notes) -> None:
+def _check_covered(extracts: list[Extract], options: ReadOptions, notes: Notes) -> None:
     """Where absent rows are zeros, a missing file or sheet would pass for a time without cases."""
     if options.kind != "linelist" and not options.blanks_are_zeros:
         return

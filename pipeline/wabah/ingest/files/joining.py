@@ -12,12 +12,11 @@ from wabah.ingest.counting.counts import numbered_alike
 from wabah.ingest.counting.ledger import Ledger
 from wabah.ingest.files import overlaps
 from wabah.ingest.files.parts import FileExtract, read_all
-from wabah.ingest.layout import shared
 from wabah.ingest.notes import Notes
 from wabah.ingest.options import ReadOptions
 from wabah.ingest.questions import ReadError, listed
 from wabah.ingest.rows.extraction import OTHER_REGIONS, Extract
-from wabah.ingest.sheets import check_alike, check_covered
+from wabah.ingest.sheets import as_one, check_alike
 from wabah.ingest.text import region_names
 from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import MEAN_DAYS
@@ -39,17 +38,10 @@ def extract_all(paths: Sequence[Path], options: ReadOptions) -> Extract:
     counts = overlaps.merged(parts, options, ledger)
     if parts[0].extract.period in ("week", "fortnight"):
         _check_weekdays(parts)
-    check_covered([part.extract for part in parts], options, ledger)
-    kept = counts.date.min(), counts.date.max()
-    return replace(
-        parts[0].extract,
-        counts=counts,
-        first=min(part.extract.first for part in parts) if options.kind != "linelist" else kept[0],
-        last=max(part.extract.last for part in parts) if options.kind != "linelist" else kept[1],
-        ledger=ledger,
-        layout=shared([part.extract.layout for part in parts]),
-        view=max(parts, key=overlaps.age).again().view,
-    )
+    extract = as_one([part.extract for part in parts], counts, options, ledger)
+    if options.kind == "linelist":  # a later list may have withdrawn the first or the last case
+        extract = replace(extract, first=counts.date.min(), last=counts.date.max())
+    return replace(extract, view=max(parts, key=overlaps.age).again().view)
 
 
 def _say_once(parts: list[FileExtract], notes: Notes) -> None:
