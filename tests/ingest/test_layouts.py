@@ -287,3 +287,15 @@ def test_a_title_that_was_not_updated_is_pointed_out(tmp_path):
 def test_a_title_gives_no_year_to_months_that_have_two_digits_of_their_own(read):
     result = read("LAPORAN 2024\nBulan,Kasus\nNov-21,4\nDec-21,7\nJan-22,3\nFeb-22,1\n")
     assert (result.dates[0], result.warnings) == ("2021-11-30", "")
+
+
+def test_a_number_before_the_year_in_a_name_is_pointed_out(tmp_path):
+    text, name = "Desa,Kasus\nA,4\nB,7\n", "Depok 1 2024.csv"
+    assert any(note.warning and "'1 2024' in <file name>" in str(note) for note in reading(tmp_path, text, name).notes)
+    assert reading(tmp_path, text, name, layout={"dates": {"year": "<file name>"}}).period == "year"
+
+
+def test_day_numbers_that_run_past_a_month_are_not_those_of_the_titles_month(read, refusal):
+    result = read("Januari 2024\nHari,Kasus\n" + "".join(f"{day},{day % 3}\n" for day in range(1, 41)))
+    assert (len(result.values), result.dates[-1]) == (40, "2024-02-09")
+    assert "row 5 has '44'" in refusal("Maret 2024\nTgl,Kasus\n2,4\n3,1\n44,2\n5,3\n")

@@ -32,6 +32,7 @@ from wabah.ingest.text.vocabulary import DATE, DAY, TIME
 
 _STACKED = 0.9
 _OTHER_EVENTS = vocabulary.ONSET | vocabulary.OTHER_OUTCOMES
+_NUMBER_AND_YEAR = re.compile(r"\d\d?[ _]\d{4}")
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|20)\d\d[.,]\d+")
 
 
@@ -83,13 +84,21 @@ def completed(dates: dict[Unit, str], table: TextTable, options: ReadOptions, no
         source = min(usable, key=lambda each: UNITS.index("half_year" if units[each] == "date" else units[each]))
         for other in (one for one in usable if units[one] == units[source] and _disagree(named[one], named[source])):
             notes.warn("{one} and {other} name different periods. The first was used.", one=source, other=other)
+        if _NUMBER_AND_YEAR.fullmatch(time := period_in(table.texts[source])):
+            notes.warn(
+                "'{time}' in {source} was read as a month or week. If the number is part of a name, give that source "
+                "as the year in the layout's dates.",
+                time=time,
+                source=source,
+            )
         dates = {units[source]: source}
         notes.say("The table has no dates of its own, so they were taken from {source}.", source=source)
     are_days = dates.keys() - {"year"} == {"day"}
     months = [source for source in units if units[source] == "month"]
     if are_days and months:
         parts = _parts(table, "day", dates["day"], options)
-        if not parts[:, date_parts.MONTH].any() and (parts[:, date_parts.DAY] <= 31).all():
+        run_on = np.count_nonzero(parts[:, date_parts.DAY] > 31) > 1  # one alone is a slip, which is refused later
+        if not (run_on or parts[:, date_parts.MONTH].any()):
             dates, are_days = {**dates, "month": months[0]}, False
     if "year" in dates or options.year or not (title := year_source(table)) or (are_days and title == FILE_NAME):
         return dates

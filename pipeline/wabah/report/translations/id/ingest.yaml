@@ -172,6 +172,7 @@
 "Warning: {note}": "Peringatan: {note}"
 "^ header   @ dates   > regions   # counts   = totals, left out   + also used": "^ judul kolom   @ tanggal   > wilayah   # jumlah kasus   = total, tidak dibaca   + juga dipakai"
 "{one} and {other} name different periods. The first was used.": "{one} dan {other} menyebut periode yang berbeda. Yang pertama dipakai."
+"'{time}' in {source} was read as a month or week. If the number is part of a name, give that source as the year in the layout's dates.": "'{time}' pada {source} dibaca sebagai bulan atau minggu. Jika angka itu bagian dari nama, cantumkan sumber tersebut sebagai year pada dates di tata letak."
 "Headings such as '{heading}' were read as the periods of a year. If they are not, give --layout.": "Judul kolom seperti '{heading}' dibaca sebagai periode dalam setahun. Jika bukan, gunakan --layout."
 "Columns beside the dated ones were left out: {columns}. If one is a period, mend its heading.": "Kolom di samping kolom bertanggal tidak disertakan: {columns}. Jika ada yang merupakan periode, perbaiki judul kolomnya."
 "Rows under the total were read as regions: {regions}. If they are not, give the layout's last_row.": "Baris di bawah baris jumlah dibaca sebagai wilayah: {regions}. Jika bukan, isi last_row pada tata letak."
