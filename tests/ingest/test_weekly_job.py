@@ -104,3 +104,9 @@ def test_a_code_in_a_series_that_was_not_read_does_not_reach_the_predictors():
 def test_a_reading_among_its_like_is_no_code():
     assert not codes_for_no_reading(np.array([10, 99, 60, 99.9])).any()
     assert not codes_for_no_reading(np.array([7000, 8888, 9999, 6500.0])).any()
+
+
+@pytest.mark.parametrize(("region", "subject"), [({}, "The series"), ({"region": "Belu"}, "Region 'Belu'")])
+def test_a_repeated_week_names_its_region_only_if_there_is_one(region, subject):
+    with pytest.raises(WabahError, match=f"^{subject} has two rows"):
+        from_tidy(pd.DataFrame({"date": WEEKS[[0, 1, 1]], "value": [4, 2, 2], **region}))

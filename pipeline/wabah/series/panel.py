@@ -227,6 +227,11 @@ def _numbers(table: pd.DataFrame, name: str) -> Floats:
     return numbers
 
 
+def subject(region: str) -> str:
+    """How a message about one region begins. Data with no regions has no name to give."""
+    return "The series" if region == WHOLE_AREA else f"Region '{region}'"
+
+
 def _series(
     region: str,
     period: Period,
@@ -239,12 +244,12 @@ def _series(
     first = dates.min()
     length = int(periods.steps_between(first, last, period)) + 1
     if length > MAX_PERIODS:
-        raise WabahError(f"Region '{region}' spans {first} to {last}, over {MAX_PERIODS:,} periods. Check the dates.")
+        raise WabahError(f"{subject(region)} spans {first} to {last}, over {MAX_PERIODS:,} periods. Check the dates.")
     calendar = periods.shift(first, np.arange(length), period)
     position = periods.steps_between(first, dates, period)
     if (off := calendar[position] != dates).any():
         raise WabahError(
-            f"Region '{region}': {dates[off][0]} is not a whole number of {period}s after {first}. "
+            f"{subject(region)}: {dates[off][0]} is not a whole number of {period}s after {first}. "
             f"Mend the date, or sum the series to {period}s with wabah.read."
         )
     published = np.zeros(len(dates), "datetime64[D]") if as_of is None else as_of
@@ -252,7 +257,7 @@ def _series(
     position, published = position[order], published[order]
     if (twice := (np.diff(position) == 0) & (published[1:] == published[:-1])).any():
         raise WabahError(
-            f"Region '{region}' has two rows for the {period} ending {calendar[position[1:][twice][0]]}. "
+            f"{subject(region)} has two rows for the {period} ending {calendar[position[1:][twice][0]]}. "
             "Keep one, add them up, or tell them apart with an as_of column."
         )
     reports = {name: Reports(published, position, column[order]) for name, column in numbers.items()}
@@ -266,6 +271,6 @@ def _series(
 def _population(region: str, column: Floats) -> float | None:
     known = column[np.isfinite(column)]
     if (known <= 0).any():
-        raise WabahError(f"Region '{region}' has population {known.min():g}. Give a number above 0, or none.")
+        raise WabahError(f"{subject(region)} has population {known.min():g}. Give a number above 0, or none.")
     # The first figure published, as a later one would reach back into forecasts made before it.
     return float(known[0]) if len(known) else None
