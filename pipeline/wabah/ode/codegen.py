@@ -9,7 +9,7 @@ from scipy.integrate import RK45
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from wabah.models.schema import TIME, Model
+from wabah.models.schema import TIME, TOTAL, Model
 from wabah.models.symbolic import Expr, Symbolic, step, symbolic
 from wabah.ode.switches import MOST_STOPS, Switches, enclosure
 from wabah.series.periods import MEAN_DAYS
@@ -59,6 +59,9 @@ def kernel_source(model: Model) -> str:
     system = symbolic(model)
     switches = Switches(system)
     rows = [*system.derivatives(), *(sympy.Add(*(system.rates[name] for name in flows)) for flows in _counted(model))]
+    if model.sums_total and all(flow.source and flow.target for flow in model.flows.values()):
+        # Nobody comes or goes, so one division serves all stages of a step.
+        rows = [row.xreplace({system.names[TOTAL]: 1 / sympy.Dummy("per_head")}) for row in rows]
     *steps, slopes = _statements(system, _between_switches(system, switches, rows))
     matrices = dict(zip(("gains", "losses"), system.next_generation(), strict=True))
     entries = {

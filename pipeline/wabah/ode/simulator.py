@@ -116,7 +116,7 @@ class Simulator:
         from wabah.ode import stiff  # SciPy's integrators are slow to import and seldom needed
 
         def slopes(state: Floats, time: float, middle: float, *values: float) -> Sequence[float]:
-            when = (time, middle) if self._timed else ()
-            return tuple(self._kernel.derivatives(*state[: len(batch.initial)], *values, *when))
+            when, people = (time, middle) if self._timed else (), state[: len(batch.initial)]
+            return tuple(self._kernel.derivatives(*people, *values, 1 / people.sum(), *when))
 
         return stiff.integrate(slopes, self._kernel.next_stop, batch, draw, len(self.rows), tolerance)

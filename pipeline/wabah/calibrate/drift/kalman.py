@@ -102,7 +102,7 @@ def run_filter(
     mean[: len(batch.initial)], root[:outputs, 0] = batch.initial, evidence.seed * roles.infected[:, None]
     pivots, (step, shrink, restart) = np.empty((RANK, _COLUMNS, count)), np.empty((3, count))
     state = _State(mean, root, np.full(count, np.inf), pivots, step, shrink, restart, np.empty((4, count)))
-    initial, fixed = np.empty((len(batch.initial), lanes)), np.empty((len(batch.fixed), lanes))
+    initial, fixed = np.empty((len(batch.initial), lanes)), np.tile(batch.fixed, _RUNS)
     one = Batch(initial, fixed, batch.varying_rows[:0], np.empty((0, 1, lanes)), np.empty(1), *np.empty((2, lanes)))
     runs = _Runs(one, np.arange(outputs), np.empty((outputs, 1, lanes)), np.empty(lanes, np.int64))
     predicted, variance = np.empty((2, np.count_nonzero(evidence.counts >= 0), count))
@@ -222,7 +222,7 @@ def _lay_out(state: _State, batch: Batch, transmission: Integers, interval: int,
     mean, root, factor, drift, count = state.mean, state.root, state.scratch[0], len(state.mean) - 2, len(batch.t)
     runs.durations[0] = batch.durations[interval]
     for draw in range(count):
-        factor[draw] = math.exp(mean[drift, draw])
+        factor[draw] = _exp(mean[drift, draw])
     for index in range(len(batch.varying_rows)):
         for draw in range(count):
             batch.fixed[batch.varying_rows[index], draw] = batch.varying[index, interval, draw]
@@ -231,13 +231,15 @@ def _lay_out(state: _State, batch: Batch, transmission: Integers, interval: int,
         for row in range(len(batch.initial)):
             for draw in range(count):
                 runs.initial[row, at(first, draw)] = mean[row, draw] * max(1 + nudge * root[row, column, draw], 0.1)
-        for row in range(len(batch.fixed)):
+        for index in range(len(batch.varying_rows)):
+            row = batch.varying_rows[index]
             for draw in range(count):
                 runs.fixed[row, at(first, draw)] = batch.fixed[row, draw]
         for index in range(len(transmission)):
             row = transmission[index]
             for draw in range(count):
-                runs.fixed[row, at(first, draw)] *= factor[draw] * (1 + nudge * root[drift, column, draw])
+                drifted = batch.fixed[row, draw] * factor[draw]
+                runs.fixed[row, at(first, draw)] = drifted * (1 + nudge * root[drift, column, draw])
         for draw in range(count):
             runs.t[at(first, draw)], runs.wait[at(first, draw)] = batch.t[draw] + elapsed, batch.wait[draw] - elapsed
 
@@ -338,6 +340,6 @@ def _clipped(value: float, most: float) -> float:
 
 @helper
 def _exp(change: float) -> float:
-    """Pade's approximation, good to four digits up to `_LARGEST_STEP`. Unlike the library's it vectorises."""
+    """Pade's approximation, good to six digits up to 1, and three up to `_WIDEST_DRIFT`. Unlike `exp` it vectorises."""
     even = 1 + change * change * (1 / 768)
     return float(((even + change / 16) / (even - change / 16)) ** 8)
