@@ -26,6 +26,13 @@ def test_likelihood_and_residuals_agree_with_scipy(name):
     np.testing.assert_allclose(squares, 2 * (noise.ceiling - expected), rtol=1e-9)
 
 
+def test_the_negative_binomial_is_right_from_no_extra_scatter_to_a_great_deal():
+    dispersions = np.geomspace(1e-4, 100, 60)[:, None]
+    noise, means = likelihoods.NegativeBinomial(COUNTS), np.tile(MEANS[0], (len(dispersions), 1))
+    expected = stats.nbinom.logpmf(COUNTS, 1 / dispersions, 1 / (1 + dispersions * means)).sum(axis=1)
+    np.testing.assert_allclose(likelihoods.log_likelihood(noise, means, dispersions), expected, rtol=1e-10)
+
+
 @pytest.mark.parametrize("name", ORACLES)
 def test_noise_has_the_mean_and_variance_of_its_likelihood(name):
     means = np.tile(MEANS[0, 2:], (20_000, 1))

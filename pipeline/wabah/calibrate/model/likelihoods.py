@@ -15,6 +15,7 @@ _SMALLEST_MEAN = 1e-30
 _ABOVE_MINUS_ONE = np.nextafter(-1, 0)  # beside a huge count, a small mean is lost in rounding
 _SMALLEST_DISPERSION = 1e-8
 _LARGEST_POISSON_MEAN = 1e15
+_STIRLING_FROM = 8.0  # where its series is good to 1e-12
 
 
 class Poisson:
@@ -44,10 +45,6 @@ class Poisson:
 class NegativeBinomial(Poisson):
     """Variance is mean + dispersion * mean^2: the dispersion is Stan's 1/phi."""
 
-    def __init__(self, observed: Floats) -> None:
-        super().__init__(observed)
-        self._constant = float((self._entropy - gammaln(observed + 1)).sum())
-
     def deviance(self, mean: Floats, dispersion: Floats) -> Floats:
         size, counts = _size(dispersion), self.observed
         spread = (counts + size) * np.log1p(np.maximum((mean - counts) / (counts + size), _ABOVE_MINUS_ONE))
@@ -55,9 +52,8 @@ class NegativeBinomial(Poisson):
 
     def saturated(self, dispersion: Floats) -> Floats:
         size = _size(dispersion)
-        both = self.observed + size
-        by_period = gammaln(both) - both * np.log(both) - (gammaln(size) - size * np.log(size))
-        return np.asarray(by_period.sum(axis=1) + self._constant)
+        beyond_poisson = _stirling_rest(self.observed + size) - _stirling_rest(size)
+        return np.asarray(beyond_poisson.sum(axis=1) + self._saturated)
 
     def draw(self, mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Floats:
         size = _size(dispersion)
@@ -141,6 +137,17 @@ def residuals(noise: Noise, mean: Floats, dispersion: Floats) -> Floats:
     signed = np.sign(noise.observed - mean) * np.sqrt(np.maximum(noise.deviance(mean, dispersion), 0))
     charge = np.sqrt(2 * np.maximum(noise.ceiling - noise.saturated(dispersion), 0))
     return np.column_stack([signed, charge])
+
+
+def _stirling_rest(x: Floats) -> Floats:
+    """log Gamma(x) - x log x + x. Its series is far quicker than `gammaln`, and loses no digits where x is large."""
+    inverse = 1 / x
+    square = inverse * inverse
+    series = 1 / 12 - square * (1 / 360 - square * (1 / 1260 - square * (1 / 1680 - square / 1188)))
+    rest, small = np.log(2 * np.pi * inverse) / 2 + inverse * series, x < _STIRLING_FROM
+    if small.any():
+        rest[small] = gammaln(few := x[small]) - few * np.log(few) + few
+    return np.asarray(rest)
 
 
 def _size(dispersion: Floats) -> Floats:
