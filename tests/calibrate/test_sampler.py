@@ -7,6 +7,7 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
+from wabah.calibrate.drift import quick
 from wabah.calibrate.mcmc import diagnostics, sampler
 from wabah.calibrate.mcmc.moves import CrankNicolsonMove
 from wabah.calibrate.mcmc.proposal import Proposal
@@ -107,7 +108,7 @@ def skewed(dimension):
 @pytest.mark.parametrize(("target", "guessed", "most_steps"), [(skewed, 1, 100), (banana, 1, 200), (skewed, 0.02, 400)])
 def test_importance_sampling_starts_one_hill_rightly_or_gives_way_to_the_usual_start(target, guessed, most_steps):
     log_density, covariance, normal = target(4)
-    effort, draws = sampler.Effort(32, 500, 8, one_hill=True), []
+    effort, draws = quick._EFFORT, []
     for seed in range(4):
         samples = sample(log_density, np.zeros(4), guessed * covariance, np.random.default_rng(seed), effort=effort)
         assert samples.converged and samples.steps < most_steps

@@ -10,16 +10,23 @@ import numpy as np
 from wabah.calibrate.calibration import sample_posterior, summarised
 from wabah.calibrate.drift.posterior import DriftPosterior
 from wabah.calibrate.fit import Fit, Method
+from wabah.calibrate.mcmc.proposal import resampled
 from wabah.calibrate.mcmc.sampler import Effort
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import least_squares
 from wabah.calibrate.optimum.modes import Mode
-from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, gaussian_draws, log_probs_of, minimise
+from wabah.calibrate.optimum.optimise import (
+    Optimum,
+    curvature_covariance,
+    gaussian_draws,
+    log_probs_of,
+    nearest_optimum,
+)
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
 
 DRAWS = 128
-_EFFORT = Effort(walkers=32, wanted_ess=500, least_warm_up=8, one_hill=True)
+_EFFORT = Effort(walkers=26, wanted_ess=500, least_warm_up=8, most_shortfall=3, most_warm_ups=6, one_hill=True)
 _CANDIDATES = 11
 _EVALUATIONS, _TOLERANCE = 30, 1e-3
 _WIDENED = 1.3  # the proposal's variance, over that at the optimum
@@ -59,9 +66,8 @@ def quick_draws(
     offsets = np.vstack([offsets, -offsets[:-1], 0 * optimum.point])
     log_probs = log_probs_of(posterior.log_density, points := optimum.point + offsets)
     log_weights = log_probs + (offsets * np.linalg.solve(_WIDENED * optimum.covariance, offsets.T).T).sum(axis=1) / 2
-    weights = np.exp(log_weights - log_weights.max())
-    weights = np.minimum(weights, np.quantile(weights[weights > 0], 0.9))  # a few draws must not stand for all
-    chosen = rng.permutation(np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count * weights.sum()))
+    highest = np.quantile(log_weights[np.isfinite(log_weights)], 0.9)  # a few draws must not stand for all
+    chosen = rng.permutation(resampled(np.minimum(log_weights, highest), count))
     points, lowest = points[chosen], np.quantile(log_probs[chosen], _PLAUSIBLE)
     if earlier:
         given = _points_of(posterior, earlier, points[: len(given)])
@@ -78,7 +84,7 @@ def _optimum(posterior: DriftPosterior, rng: np.random.Generator, given: Floats)
         log_probs = log_probs_of(posterior.log_density, candidates := posterior.prior_draws(posterior.candidates, rng))
     if not np.isfinite(log_probs).any():
         raise WabahError("the model cannot be run with drift. Check that the population exceeds the cases.")
-    return minimise(posterior.residuals, candidates[[log_probs.argmax()]], _EVALUATIONS, _TOLERANCE)
+    return nearest_optimum(posterior.residuals, candidates[log_probs.argmax()], _EVALUATIONS, _TOLERANCE)
 
 
 def _points_of(posterior: DriftPosterior, draws: Mapping[str, Floats], others: Floats) -> Floats:

@@ -15,6 +15,7 @@ from wabah.common.arrays import Booleans, Floats, Integers
 _LEAST_SHARE = 0.04  # of proposals for a mode, so that one which the walkers have left is still tried
 _FEWEST_POINTS = 8  # for each dimension
 _MOST_COMPONENTS, _SHARED_COMPONENTS = 6, 4
+_SHARED_FREEDOM = 10.0
 _LARGEST_LOG_RATIO = 3.0  # of the posterior to the proposal, over the usual
 _FIRST_DRAWS = 1024
 
@@ -42,8 +43,13 @@ class Proposal:
     def shared(
         cls, mode: Mode, points: Floats, halves: Booleans, ensembles: int, rng: np.random.Generator
     ) -> "Proposal":
-        """The same for all ensembles, from (point, dimension) in two independent `halves`."""
-        return cls([mode], np.ones((ensembles, 1)), [[_shape(points, halves, _SHARED_COMPONENTS, rng)] * ensembles])
+        """The same for all ensembles, from (point, dimension) in two independent `halves`.
+
+        Those points are spread wider than the posterior, so the tails need be less heavy.
+        """
+        transport, mixture = _shape(points, halves, _SHARED_COMPONENTS, rng)
+        shape = transport, mixture._replace(freedom=_SHARED_FREEDOM)
+        return cls([mode], np.ones((ensembles, 1)), [[shape] * ensembles])
 
     def refitted(
         self, points: Floats, log_probs: Floats | None, effective: float, rng: np.random.Generator
@@ -99,13 +105,13 @@ def _reweighted(log_ratios: Floats, rng: np.random.Generator) -> Integers:
 
     Walkers seldom reach such a place and then stay long, so it fills slowly. The next proposal overdoes it.
     """
-    return resampled(np.clip(log_ratios - np.median(log_ratios), 0, _LARGEST_LOG_RATIO), len(log_ratios), rng)
+    return resampled(np.clip(log_ratios - np.median(log_ratios), 0, _LARGEST_LOG_RATIO), len(log_ratios), rng.random())
 
 
-def resampled(log_weights: Floats, count: int, rng: np.random.Generator) -> Integers:
-    """So many places in rising order, by systematic resampling."""
+def resampled(log_weights: Floats, count: int, offset: float = 0.5) -> Integers:
+    """So many places in rising order, by systematic resampling. The `offset` is from 0 to 1."""
     sums = np.exp(log_weights - log_weights.max()).cumsum()
-    return np.asarray(sums.searchsorted((np.arange(count) + rng.random()) / count * sums[-1]))
+    return np.asarray(sums.searchsorted((np.arange(count) + offset) / count * sums[-1]))
 
 
 def _shape(

@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from wabah.calibrate.fit import MIN_ESS
 from wabah.calibrate.mcmc.mixture import Components, StudentMixture
-from wabah.calibrate.mcmc.moves import MOSTLY_FRESH, CrankNicolsonMove
+from wabah.calibrate.mcmc.moves import CrankNicolsonMove, IndependenceMove
 from wabah.calibrate.mcmc.proposal import Proposal, resampled
 from wabah.calibrate.mcmc.samples import SHORTEST_JUDGED, Samples
 from wabah.calibrate.optimum.modes import Mode
@@ -31,7 +31,7 @@ _GOOD_ACCEPTANCE = 0.65
 _WIDENED, _FREEDOM = 2.2, 5.0  # of the Student-t for importance sampling, beside the Gaussian at the optimum
 _FEWEST_EFFECTIVE = 60
 _NOWHERE: Floats = np.empty(0)
-_TEMPER = 0.9  # the proposal is fitted to this power of the posterior, so that its tails are the heavier
+_TEMPER = 0.85  # the proposal is fitted to this power of the posterior, so that its tails are the heavier
 
 _log = logging.getLogger(__name__)
 
@@ -40,6 +40,9 @@ _log = logging.getLogger(__name__)
 class Effort:
     """`least_warm_up` is in steps, and holds unless all goes well at once: a ridge's ends take some rounds to learn.
 
+    A round goes on, with no new proposal, while it lacks less than a factor of `most_shortfall` in length and is no
+    longer than `most_warm_ups` times its warm-up.
+
     Where the density is `noisy`, that noise holds the walkers back more than a poor proposal does. Where it is known to
     be `one_hill` in a few dimensions, importance sampling learns the proposal in a fraction of the time.
     """
@@ -47,6 +50,8 @@ class Effort:
     walkers: int = 64
     wanted_ess: int = 2000
     least_warm_up: int = 56
+    most_shortfall: float = 2
+    most_warm_ups: float = 3
     noisy: bool = False
     one_hill: bool = False
 
@@ -93,8 +98,7 @@ def sample(
             growth = np.clip(1.1 * shortfall, 1 if last.warm_up < effort.least_warm_up else 1.3, 1.6)
             length = int(last.length * growth)
             # A round that is nearly long enough goes on, as does one that leaves no room for a longer.
-            most_shortfall, most_warm_ups = (5, 20) if effort.noisy else (3, 6) if effort.one_hill else (2, 3)
-            nearly = shortfall < most_shortfall and last.length <= most_warm_ups * last.warm_up
+            nearly = shortfall < effort.most_shortfall and last.length <= effort.most_warm_ups * last.warm_up
             if warm and nearly and not samples.is_spreading:
                 more = math.ceil(last.length * np.clip(1.1 * shortfall - 1, 0.25, 1))
             else:
@@ -123,9 +127,9 @@ def _after_importance_sampling(
     log_probs, tried = log_probs_of(log_density, points), wide.log_density(points)
     if not np.isfinite(log_probs).any() or 1 / np.square(softmax(log_probs - tried)).sum() < _FEWEST_EFFECTIVE:
         return None
-    some = resampled(_TEMPER * log_probs - tried, _POINTS_FITTED, rng)
-    starts = resampled(log_probs - tried, walkers, rng)
-    move = CrankNicolsonMove(Proposal.shared(mode, points[some], some % 2 == 0, ENSEMBLES, rng), rng, MOSTLY_FRESH)
+    some = resampled(_TEMPER * log_probs - tried, _POINTS_FITTED, rng.random())
+    starts = resampled(log_probs - tried, walkers, rng.random())
+    move = IndependenceMove(Proposal.shared(mode, points[some], some % 2 == 0, ENSEMBLES, rng), rng)
     state = emcee.State(points[starts := rng.permutation(starts)], log_prob=log_probs[starts])
     return _Round(log_density, state, move, effort, _FIRST_ROUND, points[some])
 

@@ -1,14 +1,16 @@
 """A declared model laid over one region's calendar: from values of its quantities to expected counts."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import partial, reduce
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from wabah.calibrate.model import delays, likelihoods
-from wabah.calibrate.model.quantities import initial_name, set_up
+from wabah.calibrate.model.quantities import initial_name, overlaid, set_up
 from wabah.calibrate.model.reporting import Reporting
 from wabah.calibrate.model.streams import MAIN, Observed
 from wabah.calibrate.model.timeline import SHIFT
@@ -19,7 +21,7 @@ from wabah.models import values
 from wabah.models.diseases import Disease
 from wabah.models.expression import Expression
 from wabah.models.groups.addresses import addressed_parameters
-from wabah.models.schema import TIME, TOTAL, TRANSMISSION, Model
+from wabah.models.schema import TIME, TOTAL, TRANSMISSION, Model, Quantity
 from wabah.ode.problem import Problem
 from wabah.ode.reproduction import infected_per_infection
 from wabah.ode.simulator import INCIDENCE, TOLERANCE, Simulator, Trajectories
@@ -30,6 +32,7 @@ Values = dict[str, Floats]
 Edit = tuple[str, Callable[[Floats], Floats]]
 """A parameter or `TRANSMISSION`, as `addressed_parameters` takes them, and what changes its values (draw, period)."""
 
+_Formulas = list[tuple[str, Expression]]
 _PIECES = 7  # of a period longer than a day, between which a delayed stream is interpolated
 
 
@@ -75,10 +78,7 @@ class Epidemic:
         counters = {_counter(name): each.parts for name, each in self.streams.items() if each.kind == "incidence"}
         counters |= further or {}
         self.simulator = Simulator(model, {name: flows for name, flows in counters.items() if name != INCIDENCE})
-        self._formulas = values.in_order(
-            {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
-        )
-        self._fixed, self._unfixed = self._worked_out()
+        self._formulas, self._fixed, self._unfixed = self._worked_out()
         self._days, self._timed = periods.MEAN_DAYS[model.time_unit], model.timed
         self._calendar = self._calendar_to(0)
         self._followed: Values = {
@@ -102,6 +102,13 @@ class Epidemic:
     def fitted(self) -> list[str]:
         """The quantities that have a prior."""
         return [name for name, quantity in self.quantities.items() if quantity.prior is not None]
+
+    def holding(self, parameter: str, value: Quantity) -> Self:
+        """With one of the model's parameters no longer fitted."""
+        held = copy(self)
+        held.quantities = overlaid(self.quantities, {parameter: value}, "parameters")
+        held._formulas, held._fixed, held._unfixed = held._worked_out()
+        return held
 
     def complete(self, fitted: Mapping[str, Floats]) -> Values:
         """Every quantity, from those that are fitted. Where rates change with time, `t` is that of the start."""
@@ -210,19 +217,22 @@ class Epidemic:
         """(draw, 1); 0 for a likelihood that has none."""
         return _for_each(known.get(stream.quantity("dispersion"), np.zeros(())), draws)[:, None]
 
-    def _worked_out(self) -> tuple[Values, list[tuple[str, Expression]]]:
-        """What is the same in every draw, and the formulas of the rest."""
+    def _worked_out(self) -> tuple[_Formulas, Values, _Formulas]:
+        """All formulas, what is the same in every draw, and the formulas of the rest."""
+        formulas = values.in_order(
+            {name: each.value for name, each in self.quantities.items() if each.prior is None and each.value}
+        )
         fixed, unfixed = {name: np.asarray(value) for name, value in self.constants.items()}, []
         if "population" not in self.quantities:
             fixed["population"] = np.asarray(self.series.population)
         varying = {*self.fitted, *([TOTAL] if "population" in self.fitted else [])}
-        for name, formula in self._formulas:
+        for name, formula in formulas:
             if formula.names <= fixed.keys() - varying:
                 fixed[name] = formula.evaluate(fixed)
             else:
                 varying.add(name)
                 unfixed.append((name, formula))
-        return fixed, unfixed
+        return formulas, fixed, unfixed
 
     def _calendar_to(self, horizon: int) -> tuple[Dates, Floats]:
         dates = self.timeline.dates(self.series, horizon)

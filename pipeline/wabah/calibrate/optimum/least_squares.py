@@ -28,7 +28,8 @@ def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
     """Move from the posterior's mode to the optimum without Jacobians, where a quantity can reach its bound."""
     priors: PriorTerms = "penalty" if posterior.epidemic.options.penalties else "none"
     residuals = partial(posterior.residuals, priors=priors)
-    optimum = minimise(residuals, mode[None], evaluations=400, tolerance=1e-9)
+    tolerance = max(1e-9, 1e-4 * posterior.epidemic.tolerance)  # a loose solver has no more digits to give
+    optimum = minimise(residuals, mode[None], evaluations=400, tolerance=tolerance)
 
     def log_prob(points: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from scipy.optimize import leastsq
 
 from wabah.common.arrays import Floats
-
-if TYPE_CHECKING:
-    import lmfit
 
 Batched = Callable[[Floats], Floats]
 """A function of points (batch, dimension), with one result or one row of results for each."""
@@ -59,8 +57,17 @@ class _Objective:
         self._offsets = _DIFFERENCE_STEP * np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
         self._point = np.full(dimension, np.nan)
 
-    def at(self, parameters: "lmfit.Parameters") -> tuple[Floats, Floats]:
-        point = np.array([parameter.value for parameter in parameters.values()])
+    def optimum(self, start: Floats, step: Floats) -> Optimum:
+        values, jacobian = self._at(step)
+        return Optimum(start + step, float(values @ values), jacobian, values @ jacobian)
+
+    def values(self, step: Floats) -> Floats:
+        return self._at(np.array(step))[0]
+
+    def jacobian(self, step: Floats) -> Floats:
+        return self._at(np.array(step))[1]
+
+    def _at(self, point: Floats) -> tuple[Floats, Floats]:
         if not np.array_equal(point, self._point):
             with np.errstate(all="ignore"):
                 rows = self._residuals(point + self._offsets)
@@ -74,6 +81,15 @@ class _Objective:
 def minimise(residuals: Batched, starts: Floats, evaluations: int = 150, tolerance: float = 1e-7) -> Optimum:
     """The best of the `optima`."""
     return optima(residuals, starts, evaluations, tolerance)[0]
+
+
+def nearest_optimum(residuals: Batched, start: Floats, evaluations: int, tolerance: float) -> Optimum:
+    """One descent by lmfit's own routine, called directly: setting lmfit up takes as long as so short a descent."""
+    objective = _Objective(lambda steps: residuals(start + steps), len(start))
+    # Without its full output it warns when the evaluations run out.
+    settings = _settings(len(start), tolerance) | {"maxfev": evaluations, "full_output": True}
+    step, *_ = leastsq(objective.values, np.zeros(len(start)), Dfun=objective.jacobian, **settings)
+    return objective.optimum(start, step)
 
 
 def optima(
@@ -96,22 +112,23 @@ def _descend(residuals: Batched, start: Floats, evaluations: int, tolerance: flo
 
     import lmfit  # it loads Matplotlib, and checking a dataset needs neither
 
-    # lmfit moves a step from the start, so that the first trust region is one unit wide wherever the start lies.
+    def step(trial: lmfit.Parameters) -> Floats:
+        return np.array([parameter.value for parameter in trial.values()])
+
     objective = _Objective(checked, len(start))
     # A list, since lmfit copies a `Parameters` deeply, which can take longer than the descent.
     parameters = [lmfit.Parameter(f"x{index}", 0.0) for index in range(len(start))]
     with np.errstate(all="ignore"):
-        result = lmfit.Minimizer(lambda trial: objective.at(trial)[0], parameters, nan_policy="propagate").leastsq(
-            Dfun=lambda trial: objective.at(trial)[1],
-            max_nfev=evaluations,
-            ftol=tolerance,
-            xtol=tolerance,
-            factor=1.0,
-            diag=np.ones(len(start)),
+        fit = lmfit.Minimizer(lambda trial: objective.values(step(trial)), parameters, nan_policy="propagate")
+        result = fit.leastsq(
+            Dfun=lambda trial: objective.jacobian(step(trial)), max_nfev=evaluations, **_settings(len(start), tolerance)
         )
-    values, jacobian = objective.at(result.params)
-    step = np.array([parameter.value for parameter in result.params.values()])
-    return Optimum(start + step, float(values @ values), jacobian, values @ jacobian)
+    return objective.optimum(start, step(result.params))
+
+
+def _settings(dimension: int, tolerance: float) -> dict[str, Any]:
+    """A descent moves a step from its start, so that the first trust region is one unit wide wherever that lies."""
+    return {"ftol": tolerance, "xtol": tolerance, "factor": 1.0, "diag": np.ones(dimension)}
 
 
 def curvature_covariance(log_density: Batched, optimum: Optimum) -> Floats:

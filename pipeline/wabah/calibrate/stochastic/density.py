@@ -21,7 +21,7 @@ from wabah.calibrate.stochastic.start import widened
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 
-_EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, noisy=True)
+_EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, most_shortfall=5, most_warm_ups=20, noisy=True)
 _FIRST_PARTICLES = 64
 _PARTICLES_WORTH = 8  # a step with more particles counts for more of `max_steps`
 _REPEATS = 128
