@@ -7,8 +7,8 @@ from tests.simulated import sir_counts, sir_incidence, tidy
 import wabah
 from wabah.calibrate.model.usable import fitted_part
 from wabah.calibrate.options import FitOptions
+from wabah.common.levels import quantiles_of
 from wabah.forecasting.forecaster import Forecaster
-from wabah.forecasting.projection import quantiles_of
 from wabah.forecasting.region import RegionForecaster
 from wabah.models.diseases import UNKNOWN
 from wabah.models.loader import locate

@@ -1,7 +1,7 @@
 import numpy as np
 from tests.simulated import tidy
 
-from wabah.common.levels import LEVELS
+from wabah.common.levels import LEVELS, quantiles_of
 from wabah.forecasting.baselines import flat, seasonal
 from wabah.forecasting.tables.summaries import outlook_rows
 from wabah.series.panel import SPAN, from_tidy
@@ -9,6 +9,12 @@ from wabah.series.panel import SPAN, from_tidy
 
 def made(baseline, values, horizon, **calendar):
     return baseline(from_tidy(tidy(values, **calendar))[0], horizon, np.random.default_rng(0))
+
+
+def test_quantiles_are_numpys_and_one_nan_spoils_only_its_own_period():
+    draws = np.random.default_rng(0).normal(size=(128, 3))
+    draws[5, 1] = np.nan
+    np.testing.assert_allclose(quantiles_of(draws), np.quantile(draws, LEVELS, axis=0).T)
 
 
 def test_flat_spreads_the_last_value_by_past_steps_and_their_negatives():

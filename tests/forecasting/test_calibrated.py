@@ -96,6 +96,15 @@ def test_the_defaults_posterior_is_that_of_many_prior_draws_weighed_by_their_lik
         np.testing.assert_allclose(shares, [0.1, 0.5, 0.9], atol=tolerance, err_msg=name)
 
 
+def test_todays_quantities_belong_to_their_own_draws_and_to_the_optimum():
+    rng = np.random.default_rng(2)
+    region = first_region(forecaster_of(), panel_of(wandering_epidemics(rng, 1, 16), population=1e7))
+    fit = region.fit("emcee", rng)
+    best = {each.name: each.least_squares for each in fit.estimates}
+    np.testing.assert_allclose(fit.draws["pool"], 1e7 * fit.draws["reporting"])
+    assert best["pool"] == pytest.approx(1e7 * best["reporting"])
+
+
 @pytest.mark.parametrize(
     ("options", "name"), [({}, "usual_R"), ({"model": "sir"}, "beta"), ({"model": "sir", "drift": True}, "beta")]
 )

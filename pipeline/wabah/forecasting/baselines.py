@@ -1,4 +1,4 @@
-"""The simple forecasts that any model has to beat."""
+"""The simple forecasts that any model has to beat. Only their quantiles are scored, and those stand in for paths."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from wabah.common import seeds
 from wabah.common.arrays import Floats
-from wabah.common.levels import LEVELS
+from wabah.common.levels import LEVELS, MEDIAN, quantiles_of
 from wabah.forecasting.projection import Forecast
 from wabah.forecasting.tables.predictions import Prediction
 from wabah.observations.units import unit_of
@@ -42,8 +42,8 @@ def flat(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | N
     gap = len(series.values) - 1 - seen[-1]
     values = series.per_period
     # The even shares of one count differ by nothing, which is no evidence of steadiness.
-    steps = _symmetric(np.diff(values)[np.diff(series.reported_at) > 0], rng, min(gap, horizon + 100) + horizon)
-    return _around(FLAT, np.full(horizon, values[seen[-1]]), steps.cumsum(axis=1)[:, -horizon:])
+    errors = _random_walk(np.diff(values)[np.diff(series.reported_at) > 0], min(gap, horizon + 100) + horizon, rng)
+    return _around(FLAT, np.full(horizon, values[seen[-1]]), errors[-horizon:])
 
 
 def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
@@ -56,10 +56,9 @@ def seasonal(series: Series, horizon: int, rng: np.random.Generator) -> Forecast
     (seen,) = np.nonzero(np.isfinite(last_cycle))
     if not len(seen):
         return None
-    centre = np.interp(np.arange(horizon) % cycle, seen, last_cycle[seen])
-    cycles = -(-horizon // cycle)
-    steps = _symmetric(differences, rng, cycles * min(cycle, horizon)).reshape(_DRAWS, cycles, -1)
-    return _around(SEASONAL, centre, steps.cumsum(axis=1).reshape(_DRAWS, -1)[:, :horizon])
+    cycles, place = np.divmod(np.arange(horizon), cycle)
+    errors = _random_walk(differences, int(cycles[-1]) + 1, rng)
+    return _around(SEASONAL, np.interp(place, seen, last_cycle[seen]), errors[cycles])
 
 
 def climatology(series: Series, horizon: int, rng: np.random.Generator) -> Forecast | None:
@@ -93,24 +92,17 @@ def _cycle(period: Period) -> int:
     return 7 if period == "day" else PER_YEAR[period]
 
 
-def _symmetric(differences: Floats, rng: np.random.Generator, steps: int) -> Floats:
-    """(draw, step), each step a shuffle of evenly spaced quantiles, so that the first has no sampling error."""
+def _random_walk(differences: Floats, steps: int, rng: np.random.Generator) -> Floats:
+    """Quantiles (step, level). Each step is a shuffle of an even sample, so that the first has no sampling error."""
     known = differences[np.isfinite(differences)]
-    spread = _sorted_quantiles(np.sort(np.concatenate([known, -known])) if len(known) else np.zeros(1), _EVEN_LEVELS)
-    return rng.permuted(np.tile(spread, (steps, 1)), axis=1).T
+    symmetric = np.sort(np.concatenate([known, -known])) if len(known) else np.zeros(1)
+    sample = np.interp(_EVEN_LEVELS * (len(symmetric) - 1), np.arange(len(symmetric)), symmetric)
+    walks = [sample]
+    for _ in range(steps - 1):
+        walks.append(walks[-1] + rng.permutation(sample))
+    return quantiles_of(np.transpose(walks))
 
 
 def _around(name: str, centre: Floats, errors: Floats) -> Forecast:
-    ordered = np.sort(errors.T).T
-    median = (ordered[_DRAWS // 2 - 1] + ordered[_DRAWS // 2]) / 2
-    paths, ordered = (np.maximum(np.maximum(centre, 0) + each - median, 0) for each in (errors, ordered))
-    return Forecast(name, _sorted_quantiles(ordered, LEVELS).T, paths)
-
-
-def _sorted_quantiles(ordered: Floats, levels: Floats) -> Floats:
-    """As `np.quantile` along the first axis, which would search the values again for every level."""
-    place = (len(ordered) - 1) * levels
-    below = place.astype(int)
-    low, high = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)]
-    share = (place - below).reshape(-1, *[1] * (ordered.ndim - 1))
-    return np.asarray(np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share)))
+    quantiles = np.maximum(np.maximum(centre, 0)[:, None] + (errors - errors[:, [MEDIAN]]), 0)
+    return Forecast(name, quantiles, quantiles.T)

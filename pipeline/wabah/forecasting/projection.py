@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from wabah.common.arrays import Floats
-from wabah.common.levels import LEVELS
+from wabah.common.levels import quantiles_of
 from wabah.common.notes import Note
 
 
@@ -53,8 +51,3 @@ class Projection:
     notes: tuple[Note, ...] = ()
     streams: Mapping[str, StreamProjection] = field(default_factory=dict)
     over: Floats | None = None
-
-
-def quantiles_of(paths: Floats) -> Floats:
-    """(period, level) from (draw, period)."""
-    return np.quantile(np.sort(paths.T), LEVELS, axis=1, overwrite_input=True).T  # a sort is quicker than 23 searches

@@ -11,22 +11,23 @@ from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
-from wabah.common.levels import LEVELS
+from wabah.common.levels import LEVELS, quantiles_of
 from wabah.common.notes import Note
 from wabah.forecasting import learned
-from wabah.forecasting.combination.combined import Combined, ModelMember
+from wabah.forecasting.combination.combined import Combined
+from wabah.forecasting.combination.model_share import ModelMember
 from wabah.forecasting.forecaster import Forecaster
 from wabah.forecasting.learned import Learned, Shared
 from wabah.forecasting.members.calibrated.default import Default
 from wabah.forecasting.members.calibrated.member import Calibrated, UnfittableError
 from wabah.forecasting.members.calibrated.runs import Runs
 from wabah.forecasting.priors import Priors, priors_for
-from wabah.forecasting.projection import Forecast, Projection, StreamProjection, quantiles_of
+from wabah.forecasting.projection import Forecast, Projection, StreamProjection
 from wabah.forecasting.remarks import remarks_on, stream_remarks
 from wabah.forecasting.streams.sources import is_regular
 from wabah.forecasting.variants import CONSTANT, DECLARED, ODE, TREND, WITHOUT
 from wabah.observations.repair import Repaired, check_population
-from wabah.series.panel import Series
+from wabah.series.panel import Series, subject
 from wabah.series.periods import MEAN_DAYS
 
 _NOTHING = np.empty((0, len(LEVELS)))
@@ -57,7 +58,7 @@ class RegionForecaster:
         Unless `in_full`, it may lack the rows that only a reader needs.
         """
         if not np.isfinite(self.series.values).any():
-            raise WabahError(f"Region '{self.series.region}' has no counts. Give it at least one, or leave it out.")
+            raise WabahError(f"{subject(self.series.region)} has no counts. Give it at least one, or leave it out.")
         check_population(self.series)
         try:
             fit = self.model.fit(method, rng, in_full)
@@ -164,9 +165,9 @@ class RegionForecaster:
             return Combined(own, None, horizon, self._priors, rng)
         unit, priors = float(own.observation.unit), self._priors
         model = runs.forecast(stream, expected[stream][:, -horizon:], unit, priors)
-        foretold = runs.foretold(stream, expected[stream][:, :-horizon], unit)
+        predicted = runs.predicted(stream, expected[stream][:, :-horizon], unit)
         drift_sd = None if self.forecaster.model is None else float(np.median(runs.known["drift_sd"]))
-        return Combined(own, ModelMember(model, foretold, drift_sd), horizon, priors, rng)
+        return Combined(own, ModelMember(model, predicted, drift_sd), horizon, priors, rng)
 
     def _variants(self, combined: Combined, predictors: tuple[str, ...]) -> Iterator[Forecast]:
         name = self.forecaster.name

@@ -20,9 +20,9 @@ def remarks_on(learned: Learned, series: Series, horizon: int) -> Iterator[Note]
         yield Note("The series is short, so the forecast rests mostly on what is typical of epidemics.")
     if missed := np.count_nonzero(learned.missed[-_RECENT:] > 0):
         yield Note("Recent sudden zeros or corrections taken for missed reports: {count}.", {"count": int(missed)})
-    # A count was doubted if it lay far both from what was foretold and from what was foretold next.
-    foretold = np.append(learned.past.median, learned.ahead.median[0])[-_RECENT - 1 :]
-    neighbours = np.array([foretold[:-1], foretold[1:]])
+    # A count was doubted if it lay far both from what was predicted and from what was predicted next.
+    predicted = np.append(learned.past.median, learned.ahead.median[0])[-_RECENT - 1 :]
+    neighbours = np.array([predicted[:-1], predicted[1:]])
     distances = (learned.logs[-_RECENT:] - neighbours) / (
         np.log(_ODD_COUNT_FACTOR) + _ODD_COUNT_SDS * np.exp(-neighbours / 2)
     )

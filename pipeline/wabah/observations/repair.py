@@ -13,7 +13,7 @@ from wabah.observations.nowcast import completed
 from wabah.observations.revisions import FEWEST_REVISIONS, Revisions
 from wabah.observations.units import in_units, unit_of
 from wabah.series.outliers import outliers_in, wild_counts
-from wabah.series.panel import SPAN, Series
+from wabah.series.panel import SPAN, Series, subject
 
 FAR_BELOW = (
     "The last count ({count}) is far below the ones before (about {usual}). If reports are still coming in, "
@@ -77,7 +77,7 @@ def check_population(series: Series) -> None:
         sound = series.values[~wild_counts(series.values, series.period, series.population)]
         if (sound > series.population).any():
             raise WabahError(
-                f"'{series.region}' has {np.nanmax(sound):g} cases in one period, more than its population "
+                f"{subject(series.region)} has {np.nanmax(sound):g} cases in one period, more than its population "
                 f"of {series.population:g}. Mend the population."
             )
 

@@ -9,7 +9,7 @@ from wabah.calibrate.fit import Fit
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.arrays import TINY, Dates, Floats
 from wabah.common.errors import WabahError
-from wabah.forecasting.projection import quantiles_of
+from wabah.common.levels import quantiles_of
 from wabah.forecasting.region import RegionForecaster
 from wabah.forecasting.running import Runner
 from wabah.forecasting.tables.summaries import ENDS, Rows, fan_rows, peak_of, ranged

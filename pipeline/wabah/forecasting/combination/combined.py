@@ -1,28 +1,16 @@
 """One region's forecast: the calibrated model, blended with what was learned from all regions."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from wabah.common.arrays import Floats
+from wabah.forecasting.combination.model_share import ModelMember, model_share
 from wabah.forecasting.combination.paths import DRAWS, copula_scores, paths_of
 from wabah.forecasting.combination.spread import after_turns
-from wabah.forecasting.combination.weights import blend, model_share, sharpness
+from wabah.forecasting.combination.weights import blend
 from wabah.forecasting.learned import Learned
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
 from wabah.observations.weekdays import along
-
-
-class ModelMember(NamedTuple):
-    """The calibrated model's `forecast`, and how it `foretold` the last periods' log(1 + count), one step before each.
-
-    `drift_sd` is how much drift it needed to follow the counts. It is None unless the user named the model.
-    """
-
-    forecast: SplitT
-    foretold: Floats
-    drift_sd: float | None
 
 
 class Combined:
@@ -34,11 +22,10 @@ class Combined:
         self.model: SplitT | None = None
         if member is not None:
             steps = len(learned.logs)
-            foretold = np.pad(member.foretold, (steps, 0), constant_values=np.nan)[-steps:]
-            self.model = after_turns(member.forecast, learned.logs, foretold, priors)
-            above_record = member.forecast.median - np.maximum(self._others.median, learned.observation.record)
-            self._shares = model_share(learned.logs, foretold, learned.past, above_record, member.drift_sd, priors)
-            self._shares *= (1 - learned.climatology_weight[:horizon]) * sharpness(self.model, self._others, priors)
+            predicted = np.pad(member.predicted, (steps, 0), constant_values=np.nan)[-steps:]
+            self.model = after_turns(member.forecast, learned.logs, predicted, priors)
+            member = member._replace(forecast=self.model, predicted=predicted)
+            self._shares = model_share(member, self._others, learned, priors)
         self._order = copula_scores(self._forecast(self._shares), priors, rng).argsort(axis=0)
 
     @property
@@ -52,7 +39,7 @@ class Combined:
         return paths_of(self._forecast(shares, without), self._learned.observation, self._order, self._priors)
 
     def past(self, rng: np.random.Generator) -> Floats:
-        """(draw, period) up to the origin, each period as the other members foretold it."""
+        """(draw, period) up to the origin, each period as the other members predicted it."""
         known, observation = np.isfinite(self._learned.past.median), self._learned.observation
         past, steps = SplitT(*(each[known] for each in self._learned.past)), int(known.sum())
         observation = observation._replace(weekdays=along(observation.weekdays, steps, 1), years=np.zeros(()))

@@ -37,6 +37,11 @@ def total_scale(scale: Floats, median: Floats) -> Floats:
     return np.sqrt(scale**2 + poisson_variance(np.maximum(median, 0.1)))
 
 
+def mean_scale(forecast: SplitT) -> Floats:
+    """`total_scale`, for both sides at once."""
+    return total_scale((forecast.lower + forecast.upper) / 2, forecast.median)
+
+
 def outcomes_of(history: History, origins: Integers, leads: Integers, shares: bool = False) -> Outcomes:
     """With `shares`, also the shares of longer counts. They tell which member was nearer, but hide the scatter."""
     known = np.where(history.exact | shares, history.logs, np.nan)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.common.arrays import TINY, Floats
-from wabah.forecasting.combination.outcomes import Outcomes, total_scale
+from wabah.forecasting.combination.outcomes import Outcomes, mean_scale
 from wabah.forecasting.fading import delayed, fading_mean, fading_sum
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
@@ -22,27 +22,24 @@ _ERROR_MEMORY = 0.99
 def predictor_effects(history: History, outcomes: Outcomes, forecast: SplitT, priors: Priors) -> Floats:
     """(predictor, region, origin, lead): what each adds to the median.
 
-    That is what it foretells beyond the counts' own past, times a weight that starts at 0 and that it must earn with
+    That is what it predicts beyond the counts' own past, times a weight that starts at 0 and that it must earn with
     forecasts that it made out of sample.
     """
     if not history.predictors:
         return np.zeros((0, *forecast.median.shape))
-    errors, scales = (
-        outcomes.logs - forecast.median,
-        total_scale((forecast.lower + forecast.upper) / 2, forecast.median),
-    )
+    errors, scales = outcomes.logs - forecast.median, mean_scale(forecast)
 
-    def foretold(signs: list[Floats]) -> Floats:
+    def predicted(signs: list[Floats]) -> Floats:
         scaled = np.array([_standardised(sign[:, -errors.shape[1] :]) for sign in signs])
         scaled = scaled[..., None] * np.sqrt(np.minimum(outcomes.leads, history.steps_a_year / 4))
         return np.asarray((_recursive_ridge(outcomes, scaled, errors, scales, priors["predictor_sd"]) * scaled).sum(0))
 
     own = _lags(_filled(history.logs), history.step_days, priors)
-    alone, added = foretold(own), []
+    alone, added = predicted(own), []
     for column in history.predictors.values():
         values = _transformed(column)
         lags = _lags(values, history.step_days, priors)
-        added.append(foretold([*own, *lags, *_anomalies(values, history.steps_a_year, priors)]) - alone)
+        added.append(predicted([*own, *lags, *_anomalies(values, history.steps_a_year, priors)]) - alone)
     weights, luck = _recursive_ridge(outcomes, np.array(added), errors, scales, 1.0), priors["predictor_luck"]
     return np.asarray(np.clip((weights - luck) / (1 - luck), 0, 1.5) * added)
 

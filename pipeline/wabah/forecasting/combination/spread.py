@@ -24,10 +24,10 @@ def scale_factors(history: History, outcomes: Outcomes, forecast: SplitT, priors
     )
 
 
-def after_turns(forecast: SplitT, logs: Floats, foretold: Floats, priors: Priors) -> SplitT:
-    """One region's member, widened by how it `foretold` the last `logs`."""
-    errors, first = np.nan_to_num(logs - foretold), SplitT(*(each[:1] for each in forecast))
-    scales = total_scale(np.where(errors > 0, first.upper, first.lower), np.nan_to_num(foretold))
+def after_turns(forecast: SplitT, logs: Floats, predicted: Floats, priors: Priors) -> SplitT:
+    """One region's member, widened by how it `predicted` the last `logs`."""
+    errors, first = np.nan_to_num(logs - predicted), SplitT(*(each[:1] for each in forecast))
+    scales = total_scale(np.where(errors > 0, first.upper, first.lower), np.nan_to_num(predicted))
     return widened(
         forecast, _turn_factors(_run(np.clip(errors / scales, -LARGEST_MISS, LARGEST_MISS), priors)[-1:], priors)
     )

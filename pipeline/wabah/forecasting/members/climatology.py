@@ -62,8 +62,8 @@ def _season(history: History, disease: Disease, slope: Floats, priors: Priors) -
         )
         profiles[part] = total / (weight + priors["climate_shrinkage"])
     offsets = years.year_ahead_mean(profiles, steps, per_year)
-    foretold = (profiles[..., :steps] - offsets) * seen
-    covariance = history.mean(foretold * np.array([shared, heights - shared]), seen).cumsum(axis=-1) / per_year
-    variance, evidence = history.mean(foretold**2, seen).cumsum(axis=-1) / per_year, priors["climate_evidence"]
+    predicted = (profiles[..., :steps] - offsets) * seen
+    covariance = history.mean(predicted * np.array([shared, heights - shared]), seen).cumsum(axis=-1) / per_year
+    variance, evidence = history.mean(predicted**2, seen).cumsum(axis=-1) / per_year, priors["climate_evidence"]
     trusts = np.clip((covariance + evidence * disease.seasonality) / (variance + evidence), 0, 1.5)
     return profiles, offsets, trusts

@@ -9,11 +9,11 @@ import pandas as pd
 from wabah.common import seeds
 from wabah.common.arrays import TINY, Floats
 from wabah.common.errors import WabahError
-from wabah.common.levels import FAN
+from wabah.common.levels import FAN, quantiles_of
 from wabah.common.notes import Note
 from wabah.forecasting import origins
 from wabah.forecasting.outlook.paths import DRAWS, normal_scores, paths_at
-from wabah.forecasting.projection import Forecast, quantiles_of
+from wabah.forecasting.projection import Forecast
 from wabah.forecasting.tables.predictions import QUANTILE_COLUMNS, Prediction
 from wabah.observations.units import is_rate
 from wabah.series.panel import Panel, Series

@@ -7,8 +7,8 @@ import numpy as np
 
 from wabah.calibrate.fit import Fit, in_mode
 from wabah.common.arrays import Dates, Floats
-from wabah.common.levels import FAN
-from wabah.forecasting.projection import Forecast, Projection, quantiles_of
+from wabah.common.levels import FAN, quantiles_of
+from wabah.forecasting.projection import Forecast, Projection
 from wabah.forecasting.streams.sources import Source
 from wabah.observations.units import are_counts
 from wabah.series.panel import SPAN, Series

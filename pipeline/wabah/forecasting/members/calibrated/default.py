@@ -10,6 +10,7 @@ from wabah.calibrate.drift.drifting import DRIFT
 from wabah.calibrate.drift.posterior import DriftPosterior
 from wabah.calibrate.drift.quick import quick_fit
 from wabah.calibrate.fit import Estimate, Fit, Method
+from wabah.calibrate.model.epidemic import Values
 from wabah.calibrate.options import FitOptions
 from wabah.common.arrays import Floats
 from wabah.forecasting.fading import fading_sum
@@ -23,9 +24,11 @@ from wabah.series.periods import MEAN_DAYS, PER_YEAR
 _WINDOW = 48  # periods
 _DRIFT_DAYS = 25
 _INFECTIOUS_SD = 0.3  # of the log
+_USUAL_RECOVERY = Quantity.model_validate("1 / infectious_period")
 _LEAST_POOL = 1.5  # times the most cases that were immune at once
 _USUAL_POOL, _MORE_IF_NEW = 4.0, 25.0  # times that
 _FEWEST_PEOPLE = 300.0
+_RUNS_AT_BEST = 128
 _MEANINGS = {
     "R0": "people that one case would infect today if nobody in the pool were immune",
     "R": "people that one case infects today",
@@ -96,10 +99,7 @@ class Default(Calibrated):
     @property
     def posterior(self) -> DriftPosterior:
         """Counts say next to nothing of how long people are infectious, so this takes the disease's usual time."""
-        parameters = self.options.parameters | {"gamma": Quantity.model_validate("1 / infectious_period")}
-        return DriftPosterior(
-            replace(self, options=self.options.model_copy(update={"parameters": parameters})).drifting
-        )
+        return DriftPosterior(self.drifting.holding("gamma", _USUAL_RECOVERY))
 
     def fit(self, method: Method, rng: np.random.Generator, in_full: bool = True) -> Fit:
         """With rows for today's transmission before those of the model's own quantities.
@@ -109,12 +109,21 @@ class Default(Calibrated):
         with blaming_the_counts():
             fit = quick_fit(self.posterior, method, rng, in_full)
         shape = fit.draws["usual_R"].shape
-        gamma = np.exp(rng.normal(0, _INFECTIOUS_SD, shape)) / self.disease.infectious_days
+        # A walker that stays put repeats its draw, which keeps its infectious time and so need be run only once.
+        labels = fit.draws["usual_R"] if method == "emcee" else np.arange(math.prod(shape))
+        _, distinct, which = np.unique(labels.ravel(), return_index=True, return_inverse=True)
+        which = which.reshape(shape)
+        gamma = np.exp(rng.normal(0, _INFECTIOUS_SD, len(distinct)))[which] / self.disease.infectious_days
         # The model is one member of three, so its following the counts poorly is no cause for a warning.
         fit = replace(fit, draws=fit.draws | {"gamma": gamma}, notes=())
         if not in_full:
             return fit
-        today = {name: each.reshape(shape) for name, each in self._today(fit, rng).items()}
+        best = {each.name: each.least_squares for each in fit.estimates} | {"gamma": 1 / self.disease.infectious_days}
+        pooled = fit.pooled()
+        # Even at the optimum today's state is uncertain, so that is run many times as well.
+        both = {name: np.append(pooled[name][distinct], [best[name]] * _RUNS_AT_BEST) for name in self.drifting.fitted}
+        found = self._today(both, rng)
+        today = {name: each[which] for name, each in found.items()}
         # Each of these rests on all of the quantities, so it is credited with the worst of their diagnostics.
         fitted = [each for each in fit.estimates if each.prior]
         ess, rhat = min(each.ess for each in fitted), max(each.rhat for each in fitted)
@@ -122,7 +131,7 @@ class Default(Calibrated):
             Estimate(
                 name,
                 _MEANINGS[name],
-                least_squares=float(np.nanmedian(each)),
+                least_squares=float(np.nanmedian(found[name][-_RUNS_AT_BEST:])),
                 stderr=float(np.nanstd(each)),
                 ess=ess,
                 rhat=rhat,
@@ -134,8 +143,8 @@ class Default(Calibrated):
         own = tuple(each for each in fit.estimates if each.name not in today)
         return replace(fit, draws=fit.draws | today, estimates=(*rows, *own), fixed=fixed)
 
-    def _today(self, fit: Fit, rng: np.random.Generator) -> dict[str, Floats]:
-        runs = self.with_drift(fit, fit.draws["gamma"].size, rng)
+    def _today(self, draws: Values, rng: np.random.Generator) -> Values:
+        runs = self._run_on(draws, len(draws["gamma"]), rng)
         known, course, unit = runs.known, runs.course(1), self.drifting.unit
         run = runs.epidemic.run(course)
         cases = runs.epidemic.expected(course, run)

@@ -126,12 +126,16 @@ class Calibrated:
         kept only as far as `quick_draws` finds that they still hold.
         """
         epidemic, draws = self.drifting, fit.pooled()
-        with blaming_the_counts():
-            if not fit.has(epidemic.fitted):
+        if not fit.has(epidemic.fitted):
+            with blaming_the_counts():
                 posterior = DriftPosterior(epidemic)
                 draws = posterior.named(quick_draws(posterior, count, rng, draws)[1])
-            known = epidemic.complete(_thinned({name: draws[name] for name in epidemic.fitted}, count))
-            return Runs(RunOn(epidemic, known, count, rng), known, count, self.weekdays)
+        return self._run_on(_thinned({name: draws[name] for name in epidemic.fitted}, count), count, rng)
+
+    def _run_on(self, draws: Values, count: int, rng: np.random.Generator) -> Runs:
+        with blaming_the_counts():
+            known = self.drifting.complete(draws)
+            return Runs(RunOn(self.drifting, known, count, rng), known, count, self.weekdays)
 
     def _part(self, fewest: int) -> tuple[Series, tuple[Note, ...]]:
         with blaming_the_counts():

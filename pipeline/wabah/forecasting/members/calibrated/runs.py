@@ -13,6 +13,7 @@ from wabah.calibrate.model.likelihoods import NOISES
 from wabah.calibrate.model.streams import MAIN
 from wabah.common.arrays import TINY, Booleans, Floats
 from wabah.common.errors import WabahError
+from wabah.common.levels import quantiles_of
 from wabah.forecasting.members.split_t import SplitT
 from wabah.forecasting.priors import Priors
 from wabah.models.groups.names import compartment_members
@@ -70,7 +71,7 @@ class Runs:
     def forecast(self, stream: str, expected: Floats, unit: float, priors: Priors) -> SplitT:
         """The member's forecast, from a stream's `expected` counts in the periods ahead."""
         logs = np.minimum(np.log1p(np.maximum(expected, 0) / unit), HIGHEST_LEVEL)
-        low, median, high = np.quantile(logs[np.isfinite(logs).all(axis=1)], [0.1, 0.5, 0.9], axis=0)
+        low, median, high = quantiles_of(logs[np.isfinite(logs).all(axis=1)], np.array([0.1, 0.5, 0.9])).T
         observed = self.epidemic.streams[stream]
         dispersion = np.median(self.epidemic.dispersion(observed, self.known, self.count))
         noise = dispersion / unit * np.exp(-median) if observed.likelihood == "normal" else np.sqrt(dispersion)
@@ -78,7 +79,7 @@ class Runs:
         lower, upper = np.array([median - low, high - median]) / stdtrit(priors["tail_degrees"], 0.9)
         return SplitT(median, np.hypot(lower, noise), np.hypot(upper, noise), noise)
 
-    def foretold(self, stream: str, expected: Floats, unit: float) -> Floats:
+    def predicted(self, stream: str, expected: Floats, unit: float) -> Floats:
         """(period,): the median of log(1 + count) as the model had it before the count itself was seen."""
         if stream == MAIN and isinstance(self.epidemic, RunOn):
             series = self.epidemic.series

@@ -49,12 +49,14 @@ def season_of(history: History, growth: Growth, seasonality: float, priors: Prio
         total, weight = years.earlier_years(values, weights, per_year, width, priors["year_memory"])
         return np.asarray(total / (weight + shrinkage))
 
-    def foretold(profile: Floats) -> Floats:
+    def predicted(profile: Floats) -> Floats:
         return profile[:, :steps] - years.year_ahead_mean(profile, steps, per_year)
 
     def trust(profile: Floats, happened: Floats, weights: Floats, prior: float, evidence: float) -> Floats:
-        """The slope, so far, of what happened on what the profile foretold."""
-        products = history.mean(weights * foretold(profile) * np.array([happened, foretold(profile)]), 1 + 0 * weights)
+        """The slope, so far, of what happened on what the profile predicted."""
+        products = history.mean(
+            weights * predicted(profile) * np.array([happened, predicted(profile)]), 1 + 0 * weights
+        )
         covariance, variance = products.cumsum(axis=-1)
         return np.asarray(np.clip((covariance + evidence * prior) / (variance + evidence), 0, 1.5))
 
@@ -64,7 +66,7 @@ def season_of(history: History, growth: Growth, seasonality: float, priors: Prio
     evidence = priors["season_evidence"]
     shared_trust = trust(shared, typical, weights, seasonality, evidence)
     own_trust = trust(own, departures, growth.weights, seasonality, evidence / 5)
-    unexplained = typical - shared_trust * foretold(shared)
+    unexplained = typical - shared_trust * predicted(shared)
     holiday_trust = trust(holidays, unexplained, weights, priors["holiday_trust"], evidence)
     profiles = np.array(np.broadcast_arrays(shared, own, holidays))
     trusts = np.array(np.broadcast_arrays(shared_trust * growth.loading, own_trust, holiday_trust))
