@@ -58,6 +58,11 @@ def last_checkable(reading: "Reading") -> str:
     return str(periods.shift(reading.table["date"].to_numpy("datetime64[D]").max(), -1, reading.period))
 
 
+def _even(jobs: float) -> int:
+    """Cores come in pairs, and one would stand idle beside the last of an odd number of jobs."""
+    return 2 * math.ceil(jobs / 2) if jobs > 1 else math.ceil(jobs)
+
+
 class DatasetJobs:
     def __init__(self, config: Config, name: str, source: str) -> None:
         self.config, self.name, self.dataset = config, name, config.datasets[name]
@@ -112,10 +117,10 @@ class DatasetJobs:
     def batches(self) -> dict[str, int]:
         """How many jobs each model has, of the two steps that are cut into several."""
         regions, origins = self.plan["regions"], len(self.plan["origins"])
-        usual = max(min(math.ceil(regions / 2), _USUAL_JOBS), math.ceil(regions / _MOST_REGIONS_A_JOB))
+        usual = max(min(math.ceil(regions / 2), _USUAL_JOBS), _even(regions / _MOST_REGIONS_A_JOB))
         return {
             "forecast": math.ceil(regions / self.config.regions_per_job) if self.config.regions_per_job else usual,
-            "backtest": min(origins, math.ceil(origins * regions / _FORECASTS_A_BACKTEST_JOB)),
+            "backtest": min(origins, _even(origins * regions / _FORECASTS_A_BACKTEST_JOB)),
         }
 
     def part_name(self, stem: str, batch: int, step: str) -> str:

@@ -15,7 +15,7 @@ from wabah.ingest.reader import Reading, read_files
 from wabah.ingest.view import without_patients
 from wabah.workflow.planning.fingerprints import software, text_sha256
 from wabah.workflow.planning.sources import STATE
-from wabah.workflow.steps.exchange import read_part, write_part
+from wabah.workflow.steps.exchange import read_part, read_records, write_part
 
 
 def document(reading: Reading) -> dict[str, Any]:
@@ -37,12 +37,11 @@ def _is_shown(note: Note) -> bool:
 
 def reading_of(dataset: str, hashes: Mapping[str, str], options: ReadOptions) -> Reading:
     """`hashes` are those of the files, by their paths. Only a dataset's last reading is kept."""
-    with suppress(OSError, KeyError, ValueError, zipfile.BadZipFile):  # an earlier release kept it in another format
-        tables, records = read_part(_path(STATE, dataset))
-        (about,) = records[_key(hashes, options)]
+    with suppress(OSError, KeyError, zipfile.BadZipFile):
+        (about,) = read_records(path := _path(STATE, dataset))[_key(hashes, options)]
         notes = tuple(Note(**note) for note in about["notes"])
         accounts = Accounts.from_document(about["accounts"])
-        return Reading(tables["series"], about["kind"], about["period"], notes, accounts, about["view"])
+        return Reading(read_part(path)[0]["series"], about["kind"], about["period"], notes, accounts, about["view"])
     reading = read_files([Path(path) for path in hashes], options)
     keep(reading, dataset, hashes, options, STATE)
     return reading

@@ -39,7 +39,12 @@ def write_part(path: Path, tables: Mapping[str, pd.DataFrame], records: Mapping[
 def read_part(path: Path) -> Part:
     with zipfile.ZipFile(path) as archive:
         tables = {name: _unpacked(archive.read(name)) for name in archive.namelist() if name != _RECORDS}
-        return tables, json.loads(archive.read(_RECORDS))
+    return tables, read_records(path)
+
+
+def read_records(path: Path) -> dict[str, list[Any]]:
+    with zipfile.ZipFile(path) as archive:
+        return dict(json.loads(archive.read(_RECORDS)))
 
 
 def _packed(table: pd.DataFrame) -> bytes:

@@ -26,7 +26,7 @@ from wabah.scoring.evaluation import evaluate
 from wabah.scoring.scores import summarise
 from wabah.scoring.streams import by_stream, evaluate_streams, stream_after_model
 from wabah.scoring.track_record import track_record
-from wabah.series.panel import Panel
+from wabah.series.panel import WHOLE_AREA, Panel
 from wabah.workflow.steps.exchange import Part, load_panel, read_part
 from wabah.workflow.steps.total import total_part
 
@@ -53,8 +53,9 @@ def run(
     predictions, further = predictions[predictions.stream == MAIN], predictions[predictions.stream != MAIN]
     ahead = predictions.evaluation == "forecast"
     if not ahead.any():
-        first = outcomes[0]
-        raise WabahError(f"{name}: no region could be fitted. In {first['region']}, {first['failures']['forecast']}")
+        region, cause = outcomes[0]["region"], outcomes[0]["failures"]["forecast"]
+        where = "" if region == WHOLE_AREA else f"no region could be fitted. In {region}, "
+        raise WabahError(f"{name}: {where}{cause}")
     forecast = long_table(predictions[ahead & predictions.model.isin(models)])
     evaluation = evaluate(predictions[~ahead], panel, seed, incomplete, total=total)
     finished = {"forecast": forecast, "evaluation": evaluation, "scores": summarise(evaluation)}
