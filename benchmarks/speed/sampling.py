@@ -110,9 +110,9 @@ def check_agreement(ours, theirs, peer):
             raise SystemExit(f"wabah and {peer} differ by {gap:.1f} standard errors in moment {power}.")
 
 
-def wabah_runs(problem, count):
+def wabah_runs(problem, seeds):
     find_modes(problem.posterior(), np.random.default_rng(0), thorough=False)  # compiles and imports
-    return [wabah_run(problem, seed + 1) for seed in range(count)]
+    return [wabah_run(problem, seed) for seed in seeds]
 
 
 def ratio(work, runs, peer, theirs, target, method="bulk"):
@@ -122,10 +122,12 @@ def ratio(work, runs, peer, theirs, target, method="bulk"):
 
 
 def measure():
-    runs = wabah_runs(school, 7)
+    runs = wabah_runs(school, range(1, 41))
     if abs((beta := np.exp(runs[0].draws[:, 0]).mean()) - school.PUBLISHED_BETA) > 0.01:
         raise SystemExit(f"wabah's mean of beta is {beta:.3f}, not the published {school.PUBLISHED_BETA}.")
     yield ratio("school outbreak", runs, "SciPy odeint + emcee defaults", scipy_run(), 300)
-    yield ratio("school outbreak, as shown", runs, "Stan", stan_run(school, runs[0].draws), 60, "shown")
-    runs = wabah_runs(lockdown, 3)
+    by_stan = stan_run(school, runs[0].draws)
+    runs += wabah_runs(school, range(41, 81))  # on both sides of Stan's turn, as the machine's speed wanders
+    yield ratio("school outbreak, as shown", runs, "Stan", by_stan, 60, "shown")
+    runs = wabah_runs(lockdown, range(1, 4))
     yield ratio("in the tails of the lockdown", runs, "Stan", stan_run(lockdown, runs[0].draws), 20, "tail")
