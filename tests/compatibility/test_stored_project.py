@@ -154,6 +154,7 @@ def test_a_report_can_be_written_from_it(tmp_path, dataset, language, expected):
     write_report(results, language)
     text = page_at(results.layout.report).text
     assert [each for each in expected if each not in text] == []
+    assert "Compartments over time" not in text and results.layout.workbook.exists()
 
 
 @pytest.mark.parametrize(("dataset", "name"), [("village", "forecast.csv"), ("town", "")])

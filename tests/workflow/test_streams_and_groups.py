@@ -1,21 +1,16 @@
 """Streams, compartments and scenarios on some groups, from a config to the report."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 from scipy.integrate import solve_ivp
 from tests.projects import ROOT, make_project, snakemake, write_config
-from tests.report.made import copied, first_region, page_at
+from tests.report.made import first_region, page_at
 from tests.simulated import tidy
 
 from wabah import WabahError
 from wabah.config.loading import load_config
-from wabah.report.language import Words
-from wabah.report.workbook import write_workbook
-from wabah.results.layout import STREAM_TABLES
 from wabah.results.stored import load_results
 from wabah.workflow.planning.jobs import DatasetJobs
 
@@ -114,19 +109,6 @@ def test_the_report_and_the_workbook_show_them_in_both_languages(results):
     indonesian = first_region(results, "id").text
     assert "Prakiraan cases_young" in indonesian
     assert "Kompartemen dari waktu ke waktu" in indonesian
-
-
-@pytest.mark.slow
-def test_results_from_before_streams_and_compartments_still_open(finished, tmp_path):
-    layout = copied(finished, "ages", tmp_path).layout
-    details = json.loads(layout.details.read_text("utf-8"))
-    for each in (details, *details["outcomes"]):
-        del each["streams"]
-    layout.details.write_text(json.dumps(details), "utf-8")
-    for name in STREAM_TABLES:
-        layout.table(name).unlink()
-    write_workbook(Words("en"), old := load_results(layout.folder))
-    assert "Compartments over time" not in first_region(old).text
 
 
 @pytest.mark.parametrize(

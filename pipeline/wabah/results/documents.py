@@ -19,11 +19,13 @@ def read_json(path: Path) -> dict[str, Any]:
     try:
         document: dict[str, Any] = json.loads(path.read_text("utf-8"))
     except (OSError, ValueError):
-        raise WabahError(
-            f"{path}: is missing or damaged. Delete it if it is there, and run the workflow again."
-        ) from None
+        raise damaged(path) from None
     check_version(document.get("format_version"), path)
     return document
+
+
+def damaged(path: Path) -> WabahError:
+    return WabahError(f"{path}: is missing or damaged. Delete it if it is there, and run the workflow again.")
 
 
 def check_version(version: object, path: Path) -> None:

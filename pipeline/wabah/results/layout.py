@@ -6,18 +6,22 @@ from pathlib import Path
 from wabah.common.filenames import file_stem
 
 FORMAT_VERSION = 1
-FIRST_TABLES = (
-    *("parameters", "forecast", "evaluation", "scores", "overall_scores"),
-    *("outlook", "trajectories", "scenarios", "profiles"),
-)
-"""Those that every release has stored."""
-STREAM_TABLES = ("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores")
-TABLES = (
-    *FIRST_TABLES,
-    *STREAM_TABLES,
-    *("nowcast", "thresholds", "warnings", "warning_scores"),
-    *("season", "scenario_effects", "scenario_needs", "scenario_baseline"),
-)
+TABLES_BY_RELEASE = {
+    "path": (
+        *("parameters", "forecast", "evaluation", "scores", "overall_scores"),
+        *("outlook", "trajectories", "scenarios", "profiles"),
+    ),
+    "total": (
+        *("compartments", "streams", "stream_forecast", "stream_evaluation", "stream_scores"),
+        *("nowcast", "thresholds", "warnings", "warning_scores"),
+    ),
+    "unit": ("season", "scenario_effects", "scenario_needs", "scenario_baseline"),
+}
+"""The tables that each release added, under a key of a dataset's settings that came with them.
+
+A run records every key that it knows, so its record tells which tables it wrote.
+"""
+TABLES = tuple(name for names in TABLES_BY_RELEASE.values() for name in names)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from wabah.ingest.accounts import Accounts
 from wabah.models.schema import Model
 from wabah.results import posteriors
 from wabah.results.documents import read_json
-from wabah.results.layout import FIRST_TABLES, TABLES, Layout
+from wabah.results.layout import TABLES_BY_RELEASE, Layout
 from wabah.results.tables import ROW_COLUMNS, read_csv
 from wabah.series.panel import Kind
 from wabah.series.periods import Period
@@ -96,10 +96,16 @@ def load_results(folder: Path) -> Results:
     layout = Layout(folder)
     run, reading, details = (read_json(path) for path in (layout.run, layout.reading, layout.details))
     outcomes = [Outcome(**{**each, "notes": _notes(each)}) for each in details["outcomes"]]
+    settings = run["config"]["datasets"][run["dataset"]]
+    tables = {
+        name: _table(layout, name) if key in settings else _empty(name)
+        for key, names in TABLES_BY_RELEASE.items()
+        for name in names
+    }
     return Results(
         layout=layout,
         name=run["dataset"],
-        title=run["config"]["datasets"][run["dataset"]]["title"] or run["dataset"],
+        title=settings["title"] or run["dataset"],
         kind=reading["kind"],
         period=reading["period"],
         run=run,
@@ -111,17 +117,19 @@ def load_results(folder: Path) -> Results:
         total=details.get("total"),
         sources={name: Source(**source) for name, source in details.get("streams", {}).items()},
         series=read_csv(layout.series),
-        **{name: _table(layout, name) for name in TABLES},
+        **tables,
     )
 
 
 def _table(layout: Layout, name: str) -> pd.DataFrame:
-    if name not in FIRST_TABLES and not layout.table(name).exists():
-        return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS.get(name, ())])
     table = read_csv(layout.table(name))
     return table.assign(
         **{column: each for column, each in _LATER_COLUMNS.get(name, {}).items() if column not in table}
     )
+
+
+def _empty(name: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=["region", "model", *ROW_COLUMNS.get(name, ())])
 
 
 def _notes(document: dict[str, Any]) -> tuple[Note, ...]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wabah.common import atomic
 from wabah.common.levels import FAN
+from wabah.results.documents import damaged
 from wabah.series.panel import SPAN
 
 
@@ -79,6 +80,13 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Text stays text, so that regions such as `01` and `NA` survive."""
+    try:
+        return _typed(path)
+    except (FileNotFoundError, ValueError):
+        raise damaged(path) from None
+
+
+def _typed(path: Path) -> pd.DataFrame:
     with path.open(encoding="utf-8-sig", newline="") as file:
         names = next(csv.reader(file), [])
     table = pd.read_csv(
