@@ -119,6 +119,13 @@ def test_without_births_the_whole_population_is_susceptible():
     assert says(analysis, "form a line")
 
 
+def test_a_growing_direction_beside_a_zero_one_is_unstable_and_is_called_nothing_else():
+    analysis = analyse("sir", parameters={"beta": 0.3, "gamma": 0.2})
+    (only,) = analysis.equilibria
+    assert (only.stability, only.eigenvalues) == ("unstable", approx([0.1, 0]))
+    assert says(analysis, "form a line") and not says(analysis, "marginal")
+
+
 @pytest.mark.parametrize(
     ("model", "beta"), [("sir", "gamma"), ("seirs", "gamma"), ("sir_vaccination", "(alpha + mu) / 0.5775")]
 )

@@ -71,7 +71,7 @@ def _on_equilibria(setting: Setting, found: Sequence[Equilibrium], search: Searc
         )
     if any(each.kind == "disease-free" and 0 in each.eigenvalues and each.stability != "marginal" for each in found):
         yield Note(
-            "The disease-free equilibria form a line, and stability along it is marginal. The one shown is the "
+            "The disease-free equilibria form a line, which gives an eigenvalue of zero. The one shown is the "
             "population before any infection."
         )
     if sum(0 in each.eigenvalues for each in endemic) > 1:

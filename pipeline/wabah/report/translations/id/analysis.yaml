@@ -8,6 +8,9 @@
 "R0 holds once the uninfected population has settled. Before that, at the start, one case causes {r}.": "R0 berlaku setelah populasi yang tidak terinfeksi mencapai keadaan tetap. Sebelum itu, pada awalnya, satu kasus menularkan ke {r} orang."
 "R0 is below 1, yet an endemic equilibrium is stable (a backward bifurcation): a large enough outbreak persists.": "R0 di bawah 1, tetapi ada titik kesetimbangan endemik yang stabil (bifurkasi mundur): wabah yang cukup besar akan menetap."
 "The search for endemic equilibria was numerical, from {starts} starts, so it may have missed one.": "Titik kesetimbangan endemik dicari secara numerik dari {starts} titik awal, sehingga mungkin ada yang terlewat."
+? "The disease-free equilibria form a line, which gives an eigenvalue of zero. The one shown is the population before any infection."
+: "Titik-titik kesetimbangan bebas penyakit membentuk garis, sehingga ada nilai eigen nol. Yang ditampilkan adalah populasi sebelum ada infeksi."
+# The same note in results that earlier releases stored.
 ? "The disease-free equilibria form a line, and stability along it is marginal. The one shown is the population before any infection."
 : "Titik-titik kesetimbangan bebas penyakit membentuk garis, dan kestabilan di sepanjang garis itu marginal. Yang ditampilkan adalah populasi sebelum ada infeksi."
 "The endemic equilibria seem to form a continuum; those shown are samples of it.": "Titik-titik kesetimbangan endemik tampaknya membentuk kontinum; yang ditampilkan hanya contohnya."
