@@ -14,6 +14,7 @@ from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line
 from wabah.report.charts.files import figure_canvas
 from wabah.report.charts.inline import plot_svg
 from wabah.report.charts.pairs import highest_density_outlines
+from wabah.report.charts.png import png_of
 from wabah.report.language import Words
 from wabah.series import periods
 
@@ -62,7 +63,7 @@ def test_a_line_is_broken_where_a_count_is_missing():
 def test_any_name_can_be_drawn(name):
     chart = Chart(Axis(0, 1), Axis(0, 1), (Line([0, 1], [0, 1], "red", name),), name, name)
     canvas = figure_canvas((chart,), name, [name])
-    assert canvas.png().startswith(b"\x89PNG")
+    Image.open(io.BytesIO(canvas.png())).verify()
     assert name in ET.fromstring(canvas.svg()).itertext()
     assert ET.fromstring(plot_svg(chart)).get("aria-label") == name
 
@@ -105,3 +106,9 @@ def test_the_contours_of_a_normal_posterior_are_its_ellipses():
     for share, outline in outlines.items():
         radii = np.hypot(outline[:, 0], outline[:, 1] / 10)
         assert radii == pytest.approx(np.sqrt(-2 * np.log(1 - share)), rel=0.08)
+
+
+def test_pillow_reads_back_every_pixel_of_a_png_and_its_size_in_print():
+    pixels = np.random.default_rng(0).integers(256, size=(7, 5, 3), dtype=np.uint8)
+    image = Image.open(io.BytesIO(png_of(Image.fromarray(pixels), 200)))
+    assert np.array_equal(image, pixels) and image.info["dpi"] == pytest.approx((200, 200), abs=0.01)

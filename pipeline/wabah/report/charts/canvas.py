@@ -3,7 +3,6 @@
 Matplotlib's renderer draws the shapes and Pillow the text: Matplotlib's axes and text would take ten times as long.
 """
 
-import io
 import pathlib
 import re
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
 from wabah.common.arrays import Floats
+from wabah.report.charts.png import png_of
 from wabah.report.style import INK
 
 INCH = 72
@@ -102,9 +102,7 @@ class Canvas:
         image = Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
         for label in self._labels:
             _paint_label(image, label, scale)
-        buffer = io.BytesIO()
-        image.save(buffer, "png", dpi=(dpi, dpi), compress_level=2)
-        return buffer.getvalue()
+        return png_of(image, dpi)
 
     def svg(self) -> bytes:
         """Its text stays text, which a reader can search and edit."""

@@ -21,16 +21,17 @@ class Axis:
 
     def position(self, values: ArrayLike) -> Floats:
         """From 0 to 1 along the axis. Values beyond its ends lie on them."""
-        low, high = self._scaled([self.low, self.high])
-        return np.asarray((self._scaled(np.clip(np.asarray(values, float), self.low, self.high)) - low) / (high - low))
+        low, high = self._scaled(self.low), self._scaled(self.high)
+        # Not np.clip, which takes several times as long on a few values.
+        within = np.minimum(np.maximum(np.asarray(values, float), self.low), self.high)
+        return np.asarray((self._scaled(within) - low) / (high - low))
 
     def placed_ticks(self) -> list[tuple[float, str]]:
         places = self.position([value for value, _ in self.ticks]).tolist()
         return [(place, label) for place, (_, label) in zip(places, self.ticks, strict=True)]
 
-    def _scaled(self, values: ArrayLike) -> Floats:
-        plain = np.asarray(values, float)
-        return plain if self.log_shift is None else np.log(plain + self.log_shift)
+    def _scaled(self, values: Floats | float) -> Floats | float:
+        return values if self.log_shift is None else np.log(values + self.log_shift)
 
 
 @dataclass(frozen=True)
