@@ -13,7 +13,7 @@ from wabah.workflow.planning.jobs import DatasetJobs
 
 pytestmark = [
     pytest.mark.slow,
-    pytest.mark.filterwarnings("error::UserWarning", "ignore:Region 'all'. scenarios use the calibrated model alone"),
+    pytest.mark.filterwarnings("error::UserWarning", "ignore:Scenarios use the calibrated model alone"),
 ]
 
 

@@ -69,9 +69,21 @@ def test_regions_keep_their_own_weekdays_from_the_file_to_the_scores(tmp_path, m
 
 def test_a_region_whose_rows_stopped_is_warned_of():
     series = pd.concat([tidy(COUNTS * 3), tidy(COUNTS, region="B")])
-    with pytest.warns(UserWarning, match="Region 'B': its last count is for 2021-02-07, 12 weeks before") as caught:
+    with pytest.warns(UserWarning, match="Region 'B': The last count is for 2021-02-07, 12 weeks before") as caught:
         wabah.forecast(series, model="sir", **QUICK)
     assert [each.filename for each in caught] == [__file__]
+
+
+def test_a_series_with_no_region_column_gets_messages_that_name_no_region():
+    series = tidy([*COUNTS, np.nan, np.nan]).drop(columns="region")
+    with pytest.warns(UserWarning, match="^The") as caught:
+        wabah.fit(series, "seirs", max_steps=16)
+    assert [str(each.message).partition(".")[0] for each in caught][:2] == [
+        "The fit did not converge",
+        "The last count is for 2021-02-07, 2 weeks before the series ends",
+    ]
+    with pytest.raises(wabah.WabahError, match=r"^(?!Region).*1 usable counts"):
+        wabah.forecast(series[5:], model="sir", drift=False, **QUICK)
 
 
 def test_numbered_regions_come_back_as_numbers():

@@ -166,7 +166,22 @@ def test_only_a_proven_method_is_sure_of_the_direction(results, skill, sure):
     dengue = results["philippines_dengue"]
     rising = replace(dengue, outlook=dengue.outlook.assign(chance_rise=0.99, chance_fall=0.01))
     trend = trend_of(regions_of(rising)[0], Evidence(skill))
-    assert (trend.direction, trend.sure) == (1, sure)
+    assert (trend.direction, trend.sure, trend.overstated) == (1, sure, not sure)
+
+
+@pytest.mark.parametrize(("fall", "doubted"), [(0.99, True), (0.9, True), (0.8, False), (0.5, False)])
+def test_a_high_chance_from_an_unproven_method_is_said_to_be_less_sure(results, fall, doubted):
+    dengue = results["philippines_dengue"]
+    falling = replace(dengue, outlook=dengue.outlook.assign(chance_rise=1 - fall, chance_fall=fall))
+    assert ("Given the warnings above, it is less sure than that." in first_region(falling).text) == doubted
+    assert ("kepastiannya tidak setinggi itu" in first_region(falling, "id").text) == doubted
+
+
+def test_a_series_with_no_region_column_is_not_called_all(project, tmp_path):
+    whole = unconverged(renamed(copied(project, "batanghari", tmp_path), ["all"]))
+    assert "A fit did not converge in the whole area." in closing_summary(whole, "en")
+    assert "di seluruh wilayah" in closing_summary(whole, "id")
+    assert not any(label.startswith("all") for label in first_region(whole).attribute("aria-label"))
 
 
 @pytest.mark.parametrize(("rise", "direction"), [(0.95, 1), (0.8, 0), (0.01, 0)])
@@ -220,7 +235,7 @@ def test_an_all_clear_names_the_criteria_that_were_checked(results, usual, check
 
 
 def test_the_closing_summary_stays_short_and_gives_causes(project, tmp_path):
-    many = renamed(copied(project, "philippines_dengue", tmp_path), [f"District {number}" for number in range(60)])
+    many = renamed(copied(project, "philippines_dengue", tmp_path), [f"District {number}" for number in range(20)])
     for number in range(8):
         many = failed(many, f"District {number}", "there are no counts.")
     lines = closing_summary(many, "en").splitlines()

@@ -89,9 +89,9 @@ def nowcast(
         warn.user("The series has no earlier versions (as_of), so the nowcast is the count.")
     for each, factor in zip(panel, expected_revisions(panel).factor, strict=True):
         for note in [] if versions_tell(each, factor) else if_far_below(each):
-            warn.user(f"Region '{each.region}': {note}")
+            warn.of_region(each.region, note)
         if not np.isfinite(made[each.region][-periods:]).all():
-            warn.user(f"Region '{each.region}': A recent period has no count, and so no nowcast.")
+            warn.of_region(each.region, "A recent period has no count, and so no nowcast.")
     return relabelled(table.drop(columns="reported"), series)
 
 
@@ -103,5 +103,5 @@ def total_added(wide: pd.DataFrame, panel: Panel, total: str | None, runner: Run
     if summed.origin.nunique() < own.origin.nunique():
         warn.user(f"'{total}' is left out where one of its regions has no forecast.")
     for note in total_notes(panel):
-        warn.user(f"Region '{total}': {note}")
+        warn.of_region(total, note)
     return pd.concat([wide, summed], ignore_index=True)

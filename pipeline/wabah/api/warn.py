@@ -12,7 +12,7 @@ from wabah.common.errors import WabahError
 from wabah.common.notes import Note
 from wabah.forecasting import origins as past
 from wabah.forecasting.running import Failure
-from wabah.series.panel import Panel
+from wabah.series.panel import WHOLE_AREA, Panel
 
 
 def user(message: str) -> None:
@@ -23,21 +23,31 @@ def user(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def of_region(region: str, text: str | Note) -> None:
+    user(_about(region, text))
+
+
+def _about(region: str, text: str | Note) -> str:
+    """A series with no region column has no name to give."""
+    return str(text) if region == WHOLE_AREA else f"Region '{region}': {text}"
+
+
 def of_failures(table: pd.DataFrame, failures: list[Failure]) -> None:
     """Regions that failed or did not converge. It is an error if none is left in the `table`."""
-    messages = list(dict.fromkeys(f"Region '{failure.region}': {failure.cause}" for failure in failures))
+    messages = list(dict.fromkeys(_about(failure.region, failure.cause) for failure in failures))
     if table.empty:
         raise WabahError(messages[0] if messages else "The series has no counts. Check its value column.")
     for message in messages:
         user(message)
     if unconverged := table.region[table.converged.eq(False).fillna(False)].unique().tolist():
-        user(f"The fit did not converge in: {', '.join(unconverged)}. Its ranges are not to be trusted.")
+        where = "" if unconverged == [WHOLE_AREA] else f" in: {', '.join(unconverged)}"
+        user(f"The fit did not converge{where}. Its ranges are not to be trusted.")
 
 
 def of_notes(region: str, notes: Iterable[Note]) -> None:
     for note in notes:
         if note.warning:
-            user(f"Region '{region}': {note}")
+            of_region(region, note)
 
 
 def of_scenarios(region: str, baseline: Mapping[str, Any]) -> None:
@@ -49,15 +59,17 @@ def of_scenarios(region: str, baseline: Mapping[str, Any]) -> None:
 
     if baseline["differs"]:
         form = ",.0f" if baseline["forecast_cases_high"] >= 100 else ".3g"
-        user(
-            f"Region '{region}': scenarios use the calibrated model alone, which with no change expects "
+        of_region(
+            region,
+            "Scenarios use the calibrated model alone, which with no change expects "
             f"{ranged('model_cases', form)} where the forecast has {ranged('forecast_cases', form)}. "
-            "Trust the shares averted more than the numbers."
+            "Trust the shares averted more than the numbers.",
         )
     if baseline["susceptible_unknown"]:
-        user(
-            f"Region '{region}': the counts cannot tell how many are still susceptible, "
-            f"{ranged('susceptible', '.0%')}, which widens the scenarios' ranges."
+        of_region(
+            region,
+            "The counts cannot tell how many are still susceptible, "
+            f"{ranged('susceptible', '.0%')}, which widens the scenarios' ranges.",
         )
 
 
@@ -66,7 +78,8 @@ def of_stopped_counts(panel: Panel, incomplete: int) -> None:
         (seen,) = np.nonzero(past.without_incomplete(series, incomplete).values >= 0)
         if len(seen) and seen[-1] < len(series.dates) - 1 - incomplete:
             late = len(series.dates) - 1 - seen[-1]
-            user(
-                f"Region '{series.region}': its last count is for {series.dates[seen[-1]]}, {late} {series.period}"
-                f"{'s' if late > 1 else ''} before the series ends. Its results know nothing of the time since."
+            of_region(
+                series.region,
+                f"The last count is for {series.dates[seen[-1]]}, {late} {series.period}"
+                f"{'s' if late > 1 else ''} before the series ends. The results know nothing of the time since.",
             )

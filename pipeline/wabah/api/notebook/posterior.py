@@ -1,6 +1,7 @@
 """`wabah.posterior`: a fit that can be asked for more than its summary."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -28,7 +29,7 @@ from wabah.models.groups.names import compartment_members
 from wabah.scenarios.changes import check_scenario
 from wabah.scenarios.effects import Tables, scenario_tables
 from wabah.scenarios.options import Scenario
-from wabah.series.panel import TIDY_COLUMNS, Kind, Panel, Series, dates_in
+from wabah.series.panel import TIDY_COLUMNS, WHOLE_AREA, Kind, Panel, Series, dates_in
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -286,7 +287,7 @@ class Fitted:
             for name, scenario in named.items():
                 with at(f"scenario {name}"):
                     check_scenario(name, scenario, [model], series.origin, series.period, horizon)
-            with at(f"Region '{series.region}'"):
+            with nullcontext() if series.region == WHOLE_AREA else at(f"Region '{series.region}'"):
                 tables = scenario_tables(self._runner, self._runner.region(series, self._shared), fit, named, horizon)
             warn.of_scenarios(series.region, tables.baseline[0])
             rows += [self._label(series, fit, row) for row in pick(tables)]

@@ -78,6 +78,12 @@ class Trend:
     growth: float
     stopped: bool = False
 
+    @property
+    def overstated(self) -> bool:
+        """Whether the chance alone would make it sure, had the method earned trust."""
+        chance = self.outlook["chance_rise" if self.direction > 0 else "chance_fall"]
+        return bool(self.direction and not self.sure and round(chance, 2) >= _VERY_LIKELY)
+
 
 def inside(score: Row) -> int:
     """How many counts fell within their 90% range."""

@@ -12,6 +12,7 @@ from wabah.report.findings.region import Region, settings
 from wabah.report.findings.units import PLAIN_COLUMNS
 from wabah.report.language import Words
 from wabah.results.stored import Results
+from wabah.series.panel import WHOLE_AREA
 from wabah.series.periods import Period
 
 _MOST_NAMED = 5
@@ -96,6 +97,9 @@ def figure_file(region: Region, model: str, name: str) -> str:
 
 
 def some(say: Words, names: Sequence[str]) -> str:
+    """The first few of these regions."""
+    if list(names) == [WHOLE_AREA]:
+        return say("the whole area")
     more = [say("{count} more", count=say.count(len(names) - _MOST_NAMED))] if len(names) > _MOST_NAMED else []
     return say.listed([*names[:_MOST_NAMED], *more])
 

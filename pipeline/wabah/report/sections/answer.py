@@ -110,6 +110,8 @@ def _cards(say: Words, region: Region, evidence: Evidence) -> Iterator[Card]:
         fall=say.chance(outlook["chance_fall"]),
         latest=region.unit.amount(say, outlook["latest"]),
     )
+    if trend.overstated:
+        chances += " " + say("Given the warnings above, it is less sure than that.")
     if len(region.counted) < FEW_COUNTS and not trend.direction:
         chances = say("There are too few counts to tell.")
     if region.may_be_incomplete:

@@ -59,7 +59,8 @@ def forecast_marks(say: Words, region: Region, model: str, small: bool = False) 
 
 def forecast_alt(say: Words, region: Region, model: str) -> str:
     last = verdict.expected(say, region, where(region.forecast, model=model)[-1])
-    return say("{region}: recent counts and the forecast, which ends at {last}.", region=region.name, last=last)
+    place = region.place or say("Forecast")
+    return say("{region}: recent counts and the forecast, which ends at {last}.", region=place, last=last)
 
 
 def fan_figure(say: Words, region: Region, model: str, file: str) -> Figure:
