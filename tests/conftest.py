@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -9,6 +10,8 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 import pytest
 from filelock import FileLock
 from tests.projects import SMALL_CONFIG, make_project, snakemake
+
+gc.set_threshold(100_000)  # the libraries make many objects and little garbage
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 

@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 
 import yaml
-from tests.programs import run_program
+from tests.programs import ROOT, run_program
 
-ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 
 SMALL_CONFIG = yaml.safe_load((ROOT / "config" / "config.yaml").read_text("utf-8"))

@@ -12,6 +12,7 @@ from wabah.models.diseases import DISEASES
 from wabah.models.loader import load_model, shipped
 from wabah.report.language import translations
 
+pytestmark = pytest.mark.xdist_group("translations")
 PACKAGE = Path(wabah.__file__).parent
 
 
@@ -34,25 +35,26 @@ def literals(node, tree, line):
 
 
 @cache
+def all_calls():
+    trees = {path: ast.parse(path.read_text("utf-8")) for path in sorted(PACKAGE.rglob("*.py"))}
+    return [(path, tree, node) for path, tree in trees.items() for node in ast.walk(tree) if isinstance(node, ast.Call)]
+
+
+@cache
 def calls(function):
-    sources = {path: path.read_text("utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
-    trees = {path: ast.parse(source) for path, source in sources.items() if f"{function}(" in source}
     return [
         (path, literals(node.args[0], tree, node.lineno))
-        for path, tree in trees.items()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == function and node.args
+        for path, tree, node in all_calls()
+        if getattr(node.func, "id", None) == function and node.args
     ]
 
 
 def notes_of_the_reader():
     """Its `Notes` makes them in `say` and `warn`."""
-    trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.glob("ingest/**/*.py")]
     return [
         literals(node.args[0], tree, node.lineno)
-        for tree in trees
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Call) and getattr(node.func, "attr", None) in ("say", "warn")
+        for path, tree, node in all_calls()
+        if getattr(node.func, "attr", None) in ("say", "warn") and path.is_relative_to(PACKAGE / "ingest")
     ]
 
 

@@ -1,5 +1,7 @@
 """Models, populations and policies drawn at random, with drifting truth from SciPy."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,7 @@ def drifting(rng, days):
     return np.array(path)
 
 
+@cache
 def problem(seed):
     """A series, the options of its fit, a policy, and the percentage that it truly averts."""
     rng = np.random.default_rng(seed)
@@ -96,6 +99,7 @@ def held(seed, **more):
     )
 
 
+@pytest.mark.xdist_group("policies")
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("more", [{}, {"drift": True}], ids=["no key", "drift"])
 def test_the_range_of_the_share_averted_holds_the_truth_nine_times_in_ten(more):

@@ -8,10 +8,8 @@ import pytest
 from tests.projects import ROOT, make_project, snakemake, write_config
 from tests.simulated import sir_counts
 
-CONFIG = {
-    "seed": 3,
-    "datasets": {"towns": {"path": "towns.csv", "models": ["mine.yaml"], "horizon": 2, "holdout": 2, "backtest": 0}},
-}
+QUICK = {"method": "laplace", "horizon": 2, "holdout": 2, "backtest": 0}
+CONFIG = {"seed": 3, "datasets": {"towns": {"path": "towns.csv", "models": ["mine.yaml"], **QUICK}}}
 
 
 class Towns:

@@ -8,6 +8,7 @@ import pytest
 from hubdata import connect_hub
 from tests.projects import SMALL_CONFIG, snakemake
 
+import wabah
 from wabah.results.stored import load_results
 
 pytestmark = pytest.mark.slow
@@ -42,6 +43,15 @@ def test_the_school_outbreak_gives_the_published_posterior(project):
     assert found["mean"]["R0"] == pytest.approx(3.22, abs=0.03)
     assert found.ess.min() >= 400
     assert found.rhat.max() <= 1.01
+
+
+@pytest.mark.filterwarnings("ignore:.*Chance matters")
+def test_the_sampler_gives_a_job_the_draws_that_it_gives_any_other_process(project):
+    school = SMALL_CONFIG["datasets"]["boarding_school"]
+    series = wabah.read(project / school["path"], kind="prevalence", population=763)
+    fitted = wabah.posterior(series, **school["models"][0] | {"profile": ()}, disease="influenza", seed=1)
+    stored = load_results(project / "results/boarding_school").fit(series.region[0], "sir")
+    assert fitted.draws.beta.tolist() == stored.draws["beta"].ravel().tolist()
 
 
 def test_arviz_opens_the_posterior(project):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from tests.programs import FORKS, shared_server, with_shared_server
 from tests.projects import BIN, write_config
 
 from wabah.common import atomic
@@ -50,11 +51,13 @@ def test_jobs_that_start_afresh_as_on_a_cluster_give_the_tables_of_forked_ones(f
 
 def test_a_live_run_is_respected_and_a_killed_one_resumes(finished_towns, new_towns):
     write_config(new_towns.folder, new_towns.config)
-    first = psutil.Popen([BIN / "snakemake", "--cores", "1"], cwd=new_towns.folder, stderr=subprocess.DEVNULL)
+    first = psutil.Popen(
+        [BIN / "snakemake", "--cores", "1"], cwd=new_towns.folder, env=with_shared_server(), stderr=subprocess.DEVNULL
+    )
     while not new_towns.fits():
         assert first.poll() is None
         time.sleep(0.01)
-    family = [first, *first.children(recursive=True)]
+    family = [first, *first.children(recursive=True), *(shared_server()[0].children() if FORKS else [])]
     try:
         for process in family:
             with contextlib.suppress(psutil.NoSuchProcess):
@@ -73,7 +76,14 @@ def test_a_live_run_is_respected_and_a_killed_one_resumes(finished_towns, new_to
 
 
 def started(towns):
-    """A run that has stored its first fit, and its processes."""
+    """A run that has to fit again and has stored its first fit, and its processes."""
+    for path in (
+        *towns.results.rglob("*.nc"),
+        *towns.results.glob("work/forecast/*/*"),
+        towns.results / "forecast.csv",
+    ):
+        path.unlink()
+    towns.settings["method"] = "emcee"  # whose fits last long enough to be interrupted
     write_config(towns.folder, towns.config)
     run = psutil.Popen([BIN / "wabah", "run", "--cores", "1"], cwd=towns.folder, stderr=subprocess.PIPE, text=True)
     while not towns.fits():
@@ -85,12 +95,12 @@ def started(towns):
 @pytest.mark.parametrize(
     ("number", "fork", "last"), [(signal.SIGKILL, "0", "fitting"), (signal.SIGTERM, "1", "Stopped.")]
 )
-def test_jobs_end_with_their_run(new_towns, monkeypatch, number, fork, last):
+def test_jobs_end_with_their_run(towns, monkeypatch, number, fork, last):
     monkeypatch.setenv("WABAH_FORK", fork)
-    run, jobs = started(new_towns)
+    run, jobs = started(towns)
     run.send_signal(number)
     printed = run.communicate()[1]  # which waits for every process that shares the stream
-    assert jobs and not list(new_towns.results.glob("work/forecast/*/0.zip"))
+    assert jobs and not list(towns.results.glob("work/forecast/*/0.zip"))
     assert last in printed.splitlines()[-1] and "Error" not in printed
 
 

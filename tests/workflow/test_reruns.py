@@ -2,6 +2,7 @@ import os
 
 import pandas as pd
 import pytest
+from tests.programs import FORKS
 
 from wabah.workflow.planning import fingerprints
 
@@ -70,5 +71,7 @@ def test_a_new_version_of_a_library_redoes_the_steps_that_use_it(towns, tmp_path
     metadata = tmp_path / "site" / f"{library}-99.dist-info" / "METADATA"
     metadata.parent.mkdir(parents=True)
     metadata.write_text(f"Name: {library}\nVersion: 99\n")
-    monkeypatch.setenv("PYTHONPATH", str(metadata.parents[1]), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(metadata.parents[1])  # which a forked command takes over
+    if not FORKS:
+        monkeypatch.setenv("PYTHONPATH", str(metadata.parents[1]), prepend=os.pathsep)
     assert towns.planned() == steps
