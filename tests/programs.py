@@ -13,6 +13,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -48,20 +49,33 @@ def run_program(folder, command):
     as_usual = [environment.get(name) for name in SETTINGS] == USUAL
     if Path(command[0]).name == "python" or not (as_usual and FORKS):
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False)
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.loaded.commands"])
-    with tempfile.TemporaryDirectory() as name:
-        outputs = [Path(name, "stdout"), Path(name, "stderr")]
-        environment |= with_shared_server() | {"PYTHONIOENCODING": "utf-8"}
-        process = context.Process(target=_become, args=(command, folder, environment, outputs))
-        process.start()
+    with forked(folder, command) as (process, outputs):
         process.join()
         return subprocess.CompletedProcess(command, process.exitcode, *(path.read_text("utf-8") for path in outputs))
 
 
+@contextmanager
+def forked(folder, command):
+    """The running command, and the files of its output and its errors."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["tests.loaded.commands"])
+    with tempfile.TemporaryDirectory() as name:
+        outputs = [Path(name, "stdout"), Path(name, "stderr")]
+        for path in outputs:
+            path.touch()
+        environment = with_shared_server() | {"PYTHONIOENCODING": "utf-8"}
+        process = context.Process(target=_become, args=(command, folder, environment, outputs))
+        process.start()
+        try:
+            yield process, outputs
+        finally:
+            process.terminate()
+            process.join()
+
+
 def _become(command, folder, environment, outputs):
     for stream, path in zip((sys.stdout, sys.stderr), outputs, strict=True):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())
+        os.dup2(os.open(path, os.O_WRONLY | os.O_APPEND), stream.fileno())
         stream.reconfigure(encoding="utf-8")
     os.chdir(folder)
     os.environ.update(environment)

@@ -3,11 +3,13 @@
 import datetime
 import os
 import subprocess
+import time
 from contextlib import contextmanager
 
 import numpy as np
 import openpyxl
 import psutil
+from tests.programs import FORKS, forked
 from tests.projects import BIN
 
 PLACES = ("Sukamaju", "Mekarsari", "Tanjung Raya")
@@ -52,3 +54,17 @@ def started(folder, command=BIN / "wabah", **options):
         finally:
             if app.poll() is None:
                 app.terminate()
+
+
+@contextmanager
+def opened(folder):
+    """The app's address, sooner, for a test that does not look at its process."""
+    if not FORKS:
+        with started(folder) as (_, address):
+            yield address
+        return
+    with forked(folder.parent, [str(BIN / "wabah"), "app", str(folder), "--no-browser"]) as (app, (printed, errors)):
+        while "\n" not in printed.read_text("utf-8"):
+            assert app.is_alive(), errors.read_text("utf-8")
+            time.sleep(0.02)
+        yield printed.read_text("utf-8").splitlines()[0]

@@ -9,8 +9,7 @@ import psutil
 import pytest
 import yaml
 from playwright.sync_api import expect
-from tests.app.made import PLACES, confirmed, recap, started
-from tests.programs import with_shared_server
+from tests.app.made import PLACES, confirmed, opened, recap, started
 from tests.projects import wabah
 
 pytestmark = pytest.mark.slow
@@ -51,7 +50,7 @@ def tables(folder):
 
 def test_from_a_recap_to_a_report_a_what_if_and_the_next_export(page, tmp_path):
     folder, results = tmp_path / "my project", tmp_path / "my project" / "results" / NAME
-    with started(folder, env=with_shared_server()) as (_, address):
+    with opened(folder) as address:
         # 1. The reader takes the column that says cases.
         page.goto(address)
         page.get_by_label("Drop a file").set_input_files(recap(tmp_path / "Rekap DBD.xlsx", 38))
@@ -116,7 +115,7 @@ def test_from_a_recap_to_a_report_a_what_if_and_the_next_export(page, tmp_path):
         assert averted == f"{stored.cases_averted.max():,.0f}" != "0"
 
     # 5. Two months on, the same file has grown.
-    with started(folder, env=with_shared_server()) as (_, address):
+    with opened(folder) as address:
         page.goto(address)
         press(page, "Rekap DBD")
         for months in (39, 40):
@@ -154,7 +153,7 @@ def test_a_question_is_answered_with_a_button_in_indonesian_and_a_killed_app_los
     while any(is_alive(each) for each in family):
         assert time.monotonic() < deadline
         time.sleep(0.05)
-    with started(tmp_path) as (_, address):
+    with opened(tmp_path) as address:
         page.goto(address)
         press(page, "kasus")
         expect(page.get_by_text(f"Wilayah (1): {hostile}.")).to_be_visible()

@@ -39,7 +39,7 @@ def test_it_runs_quietly_where_there_can_be_no_home_folder(tmp_path, monkeypatch
     monkeypatch.setenv("HOME", str(tmp_path / "file" / "home"))
     for name in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "MPLCONFIGDIR"):
         monkeypatch.delenv(name, raising=False)
-    done = wabah(tmp_path, "forecast", CASES, *QUICK, "--holdout", "0", "--out", "out")
+    done = wabah(tmp_path, "forecast", CASES, *QUICK, "--holdout", "0", "--backtest", "0", "--out", "out")
     assert (tmp_path / "out" / "report.html").exists()
     assert "/home" not in done.stderr.replace(str(ROOT), "")
 

@@ -32,7 +32,7 @@ COUNTS = pd.concat(
     for name, means in MEANS.items()
 )
 COMMAND = ["forecast", "exports", "--where", "disease=measles", "--out", "out", "--earlier", "out", "--total", "Both"]
-COMMAND += ["--threshold", "endemic", "--method", "laplace", "--horizon", "2", "--holdout", "0", "--backtest", "4"]
+COMMAND += ["--threshold", "endemic", "--method", "laplace", "--horizon", "2", "--holdout", "0"]
 
 
 def export(counts, path):
@@ -49,7 +49,9 @@ def office(tmp_path_factory):
         known = COUNTS[COUNTS.date <= last]
         known = known.assign(value=known.value // np.where(known.date == last, 2, 1))
         export(known, folder / "exports" / f"cases-{last + pd.Timedelta(days=1):%Y-%m-%d}.csv")
-        done = wabah(folder, *COMMAND, "--language", "id" if week == WEEKS[-1] else "en")
+        done = wabah(
+            folder, *COMMAND, *(["--language", "id", "--backtest", 4] if week == WEEKS[-1] else ["--backtest", 0])
+        )
         (folder / f"{week}.txt").write_text(done.stdout, "utf-8")
         shutil.copy(folder / "out" / "forecast.csv", folder / f"{week}.csv")
     return folder
