@@ -1,6 +1,6 @@
 """Fit a declared model: least squares, then MCMC or Gaussian draws around its optimum."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,8 +11,8 @@ from wabah.analysis.setting import of_draws
 from wabah.calibrate import remarks
 from wabah.calibrate.fit import MODE, PRIOR_LEVELS, Estimate, Fit, Method
 from wabah.calibrate.mcmc import sampler
-from wabah.calibrate.mcmc.sampler import Effort
 from wabah.calibrate.mcmc.samples import Samples
+from wabah.calibrate.model.epidemic import Values
 from wabah.calibrate.optimum.least_squares import LeastSquares, least_squares
 from wabah.calibrate.optimum.modes import Mode, find_modes
 from wabah.calibrate.optimum.optimise import drawn_in
@@ -20,10 +20,8 @@ from wabah.calibrate.posterior import CHECKED_POINTS, Posterior
 from wabah.calibrate.stochastic.density import NoisyDensity
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
-from wabah.common.notes import Note
 
 _LAPLACE_DRAWS = 1000
-_USUAL_EFFORT = Effort()
 
 
 def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) -> Fit:
@@ -35,25 +33,23 @@ def calibrate(posterior: Posterior, method: Method, rng: np.random.Generator) ->
     if noisy:
         modes = noisy.widened(modes)
         best = noisy.scored(best, modes[0])
+    drawn: Samples | Floats
     if method == "laplace":
-        points = modes[0].draws(_LAPLACE_DRAWS, rng) if noisy else _laplace_points(posterior, modes[0], rng)
+        drawn = modes[0].draws(_LAPLACE_DRAWS, rng) if noisy else _laplace_points(posterior, modes[0], rng)
         notes += [*remarks.of_modes_left_out(modes), *(noisy.remarks() if noisy else ())]
-        return summarised(posterior, best, points, notes)
-    if noisy:
-        samples = noisy.sample(modes, partial(_implied_columns, posterior))
-        notes += noisy.remarks(samples.converged)
     else:
-        samples = sample_posterior(posterior, modes, rng)
-    notes += remarks.of_modes(samples.shares, lambda mode: _quartiles(posterior, samples.pooled[samples.modes == mode]))
-    return summarised(posterior, best, samples, notes)
+        implied = partial(_implied_columns, posterior)
+        drawn = samples = noisy.sample(modes, implied) if noisy else sample_posterior(posterior, modes, rng)
+        notes += noisy.remarks(samples.converged) if noisy else ()
+        notes += remarks.of_modes(samples.shares, lambda at: _quartiles(posterior, samples.pooled[samples.modes == at]))
+    fit = summarised(posterior, best, drawn, partial(_implied, posterior))
+    return replace(fit, notes=(*notes, *remarks.of_fit(posterior.epidemic, fit)))
 
 
-def sample_posterior(
-    posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator, effort: Effort = _USUAL_EFFORT
-) -> Samples:
+def sample_posterior(posterior: Posterior, modes: Sequence[Mode], rng: np.random.Generator) -> Samples:
     density = posterior.quick_density(np.vstack([mode.draws(CHECKED_POINTS, rng) for mode in modes]))
     return sampler.sample(
-        density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior), effort
+        density, modes, rng, posterior.epidemic.options.max_steps, partial(_implied_columns, posterior)
     )
 
 
@@ -82,12 +78,17 @@ def _quartiles(posterior: Posterior, points: Floats) -> dict[str, Floats]:
     return {name: np.quantile(each, [0.25, 0.5, 0.75]) for name, each in values.items()}
 
 
-def summarised(posterior: Posterior, best: LeastSquares, drawn: Samples | Floats, notes: Iterable[Note] = ()) -> Fit:
-    """What was `drawn` is emcee's samples, or for `laplace` points (draw, dimension)."""
+def summarised(
+    posterior: Posterior,
+    best: LeastSquares,
+    drawn: Samples | Floats,
+    implied: Callable[[Floats], Values] = lambda _: {},
+) -> Fit:
+    """What was `drawn` is emcee's samples, or for `laplace` points (draw, dimension). `implied` adds quantities."""
     points = drawn.draws if isinstance(drawn, Samples) else drawn[None]
     pooled, epidemic = points.reshape(-1, posterior.dimension), posterior.epidemic
     known, at_best = posterior.known(pooled), posterior.known(best.point[None])
-    draws = {name: known[name] for name in posterior.coordinates} | _implied(posterior, pooled)
+    draws = {name: known[name] for name in posterior.coordinates} | implied(pooled)
     estimates = [
         Estimate(
             name,
@@ -102,7 +103,7 @@ def summarised(posterior: Posterior, best: LeastSquares, drawn: Samples | Floats
     ]
     estimates += [
         Estimate(name, "basic reproduction number" if name == "R0" else "", least_squares=float(value[0]))
-        for name, value in _implied(posterior, best.point[None]).items()
+        for name, value in implied(best.point[None]).items()
     ]
     steady = [name for name in epidemic.quantities if name not in epidemic.reporting.names]
     fit = Fit(
@@ -113,7 +114,6 @@ def summarised(posterior: Posterior, best: LeastSquares, drawn: Samples | Floats
         bic=np.log(posterior.observations) * posterior.dimension - 2 * best.log_likelihood,
         correlations=tuple(map(tuple, best.correlations.tolist())),
         fixed={name: float(known[name]) for name in steady if known[name].ndim == 0},
-        notes=(*notes, *remarks.of_fit(epidemic, known, estimates)),
     )
     return _with_diagnostics(fit, drawn) if isinstance(drawn, Samples) else fit
 

@@ -7,7 +7,7 @@ import numpy as np
 from wabah.analysis.reproduction.disease_free import before_infection
 from wabah.analysis.reproduction.number import reproduction_at
 from wabah.analysis.setting import of_draws
-from wabah.calibrate.fit import LEAST_MODE, Estimate
+from wabah.calibrate.fit import LEAST_MODE, Fit
 from wabah.calibrate.model.epidemic import Epidemic, Values
 from wabah.calibrate.model.streams import MAIN, splits
 from wabah.calibrate.model.timeline import SHIFT
@@ -85,7 +85,8 @@ def of_narrowness(posterior: Posterior, mode: Mode) -> Iterator[Note]:
         yield Note(message, {}, True)
 
 
-def of_fit(epidemic: Epidemic, known: Values, estimates: list[Estimate]) -> Iterator[Note]:
+def of_fit(epidemic: Epidemic, fit: Fit) -> Iterator[Note]:
+    known = epidemic.complete({name: fit.draws[name].ravel() for name in epidemic.fitted})
     for name, stream in epidemic.streams.items():
         yield from stream.notes
         dispersion = known[stream.quantity("dispersion")] if stream.likelihood == "negative_binomial" else 0
@@ -104,7 +105,7 @@ def of_fit(epidemic: Epidemic, known: Values, estimates: list[Estimate]) -> Iter
             "column for every group, and without `drift`, counts them once."
         )
         yield Note(message, {}, True)
-    if next(each.least_squares for each in estimates if each.name == "R0") < _VANISHED:
+    if next(each.least_squares for each in fit.estimates if each.name == "R0") < _VANISHED:
         typical = {name: np.median(value) for name, value in known.items()}
         setting = of_draws(epidemic.model, typical, np.median(epidemic.total(known)))
         at_start = float(reproduction_at(setting, before_infection(setting))[0])

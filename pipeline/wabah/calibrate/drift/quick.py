@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wabah.calibrate.calibration import sample_posterior, summarised
+from wabah.calibrate.calibration import summarised
 from wabah.calibrate.drift.posterior import DriftPosterior
 from wabah.calibrate.fit import Fit, Method
 from wabah.calibrate.mcmc.proposal import resampled
-from wabah.calibrate.mcmc.sampler import Effort
+from wabah.calibrate.mcmc.sampler import Effort, sample
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import least_squares
 from wabah.calibrate.optimum.modes import Mode
@@ -40,7 +40,7 @@ def quick_fit(posterior: DriftPosterior, method: Method, rng: np.random.Generato
     if method == "emcee":
         optimum = _optimum(posterior, rng, np.empty((0, posterior.dimension)))
         mode = Mode(optimum.point, curvature_covariance(posterior.log_density, optimum))
-        drawn: Samples | Floats = sample_posterior(posterior, [mode], rng, _EFFORT)
+        drawn: Samples | Floats = sample(posterior.log_density, [mode], rng, effort=_EFFORT)
     else:
         optimum, drawn = quick_draws(posterior, DRAWS, rng)
     if in_full:

@@ -104,7 +104,8 @@ class Default(Calibrated):
     def fit(self, method: Method, rng: np.random.Generator, in_full: bool = True) -> Fit:
         """With rows for today's transmission before those of the model's own quantities.
 
-        Each draw of the `posterior` gets an infectious time from the prior.
+        Each draw of the `posterior` gets an infectious time from the prior. The fit has no remarks: the model is one
+        member of three, so its following the counts poorly is no cause for a warning.
         """
         with blaming_the_counts():
             fit = quick_fit(self.posterior, method, rng, in_full)
@@ -114,8 +115,7 @@ class Default(Calibrated):
         _, distinct, which = np.unique(labels.ravel(), return_index=True, return_inverse=True)
         which = which.reshape(shape)
         gamma = np.exp(rng.normal(0, _INFECTIOUS_SD, len(distinct)))[which] / self.disease.infectious_days
-        # The model is one member of three, so its following the counts poorly is no cause for a warning.
-        fit = replace(fit, draws=fit.draws | {"gamma": gamma}, notes=())
+        fit = replace(fit, draws=fit.draws | {"gamma": gamma})
         if not in_full:
             return fit
         best = {each.name: each.least_squares for each in fit.estimates} | {"gamma": 1 / self.disease.infectious_days}
@@ -125,8 +125,7 @@ class Default(Calibrated):
         found = self._today(both, rng)
         today = {name: each[which] for name, each in found.items()}
         # Each of these rests on all of the quantities, so it is credited with the worst of their diagnostics.
-        fitted = [each for each in fit.estimates if each.prior]
-        ess, rhat = min(each.ess for each in fitted), max(each.rhat for each in fitted)
+        ess, rhat = min(each.ess for each in fit.estimates), max(each.rhat for each in fit.estimates)
         rows = [
             Estimate(
                 name,
@@ -140,8 +139,7 @@ class Default(Calibrated):
         ]
         fixed = {name: value for name, value in fit.fixed.items() if name not in fit.draws}
         fixed |= {"latent_days": self.disease.latent_days, "infectious_days": self.disease.infectious_days}
-        own = tuple(each for each in fit.estimates if each.name not in today)
-        return replace(fit, draws=fit.draws | today, estimates=(*rows, *own), fixed=fixed)
+        return replace(fit, draws=fit.draws | today, estimates=(*rows, *fit.estimates), fixed=fixed)
 
     def _today(self, draws: Values, rng: np.random.Generator) -> Values:
         runs = self._run_on(draws, len(draws["gamma"]), rng)
