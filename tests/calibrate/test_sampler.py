@@ -11,7 +11,7 @@ from wabah.calibrate.drift import quick
 from wabah.calibrate.mcmc import diagnostics, sampler
 from wabah.calibrate.mcmc.moves import CrankNicolsonMove
 from wabah.calibrate.mcmc.proposal import Proposal
-from wabah.calibrate.mcmc.sampler import ENSEMBLES, states
+from wabah.calibrate.mcmc.rounds import ENSEMBLES, states
 from wabah.calibrate.optimum.modes import Mode
 
 WALKERS = 64

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy  # its parts load when first used, and checking a dataset uses none
 
 from wabah.common import seeds
 from wabah.common.arrays import Floats
@@ -76,7 +76,7 @@ def climatology(series: Series, horizon: int, rng: np.random.Generator) -> Forec
         return None
     logs = np.log1p(np.where(known, counts, np.nan) / unit)
     scale = np.nanstd(logs, axis=1, ddof=1) * np.sqrt(1 + 1 / years)
-    standard = stdtrit(years - 1, LEVELS[:, None])
+    standard = scipy.special.stdtrit(years - 1, LEVELS[:, None])
     # With so few years the tails are long enough to pass any population, so they stop far above the record.
     highest = np.log1p(10 * np.nanmax(values) / unit)
     quantiles = unit * np.expm1(np.clip(np.nanmean(logs, axis=1) + scale * standard, 0, highest)).T
@@ -93,14 +93,15 @@ def _cycle(period: Period) -> int:
 
 
 def _random_walk(differences: Floats, steps: int, rng: np.random.Generator) -> Floats:
-    """Quantiles (step, level). Each step is a shuffle of an even sample, so that the first has no sampling error."""
+    """Quantiles (step, level). The first step's are exact, and each later step is a shuffle of an even sample."""
     known = differences[np.isfinite(differences)]
-    symmetric = np.sort(np.concatenate([known, -known])) if len(known) else np.zeros(1)
-    sample = np.interp(_EVEN_LEVELS * (len(symmetric) - 1), np.arange(len(symmetric)), symmetric)
-    walks = [sample]
+    symmetric = np.concatenate([known, -known]) if len(known) else np.zeros(1)
+    quantiles = [quantiles_of(symmetric)]
+    walks = sample = quantiles_of(symmetric, _EVEN_LEVELS) if steps > 1 else symmetric
     for _ in range(steps - 1):
-        walks.append(walks[-1] + rng.permutation(sample))
-    return quantiles_of(np.transpose(walks))
+        walks = walks + rng.permutation(sample)
+        quantiles.append(quantiles_of(walks))
+    return np.array(quantiles)
 
 
 def _around(name: str, centre: Floats, errors: Floats) -> Forecast:

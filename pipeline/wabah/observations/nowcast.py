@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy  # its parts load when first used, and checking a dataset uses none
 
 from wabah.common.arrays import Floats
 from wabah.common.levels import LEVELS
@@ -12,7 +12,6 @@ from wabah.observations.revisions import POWER, Revisions, expected_revisions
 from wabah.series.panel import Panel
 
 _TAIL_DEGREES = 5
-_STANDARD = stdtrit(_TAIL_DEGREES, LEVELS) * ndtri(0.9) / stdtrit(_TAIL_DEGREES, 0.9)
 """Student's t with the normal's 80% range: the variances leave out wild revisions, and the tails put them back."""
 _STEADY_CASES = 20  # the periods before are averaged until they hold about so many
 _MOST_AVERAGED = 4
@@ -60,7 +59,9 @@ def completed(counts: Floats, revisions: Revisions) -> Nowcast:
 def nowcast_quantiles(counts: Floats, revisions: Revisions) -> Floats:
     """(period, level). Where no revision is expected, every level is the count."""
     made = completed(counts, revisions)
-    spread = np.expm1(np.sqrt(made.variance)[:, None] * _STANDARD)
+    student = scipy.special.stdtrit(_TAIL_DEGREES, LEVELS)
+    standard = student * scipy.special.ndtri(0.9) / scipy.special.stdtrit(_TAIL_DEGREES, 0.9)
+    spread = np.expm1(np.sqrt(made.variance)[:, None] * standard)
     quantiles = np.maximum(made.values[:, None] + (made.values[:, None] + 1) * spread, 0)
     falls = np.append(revisions.falls, np.zeros(len(counts)))[: len(counts)][::-1]
     quantiles = np.maximum(quantiles, np.where(falls, 0, counts)[:, None])

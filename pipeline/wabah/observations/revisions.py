@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # its parts load when first used, and checking a dataset uses none
 
 from wabah.common.arrays import TINY, Booleans, Floats
 from wabah.observations.triangle import AGES, reporting_triangle
@@ -66,7 +66,9 @@ def _enough(triangle: Floats) -> bool:
 def _sizes(triangle: Floats) -> Floats:
     """(region, period, 1): the level around each period. Its own count would give large revisions too little weight."""
     highest = np.fmax.reduce(triangle, axis=-1)
-    total, known = (uniform_filter1d(each, 3) for each in (np.nan_to_num(highest), 1.0 * np.isfinite(highest)))
+    total, known = (
+        scipy.ndimage.uniform_filter1d(each, 3) for each in (np.nan_to_num(highest), 1.0 * np.isfinite(highest))
+    )
     return np.asarray(np.maximum(total, 0) / np.maximum(known, TINY))[..., None]
 
 

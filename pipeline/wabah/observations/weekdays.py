@@ -1,7 +1,7 @@
 """The weekly pattern of daily reports: each weekday's count as a multiple of an ordinary day's."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy  # its parts load when first used, and checking a dataset uses none
 
 from wabah.common.arrays import TINY, Booleans, Floats, Integers
 from wabah.observations.missed import lumped
@@ -61,7 +61,7 @@ def _level(counts: Floats) -> Floats:
     """The mean of the week around each day, corrected for the way in which such a mean flattens a wave."""
 
     def weekly(values: Floats) -> Floats:
-        return np.asarray(uniform_filter1d(np.nan_to_num(values), WEEK, mode="constant"))
+        return np.asarray(scipy.ndimage.uniform_filter1d(np.nan_to_num(values), WEEK, mode="constant"))
 
     seen = np.isfinite(counts)
     days = np.arange(counts.shape[1])

@@ -10,8 +10,9 @@ import numpy as np
 from wabah.calibrate.calibration import summarised
 from wabah.calibrate.drift.posterior import DriftPosterior
 from wabah.calibrate.fit import Fit, Method
+from wabah.calibrate.mcmc.effort import Effort
 from wabah.calibrate.mcmc.proposal import resampled
-from wabah.calibrate.mcmc.sampler import Effort, sample
+from wabah.calibrate.mcmc.sampler import sample
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import least_squares
 from wabah.calibrate.optimum.modes import Mode

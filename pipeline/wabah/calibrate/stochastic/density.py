@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from wabah.calibrate.mcmc import sampler
+from wabah.calibrate.mcmc.effort import Effort
 from wabah.calibrate.mcmc.samples import Samples
 from wabah.calibrate.optimum.least_squares import LeastSquares
 from wabah.calibrate.optimum.modes import Mode
@@ -21,7 +22,7 @@ from wabah.calibrate.stochastic.start import widened
 from wabah.common.arrays import Floats
 from wabah.common.notes import Note
 
-_EFFORT = sampler.Effort(walkers=32, wanted_ess=600, least_warm_up=8, most_shortfall=5, most_warm_ups=20, noisy=True)
+_EFFORT = Effort(walkers=32, wanted_ess=600, least_warm_up=8, most_shortfall=5, most_warm_ups=20, noisy=True)
 _FIRST_PARTICLES = 64
 _PARTICLES_WORTH = 8  # a step with more particles counts for more of `max_steps`
 _REPEATS = 128

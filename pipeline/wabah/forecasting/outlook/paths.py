@@ -1,7 +1,8 @@
 """Whole futures rebuilt from a forecast's quantiles, by a Gaussian copula."""
 
+from statistics import NormalDist  # SciPy is slow to load, and checking a dataset imports this
+
 import numpy as np
-from scipy.special import ndtri
 
 from wabah.common.arrays import TINY, Floats
 from wabah.common.levels import FAN, LEVELS
@@ -9,8 +10,8 @@ from wabah.observations.units import unit_of
 from wabah.series.panel import Series
 
 DRAWS = 1001
-_KNOTS = ndtri(LEVELS)
-_EVEN_SCORES = ndtri((np.arange(DRAWS) + 0.5) / DRAWS)
+_KNOTS = np.vectorize(NormalDist().inv_cdf)(LEVELS)
+_EVEN_SCORES = np.vectorize(NormalDist().inv_cdf)((np.arange(DRAWS) + 0.5) / DRAWS)
 _RECENT = 52
 
 

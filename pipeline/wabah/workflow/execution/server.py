@@ -19,9 +19,9 @@ from wabah.workflow.execution.client import STARTED
 from wabah.workflow.execution.job import run_job
 
 _STEPS = "wabah.workflow.steps."
-# The large libraries come one at a time, so that the data can be read in between.
-_LIBRARIES = ("scipy.optimize", "wabah.common.compiled", "scipy.stats", "matplotlib", "lmfit")
-_FITTING = (f"{_STEPS}read", *_LIBRARIES, f"{_STEPS}forecast")
+# The large libraries come one at a time, so that a job can start in between. A backtest needs no sampler.
+_BACKTESTING = (f"{_STEPS}read", "scipy.optimize", "wabah.common.compiled", f"{_STEPS}learn", f"{_STEPS}backtest")
+_SAMPLING = ("scipy.integrate", "scipy.interpolate", "scipy.stats", "matplotlib", "lmfit", "emcee", f"{_STEPS}forecast")
 _REPORTING = (f"{_STEPS}tables", f"{_STEPS}report")
 
 
@@ -29,7 +29,7 @@ def serve(listener: socket.socket) -> None:
     """While no job asks, load the next steps. A job must wait for a load, so the last wait until fits have begun."""
     gc.disable()  # loading makes little garbage, and looking for it takes a fifth of the time
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    coming = list(_FITTING)
+    coming = [*_BACKTESTING, *_SAMPLING]
     while True:
         ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if coming else None)
         if sys.stdin in ready:
