@@ -1,7 +1,8 @@
 """Whole runs beside those of the last release, which is taken from this checkout's history.
 
 Both sides use the same libraries, data and command, with their models and their Python already compiled. They take
-turns. How long a sampler needs depends much on the counts, so one region is timed on several series.
+turns, and each goes first in every other one. How long a sampler needs depends on the counts, and a machine's speed
+wanders, so the shorter work is timed on several datasets.
 """
 
 import subprocess
@@ -16,8 +17,8 @@ RELEASED = "6c60aeb"
 WEEKS, MOST_MEGABYTES = 156, 1000
 # Regions, how many datasets of them, and the most of the released time that they may take.
 WORK = {
-    "One region, from the file to the report": (1, 5, 0.8),
-    "34 provinces": (34, 2, 1.1),
+    "One region, from the file to the report": (1, 12, 0.8),
+    "34 provinces": (34, 4, 1.1),
     "514 districts": (514, 1, 1.1),
 }
 
@@ -37,11 +38,11 @@ def measure():
         for source in sides:
             warm_up(source=source)
         for work, (regions, datasets, target) in WORK.items():
-            runs = [
-                [forecast(regions, WEEKS, "--cores", 2, seed=seed, source=each) for each in sides]
-                for seed in range(datasets)
-            ]
-            ours, theirs = zip(*runs, strict=True)
+            runs = {side: [] for side in sides}
+            for seed in range(datasets):
+                for side in sides[:: -1 if seed % 2 else 1]:
+                    runs[side].append(forecast(regions, WEEKS, "--cores", 2, seed=seed, source=side))
+            ours, theirs = runs.values()
             if not all(run.has_converged for run in ours):
                 raise SystemExit(f"{work}: too few fits converged for the time to count.")
             ratio = sum(run.seconds for run in ours) / sum(run.seconds for run in theirs)

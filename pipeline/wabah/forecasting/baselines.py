@@ -97,7 +97,7 @@ def _random_walk(differences: Floats, steps: int, rng: np.random.Generator) -> F
     known = differences[np.isfinite(differences)]
     symmetric = np.concatenate([known, -known]) if len(known) else np.zeros(1)
     quantiles = [quantiles_of(symmetric)]
-    walks = sample = quantiles_of(symmetric, _EVEN_LEVELS) if steps > 1 else symmetric
+    walks = sample = np.interp(_EVEN_LEVELS, np.linspace(0, 1, len(symmetric)), np.sort(symmetric))
     for _ in range(steps - 1):
         walks = walks + rng.permutation(sample)
         quantiles.append(quantiles_of(walks))

@@ -74,8 +74,9 @@ _FLAGS = ("at_bound", "informed", "converged", "identifiable", "differs", "susce
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
+    digits = "{:.10g}".format  # pandas takes half as long again with a format as with a function
     with atomic.replacing(path) as scratch:
-        table.to_csv(scratch, index=False, float_format="%.10g", date_format="%Y-%m-%d", lineterminator="\n")
+        table.to_csv(scratch, index=False, float_format=digits, date_format="%Y-%m-%d", lineterminator="\n")
 
 
 def read_csv(path: Path) -> pd.DataFrame:

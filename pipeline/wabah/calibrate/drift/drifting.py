@@ -1,7 +1,6 @@
 """A model whose transmission is multiplied by the exponential of an Ornstein-Uhlenbeck process, the drift."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -53,6 +52,7 @@ class Drifting(Epidemic):
             infected=np.array([name in model.infected for name in self.simulator.rows]),
             counted=np.array([name in self.outputs[MAIN] for name in self.simulator.rows]),
         )
+        self._evidence = self._evidence_of_counts()
 
     def steps(self, known: Values, durations: Floats) -> tuple[Floats, Floats, Floats]:
         """The drift's persistence and shock (draw, interval), and its sd in the long run (draw, 1)."""
@@ -83,8 +83,7 @@ class Drifting(Epidemic):
         dispersion, none = self.dispersion(self.streams[MAIN], known, draws)[:, 0].copy(), np.zeros(draws)
         return (none, dispersion / self.unit) if self.options.likelihood == "normal" else (dispersion, none)
 
-    @cached_property
-    def _evidence(self) -> Evidence:
+    def _evidence_of_counts(self) -> Evidence:
         pieces, counts = self.pieces, self.counts
         days = periods.lengths(self.timeline.dates(self.series, 0), self.series.period).repeat(pieces) / pieces
         seen, begins = np.full(len(days), np.nan), np.ones(len(days), bool)

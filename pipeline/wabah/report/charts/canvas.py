@@ -6,7 +6,7 @@ Matplotlib's renderer draws the shapes and Pillow the text: Matplotlib's axes an
 import pathlib
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
 from typing import Any, Literal
 
@@ -153,16 +153,21 @@ def _paint_shape(renderer: Any, shape: _Shape, transform: Affine2D) -> None:
 
 
 def _paint_label(image: Image.Image, label: _Label, scale: float) -> None:
-    x, y = round(scale * label.x), round(scale * label.y)
-    font, anchor = _font(scale * label.size, label.bold), _ANCHORS[label.anchor]
-    if not label.angle:
-        ImageDraw.Draw(image).text((x, y), label.text, label.colour, font, anchor)
-        return
-    # Pillow writes level only, so the text goes to the middle of a stencil, which is then turned.
-    reach = round(font.getlength(label.text) + font.size)
-    stencil = Image.new("L", (2 * reach, 2 * reach))
-    ImageDraw.Draw(stencil).text((reach, reach), label.text, 255, font, anchor)
-    image.paste(label.colour, (x - reach, y - reach), stencil.rotate(label.angle, Image.Resampling.BILINEAR))
+    stencil, left, top = _stencil(label.text, scale * label.size, label.bold, label.anchor, label.angle)
+    image.paste(label.colour, (round(scale * label.x) + left, round(scale * label.y) + top), stencil)
+
+
+@lru_cache(maxsize=256)  # the figures of a report share most of their words
+def _stencil(text: str, pixels: float, bold: bool, anchor: Anchor, angle: float) -> tuple[Image.Image, int, int]:
+    """With its top left corner, from the text's own place."""
+    font = _font(pixels, bold)
+    left, top, right, bottom = map(round, font.getbbox(text, anchor=_ANCHORS[anchor]))
+    if angle:  # Pillow writes level only, so the text goes to the middle of a square, which is then turned
+        right = bottom = round(font.getlength(text) + font.size)
+        left = top = -right
+    stencil = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(stencil).text((-left, -top), text, 255, font, _ANCHORS[anchor])
+    return stencil.rotate(angle, Image.Resampling.BILINEAR), left, top
 
 
 def _shape_svg(shape: _Shape) -> str:

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
-from numpy.typing import ArrayLike
 
 from wabah.report.charts.chart import Axis, Band, Chart, Dots, Line, Mark
 from wabah.report.style import GREY, GRID
@@ -41,21 +40,17 @@ def swatch_svg(mark: Mark) -> Markup:
 
 
 def _drawn(chart: Chart, mark: Mark) -> str:
-    points = _points(chart, *(mark.outline() if isinstance(mark, Band) else (mark.x, mark.y)))
+    x, y = mark.outline() if isinstance(mark, Band) else (mark.x, mark.y)
+    points = np.array([chart.x.position(x), 1 - chart.y.position(y)]).T
+    known = np.isfinite(points.sum(axis=1))
     if isinstance(mark, Dots):
         # A stroke of no length with round ends stays a circle, however the chart is stretched.
-        shape = "".join(f"M{point}h.01" for point in points if point)
+        form = "M%d %dh.01" * int(known.sum())
     else:
-        shape = "".join(f"{' ' if before else 'M'}{point}" for before, point in pairwise(["", *points]) if point)
+        # A line starts again after each missing point.
+        form = "".join("M%d %d" + " %d %d" * (len(run) - 1) for run in known.tobytes().split(b"\0") if run)
+    shape = form % tuple(np.rint(SIDE * points[known]).astype(int).ravel().tolist())  # far quicker than one at a time
     return _path(mark, shape) if shape else ""
-
-
-def _points(chart: Chart, x: ArrayLike, y: ArrayLike) -> list[str]:
-    """An empty text for a point that is missing."""
-    across, down = SIDE * chart.x.position(x), SIDE * (1 - chart.y.position(y))
-    known = np.isfinite(across + down)
-    whole = np.where(known, np.rint([across, down]), -1).astype(int).tolist()  # which print far faster than floats
-    return [f"{left} {top}" if left >= 0 else "" for left, top in zip(*whole, strict=True)]
 
 
 def _path(mark: Mark, shape: str) -> str:

@@ -12,9 +12,8 @@ Row = Any
 
 
 def where(rows: Rows, **equal: object) -> Rows:
-    for column, value in equal.items():
-        rows = rows[rows[column] == value]
-    return rows
+    matches = [rows[column] == value for column, value in equal.items()]
+    return rows[np.logical_and.reduce(matches)] if matches else rows
 
 
 def distinct(values: Rows) -> list[Any]:
