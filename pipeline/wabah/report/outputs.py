@@ -1,9 +1,10 @@
 """The files that go with a report: figures, and the pages of regions. Their number changes from run to run."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from wabah.common import atomic
@@ -12,6 +13,18 @@ from wabah.report.charts.files import figure_canvas
 from wabah.results.layout import Layout
 
 PAGES = "regions"
+
+
+def figure_files(blocks: Iterable[Block], folder: str, subtitle: str) -> Iterator[tuple[Path, Callable[[], bytes]]]:
+    """Each one's place among the figures, and what makes its content."""
+    for block in unfolded(blocks):
+        if isinstance(block, Picture):
+            yield Path(folder, f"{block.file}.png"), partial(bytes, block.png)
+        elif isinstance(block, Figure) and block.file:
+            marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
+            canvas = figure_canvas(block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)])
+            yield Path(folder, f"{block.file}.png"), canvas.png
+            yield Path(folder, f"{block.file}.svg"), canvas.svg
 
 
 class Outputs:
@@ -29,21 +42,13 @@ class Outputs:
         self._written.append(self._name(path))
 
     def save_figures(self, blocks: Iterable[Block], folder: str, subtitle: str) -> None:
-        for block in unfolded(blocks):
-            if isinstance(block, Picture):
-                self.write(self._layout.figures / folder / f"{block.file}.png", block.png)
-            elif isinstance(block, Figure) and block.file:
-                marked = " · ".join([subtitle, *(tag.text.upper() for tag in block.tags)])
-                canvas = figure_canvas(
-                    block.charts[: block.most_in_file], block.title, [marked, " ".join(block.caveats)]
-                )
-                self._painting[self._layout.figures / folder / f"{block.file}.png"] = self._painter.submit(canvas.png)
-                self.write(self._layout.figures / folder / f"{block.file}.svg", canvas.svg())
+        for name, make in figure_files(blocks, folder, subtitle):
+            self._painting[self._layout.figures / name] = self._painter.submit(make)
 
     def finish(self) -> None:
         with self._painter:
-            for path, png in self._painting.items():
-                self.write(path, png.result())
+            for path, content in self._painting.items():
+                self.write(path, content.result())
         self._remove_outdated()
 
     def _remove_outdated(self) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wabah.common.levels import FAN, MEDIAN
+from wabah.common.mapper import Mapper
 from wabah.forecasting import origins
 from wabah.forecasting.baselines import CLIMATOLOGY, FLAT, SEASONAL, baseline_predictions
 from wabah.forecasting.outlook.totals import with_total
@@ -34,23 +35,27 @@ def evaluate(
     incomplete: int = 0,
     source: Source | None = None,
     total: str | None = None,
+    mapped: Mapper = map,
 ) -> pd.DataFrame:
     """Score a wide table of predictions, and the baselines with them, all on the same targets.
 
     A target whose count is missing, negative, incomplete, still filling up or of several periods is left out. With a
-    `source`, they are predictions of that further stream. `total` names the sum of the regions.
+    `source`, they are predictions of that further stream. `total` names the sum of the regions. The baselines are
+    `mapped` in two halves.
     """
     counts_in, columns = (source.of, [source.column]) if source else (lambda series: series, [])
     predictions = predictions.replace({"model": RENAMED})
 
-    def baselines() -> Iterator[Prediction]:
-        for (evaluation, origin), rows in predictions[TARGET].groupby(["evaluation", "origin"]):
+    def baselines(targets: pd.DataFrame) -> Iterator[Prediction]:
+        for (evaluation, origin), rows in targets.groupby(["evaluation", "origin"]):
             known = origins.known_at(panel, np.datetime64(str(origin)[:10]), incomplete, columns)
             regions = set(rows.region)  # one whose weeks end on another day has origins of its own
             known = tuple(counts_in(series) for series in with_total(known, total) if series.region in regions)
             yield from baseline_predictions(known, int(rows.horizon.max()), str(evaluation), seed)
 
-    simple = wide_table(baselines())
+    later = predictions.origin > predictions.origin.median()
+    halves = [predictions.loc[~later, TARGET], predictions.loc[later, TARGET]]
+    simple: pd.DataFrame = pd.concat(mapped(lambda half: wide_table(baselines(half)), halves), ignore_index=True)
     table = pd.concat([predictions, simple[~simple.model.isin(predictions.model)]], ignore_index=True)
     complete = tuple(origins.without_incomplete(series, incomplete, columns) for series in settled(panel))
     truth = _truth(map(counts_in, with_total(complete, total)))

@@ -149,6 +149,7 @@ rule tables:
         within(layout.log("tables")),
     conda:
         "environment.yaml"
+    threads: 2
     resources:
         mem_mb=2000,
         runtime=30,

@@ -23,9 +23,12 @@ _started = ExitStack()
 
 def start() -> str | None:
     """The server's address, or None where jobs cannot be forked. Call it early: the server loads in the background."""
-    # macOS has fork, but its system libraries do not survive one.
-    possible = sys.platform == "linux" and os.environ.get(_SWITCH) != "0"
-    return _server() if possible and can_cache() else None
+    return _server() if is_allowed() and can_cache() else None
+
+
+def is_allowed() -> bool:
+    """macOS has fork, but its system libraries do not survive one."""
+    return sys.platform == "linux" and os.environ.get(_SWITCH) != "0"
 
 
 def can_cache() -> bool:

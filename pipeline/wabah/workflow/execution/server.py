@@ -22,7 +22,8 @@ _STEPS = "wabah.workflow.steps."
 # The large libraries come one at a time, so that a job can start in between. A backtest needs no sampler.
 _BACKTESTING = (f"{_STEPS}read", "scipy.optimize", "wabah.common.compiled", f"{_STEPS}learn", f"{_STEPS}backtest")
 _SAMPLING = ("scipy.integrate", "scipy.interpolate", "scipy.stats", "matplotlib", "lmfit", "emcee", f"{_STEPS}forecast")
-_REPORTING = (f"{_STEPS}tables", f"{_STEPS}report")
+# What is loaded once a step has begun. The tables leave a core free for most of their time.
+_DURING = {"forecast": [f"{_STEPS}tables"], "tables": [f"{_STEPS}report"]}
 
 
 def serve(listener: socket.socket) -> None:
@@ -36,8 +37,7 @@ def serve(listener: socket.socket) -> None:
             return
         if ready:
             with listener.accept()[0] as connection, suppress(OSError, ValueError):
-                if _fork(listener, connection) == "forecast":
-                    coming += _REPORTING
+                coming += _DURING.get(_fork(listener, connection), [])
         else:
             _load(coming.pop(0))
 

@@ -9,6 +9,7 @@ from wabah.report.summary import closing_summary
 from wabah.results.documents import read_json, write_json
 from wabah.results.layout import Layout
 from wabah.results.stored import load_results
+from wabah.workflow.execution.two_cores import mapper
 from wabah.workflow.planning.fingerprints import versions
 
 
@@ -30,7 +31,7 @@ def run(folder: str, config: dict[str, Any], inputs: dict[str, str]) -> None:
     }
     write_json(layout.run, record)
     results = load_results(layout.folder)
-    write_report(results, config["language"])
+    write_report(results, config["language"], mapper(len(results.regions)))
     atomic.write_text(layout.summary, closing_summary(results, config["language"]))
 
 

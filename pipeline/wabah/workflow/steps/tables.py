@@ -27,6 +27,7 @@ from wabah.scoring.scores import summarise
 from wabah.scoring.streams import by_stream, evaluate_streams, stream_after_model
 from wabah.scoring.track_record import track_record
 from wabah.series.panel import WHOLE_AREA, Panel
+from wabah.workflow.execution.two_cores import mapper
 from wabah.workflow.steps.exchange import Part, load_panel, read_part
 from wabah.workflow.steps.total import total_part
 
@@ -57,7 +58,7 @@ def run(
         where = "" if region == WHOLE_AREA else f"no region could be fitted. In {region}, "
         raise WabahError(f"{name}: {where}{cause}")
     forecast = long_table(predictions[ahead & predictions.model.isin(models)])
-    evaluation = evaluate(predictions[~ahead], panel, seed, incomplete, total=total)
+    evaluation = evaluate(predictions[~ahead], panel, seed, incomplete, total=total, mapped=mapper(len(panel)))
     finished = {"forecast": forecast, "evaluation": evaluation, "scores": summarise(evaluation)}
     if further.empty:
         finished |= {
