@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from wabah.calibrate.optimum.optimise import minimise, nearest_optimum
+from wabah.calibrate.optimum.optimise import minimise, minimise_directly
 
 
 def two_wells(points):
@@ -20,7 +20,7 @@ def test_a_later_start_still_finds_a_deeper_well_close_by(start):
 
 @pytest.mark.parametrize("start", [-1.0, 1.0])
 def test_one_descent_ends_in_the_nearest_well(start):
-    found = nearest_optimum(two_wells, np.array([start, 0.5]), 50, 1e-10)
+    found = minimise_directly(two_wells, np.array([[start, 0.5]]), 50, 1e-10)
     truth = least_squares(lambda point: two_wells(point[None])[0], [start, 0.5])
     np.testing.assert_allclose(found.point, truth.x, atol=1e-4)
     np.testing.assert_allclose(found.jacobian, truth.jac, atol=1e-2)

@@ -21,7 +21,7 @@ from wabah.calibrate.optimum.optimise import (
     curvature_covariance,
     gaussian_draws,
     log_probs_of,
-    nearest_optimum,
+    minimise_directly,
 )
 from wabah.common.arrays import Floats
 from wabah.common.errors import WabahError
@@ -45,7 +45,7 @@ def quick_fit(posterior: DriftPosterior, method: Method, rng: np.random.Generato
     else:
         optimum, drawn = quick_draws(posterior, DRAWS, rng)
     if in_full:
-        return summarised(posterior, least_squares(posterior, optimum.point), drawn)
+        return summarised(posterior, least_squares(posterior, optimum.point, minimise_directly), drawn)
     if isinstance(drawn, Samples):
         return Fit(method, posterior.named(drawn.draws), (), drawn.converged, drawn.steps)
     return Fit(method, posterior.named(drawn[None]), ())
@@ -85,7 +85,7 @@ def _optimum(posterior: DriftPosterior, rng: np.random.Generator, given: Floats)
         log_probs = log_probs_of(posterior.log_density, candidates := posterior.prior_draws(posterior.candidates, rng))
     if not np.isfinite(log_probs).any():
         raise WabahError("the model cannot be run with drift. Check that the population exceeds the cases.")
-    return nearest_optimum(posterior.residuals, candidates[log_probs.argmax()], _EVALUATIONS, _TOLERANCE)
+    return minimise_directly(posterior.residuals, candidates[[log_probs.argmax()]], _EVALUATIONS, _TOLERANCE)
 
 
 def _points_of(posterior: DriftPosterior, draws: Mapping[str, Floats], others: Floats) -> Floats:

@@ -1,11 +1,12 @@
 """The least-squares side of a fit: what is reported of the optimum."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from wabah.calibrate.optimum.optimise import curvature_covariance, minimise
+from wabah.calibrate.optimum.optimise import Optimum, curvature_covariance, minimise
 from wabah.calibrate.posterior import Posterior, PriorTerms
 from wabah.common.arrays import Booleans, Floats
 
@@ -24,12 +25,12 @@ class LeastSquares:
     log_likelihood: float
 
 
-def least_squares(posterior: Posterior, mode: Floats) -> LeastSquares:
+def least_squares(posterior: Posterior, mode: Floats, descend: Callable[..., Optimum] = minimise) -> LeastSquares:
     """Move from the posterior's mode to the optimum without Jacobians, where a quantity can reach its bound."""
     priors: PriorTerms = "penalty" if posterior.epidemic.options.penalties else "none"
     residuals = partial(posterior.residuals, priors=priors)
     tolerance = max(1e-9, 1e-4 * posterior.epidemic.tolerance)  # a loose solver has no more digits to give
-    optimum = minimise(residuals, mode[None], evaluations=400, tolerance=tolerance)
+    optimum = descend(residuals, mode[None], evaluations=400, tolerance=tolerance)
 
     def log_prob(points: Floats) -> Floats:
         with np.errstate(all="ignore"):

@@ -83,8 +83,12 @@ def minimise(residuals: Batched, starts: Floats, evaluations: int = 150, toleran
     return optima(residuals, starts, evaluations, tolerance)[0]
 
 
-def nearest_optimum(residuals: Batched, start: Floats, evaluations: int, tolerance: float) -> Optimum:
-    """One descent by lmfit's own routine, called directly: setting lmfit up takes as long as so short a descent."""
+def minimise_directly(residuals: Batched, starts: Floats, evaluations: int, tolerance: float) -> Optimum:
+    """As `minimise` from a single start, by the routine of MINPACK that lmfit calls.
+
+    Setting lmfit up takes as long as a short descent, and loading it as long as a small forecast.
+    """
+    (start,) = starts
     objective = _Objective(lambda steps: residuals(start + steps), len(start))
     # Without its full output it warns when the evaluations run out.
     settings = _settings(len(start), tolerance) | {"maxfev": evaluations, "full_output": True}

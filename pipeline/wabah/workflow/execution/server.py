@@ -15,22 +15,23 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
+from wabah.forecasting.variants import DEFAULT
 from wabah.workflow.execution.client import STARTED
 from wabah.workflow.execution.job import run_job
 
 _STEPS = "wabah.workflow.steps."
-# The large libraries come one at a time, so that a job can start in between. A backtest needs no sampler.
-_BACKTESTING = (f"{_STEPS}read", "scipy.optimize", "wabah.common.compiled", f"{_STEPS}learn", f"{_STEPS}backtest")
-_SAMPLING = ("scipy.integrate", "scipy.interpolate", "scipy.stats", "matplotlib", "lmfit", "emcee", f"{_STEPS}forecast")
+# The large libraries come one at a time, so that a job can start in between.
+_FITTING = (f"{_STEPS}read", "scipy.optimize", "wabah.common.compiled", f"{_STEPS}backtest", f"{_STEPS}forecast")
 # What is loaded once a step has begun. The tables leave a core free for most of their time.
-_DURING = {"forecast": [f"{_STEPS}tables"], "tables": [f"{_STEPS}report"]}
+_DURING = {"forecast": [f"{_STEPS}tables", "matplotlib"], "tables": [f"{_STEPS}report"]}
+_FOR_A_NAMED_MODEL = {"backtest": ["lmfit"], "forecast": ["lmfit", "wabah.analysis.fitted"]}
 
 
 def serve(listener: socket.socket) -> None:
     """While no job asks, load the next steps. A job must wait for a load, so the last wait until fits have begun."""
     gc.disable()  # loading makes little garbage, and looking for it takes a fifth of the time
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    coming = [*_BACKTESTING, *_SAMPLING]
+    coming = list(_FITTING)
     while True:
         ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if coming else None)
         if sys.stdin in ready:
@@ -49,14 +50,28 @@ def _load(module: str) -> None:
         importlib.import_module(module).preload()
 
 
+def _load_emcee() -> None:
+    """Without `scipy.stats`, which it only tries to import, for a move that no job makes."""
+    hidden = sys.modules.setdefault("scipy.stats", None) is None  # type: ignore[arg-type]
+    _load("emcee")
+    if hidden:
+        del sys.modules["scipy.stats"]
+
+
 def _fork(listener: socket.socket, connection: socket.socket) -> str:
     """Returns the job's step."""
     _, streams, _, _ = socket.recv_fds(connection, 1, 2)
     try:
         with connection.makefile("rb") as lines:
             request = json.loads(lines.readline())
-        step: str = json.loads(Path(request["folder"], request["job_file"]).read_bytes())["step"]
+        job = json.loads(Path(request["folder"], request["job_file"]).read_bytes())
+        step: str = job["step"]
         _load(_STEPS + step)
+        if step == "forecast":
+            _load_emcee()
+        if step in _FOR_A_NAMED_MODEL and job["arguments"]["setup"]["entry"]["model"] != DEFAULT:
+            for module in _FOR_A_NAMED_MODEL[step]:
+                _load(module)
         gc.freeze()
         if os.fork() == 0:
             listener.close()
